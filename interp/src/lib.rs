@@ -1,0 +1,1 @@
+//! An embeddable interpreter for a B-style keyword language.

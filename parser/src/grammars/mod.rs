@@ -1,0 +1,1 @@
+//! Chain grammars and key word grammars, for the input of programs.

@@ -1,0 +1,3 @@
+//! Text to syntax tree. This crate runs nothing.
+
+pub mod grammars;

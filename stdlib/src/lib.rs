@@ -1,0 +1,1 @@
+//! The values of ekz and what is predefined on them.
