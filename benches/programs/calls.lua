@@ -1,0 +1,8 @@
+-- Function calls: Fibonacci numbers by plain recursion.
+local function fib(n)
+  if n < 2 then return n end
+  return fib(n - 1) + fib(n - 2)
+end
+
+local size = 34
+print(fib(size))
