@@ -1,0 +1,173 @@
+//! Building blocks of heap values: storage that pays the meter, and dropping without deep recursion.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+use std::ops::{Deref, DerefMut};
+
+use crate::{Result, meter};
+
+/// A field of no size that pays for the allocation of the `T` that holds it.
+pub(crate) struct Fee<T>(PhantomData<fn() -> T>);
+
+impl<T> Fee<T> {
+    /// The two reference counts are included.
+    pub const BYTES: usize = size_of::<T>() + 2 * size_of::<usize>();
+}
+
+impl<T> Default for Fee<T> {
+    #[inline]
+    fn default() -> Self {
+        meter::charge(Self::BYTES);
+        Fee(PhantomData)
+    }
+}
+
+impl<T> Clone for Fee<T> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Fee::default()
+    }
+}
+
+impl<T> Drop for Fee<T> {
+    #[inline]
+    fn drop(&mut self) {
+        meter::refund(Self::BYTES);
+    }
+}
+
+/// A vector that pays for its capacity.
+pub(crate) struct Store<T>(Vec<T>);
+
+impl<T> Store<T> {
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.0.capacity() * size_of::<T>()
+    }
+
+    /// Changes the vector and settles the difference.
+    #[inline]
+    pub fn edit<R>(&mut self, change: impl FnOnce(&mut Vec<T>) -> R) -> R {
+        let before = self.bytes();
+        let outcome = change(&mut self.0);
+        meter::charge(self.bytes().wrapping_sub(before));
+        outcome
+    }
+
+    /// Refuses if `extra` more items would make the vector grow past the memory limit.
+    #[inline]
+    pub fn check_room(&self, extra: usize) -> Result<()> {
+        if self.0.capacity() - self.0.len() >= extra {
+            return Ok(());
+        }
+        meter::reserve(self.bytes().max(extra.saturating_mul(size_of::<T>())))
+    }
+
+    /// Gives memory back once three quarters of it are unused.
+    #[inline]
+    pub fn trim(&mut self) {
+        if self.0.capacity() > 16 && self.0.len() < self.0.capacity() / 4 {
+            self.edit(|items| items.shrink_to(items.len() * 2));
+        }
+    }
+
+    pub fn into_vec(mut self) -> Vec<T> {
+        self.edit(std::mem::take)
+    }
+}
+
+impl<T> From<Vec<T>> for Store<T> {
+    #[inline]
+    fn from(items: Vec<T>) -> Self {
+        let store = Store(items);
+        meter::charge(store.bytes());
+        store
+    }
+}
+
+impl<T> Default for Store<T> {
+    #[inline]
+    fn default() -> Self {
+        Store(Vec::new())
+    }
+}
+
+impl<T: Clone> Clone for Store<T> {
+    #[inline]
+    fn clone(&self) -> Self {
+        self.0.clone().into()
+    }
+}
+
+impl<T> Drop for Store<T> {
+    #[inline]
+    fn drop(&mut self) {
+        meter::refund(self.bytes());
+    }
+}
+
+impl<T> Deref for Store<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        &self.0
+    }
+}
+
+impl<T> DerefMut for Store<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.0
+    }
+}
+
+const MAX_DROP_DEPTH: u32 = 32;
+
+thread_local! {
+    static DROP_DEPTH: Cell<u32> = const { Cell::new(0) };
+    static ANY_DEFERRED: Cell<bool> = const { Cell::new(false) };
+    // Empty between drops, so it needs no destructor, and still works while the thread ends.
+    static DEFERRED: ManuallyDrop<RefCell<Vec<Box<dyn Any>>>> =
+        const { ManuallyDrop::new(RefCell::new(Vec::new())) };
+}
+
+/// Drops the contents of a container; when nested deeply, leaves that to the outermost call.
+#[inline]
+pub(crate) fn release<T: 'static>(contents: T) {
+    let depth = DROP_DEPTH.get();
+    if depth >= MAX_DROP_DEPTH {
+        return defer(Box::new(contents));
+    }
+    let _restore = RestoreDepth(depth);
+    DROP_DEPTH.set(depth + 1);
+    drop(contents);
+    if depth == 0 && ANY_DEFERRED.get() {
+        drop_deferred();
+    }
+}
+
+/// Restores the depth even if the destructor of a host's value panics.
+struct RestoreDepth(u32);
+
+impl Drop for RestoreDepth {
+    #[inline]
+    fn drop(&mut self) {
+        DROP_DEPTH.set(self.0);
+    }
+}
+
+#[cold]
+fn defer(contents: Box<dyn Any>) {
+    DEFERRED.with(|deferred| deferred.borrow_mut().push(contents));
+    ANY_DEFERRED.set(true);
+}
+
+#[cold]
+fn drop_deferred() {
+    while ANY_DEFERRED.replace(false) {
+        drop(DEFERRED.with(|deferred| deferred.take()));
+    }
+}

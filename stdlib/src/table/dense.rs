@@ -1,0 +1,141 @@
+//! The part of a table whose keys are integers close together: a vector of associates, with holes.
+
+use crate::Value;
+use crate::heap::Store;
+
+/// The widest gap that a new key may leave at an end. It bounds the work of trimming the ends again.
+const MAX_GAP: u64 = 32;
+
+/// At most this many slots are spent on an entry when the vector is extended.
+pub(super) const SLOTS_PER_ENTRY: u64 = 4;
+
+/// The slots from `lead` on start and end with an entry, unless there are none.
+#[derive(Clone, Default)]
+pub(super) struct Dense {
+    /// A hole is `Unset`.
+    pub slots: Store<Value>,
+    /// The key of slot 0. Slots before `lead` may have wrapped around.
+    base: i64,
+    /// The holes in front: room to grow downwards, or left by a queue.
+    lead: u32,
+    count: u32,
+}
+
+impl Dense {
+    pub fn sequence(associates: Vec<Value>) -> Dense {
+        Dense { count: associates.len() as u32, slots: associates.into(), base: 1, lead: 0 }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.count as usize
+    }
+
+    #[inline]
+    pub fn get(&self, key: i64) -> Option<&Value> {
+        self.slots.get(self.index(key)).filter(|slot| slot.is_set())
+    }
+
+    #[inline]
+    pub fn get_mut(&mut self, key: i64) -> Option<&mut Value> {
+        let index = self.index(key);
+        self.slots.get_mut(index).filter(|slot| slot.is_set())
+    }
+
+    /// The slots from the first entry to the last.
+    #[inline]
+    pub fn span(&self) -> &[Value] {
+        &self.slots[self.lead as usize..]
+    }
+
+    #[inline]
+    pub fn has_holes(&self) -> bool {
+        self.span().len() != self.len()
+    }
+
+    /// The least and the greatest key.
+    #[inline]
+    pub fn bounds(&self) -> Option<(i64, i64)> {
+        (self.count > 0).then(|| (self.key_at(0), self.key_at(self.span().len() - 1)))
+    }
+
+    /// The key at an index in the span.
+    #[inline]
+    pub fn key_at(&self, index: usize) -> i64 {
+        self.base.wrapping_add(i64::from(self.lead) + index as i64)
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (i64, &Value)> {
+        let slots = self.span().iter().enumerate();
+        slots.filter(|(_, slot)| slot.is_set()).map(|(index, slot)| (self.key_at(index), slot))
+    }
+
+    /// Whether a new entry with this key belongs here.
+    #[inline]
+    pub fn welcomes(&self, key: i64) -> bool {
+        let Some((low, high)) = self.bounds() else { return true };
+        let gap = key.abs_diff(key.clamp(low, high));
+        gap <= 1
+            || gap <= MAX_GAP
+                && self.span().len() as u64 + gap <= SLOTS_PER_ENTRY * (u64::from(self.count) + 2)
+    }
+
+    /// Whether so many entries have gone that the holes cost more than hashing would.
+    pub fn is_sparse(&self) -> bool {
+        self.span().len() / 16 > self.len() + 4
+    }
+
+    /// Adds an entry whose key is absent, extending the vector as far as needed.
+    #[inline]
+    pub fn insert(&mut self, key: i64, associate: Value) {
+        match self.bounds() {
+            None => (self.base, self.lead) = (key, 0),
+            Some((low, _)) if key < low => self.extend_down(low.abs_diff(key) as usize),
+            _ => {}
+        }
+        let index = self.index(key);
+        self.count += 1;
+        match self.slots.get_mut(index) {
+            Some(slot) => *slot = associate,
+            None => self.slots.edit(|slots| {
+                if index > slots.len() {
+                    slots.resize(index, Value::Unset);
+                }
+                slots.push(associate);
+            }),
+        }
+    }
+
+    pub fn remove(&mut self, key: i64) -> Option<Value> {
+        let associate = std::mem::take(self.get_mut(key)?);
+        self.count -= 1;
+        let end = self.slots.iter().rposition(Value::is_set).map_or(0, |last| last + 1);
+        self.slots.edit(|slots| slots.truncate(end));
+        self.lead = if end == 0 { 0 } else { self.lead + self.span().iter().position(Value::is_set)? as u32 };
+        if self.lead as usize > self.span().len() + 16 {
+            let lead = std::mem::take(&mut self.lead);
+            self.slots.edit(|slots| drop(slots.drain(..lead as usize)));
+            self.base = self.base.wrapping_add(lead.into());
+        }
+        self.slots.trim();
+        Some(associate)
+    }
+
+    fn extend_down(&mut self, count: usize) {
+        if count > self.lead as usize {
+            let added = count - self.lead as usize + self.span().len() / 2;
+            self.slots.edit(|slots| {
+                slots.reserve_exact(added);
+                slots.splice(..0, std::iter::repeat_n(Value::Unset, added));
+            });
+            self.base = self.base.wrapping_sub(added as i64);
+            self.lead += added as u32;
+        }
+        self.lead -= count as u32;
+    }
+
+    #[inline]
+    fn index(&self, key: i64) -> usize {
+        usize::try_from(key.wrapping_sub(self.base) as u64).unwrap_or(usize::MAX)
+    }
+}

@@ -1,0 +1,186 @@
+//! Entries with any keys: a short sorted row, or many found by hashing.
+
+use std::ops::Deref;
+
+use hashbrown::HashTable;
+
+use super::key::Key;
+use crate::heap::Store;
+use crate::{Result, Value, meter, order};
+
+/// A key and its associate.
+pub(super) type Entry = (Value, Value);
+
+/// The most entries that are searched one by one.
+pub(super) const MAX_FEW: usize = 8;
+
+/// A few entries in key order, with no room to spare: most tables are small records.
+#[derive(Default)]
+pub(super) struct Few(Box<[Entry]>);
+
+impl Few {
+    pub fn new(entries: Vec<Entry>) -> Few {
+        let few = Few(entries.into_boxed_slice());
+        meter::charge(few.bytes());
+        few
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.0)
+    }
+
+    #[inline]
+    pub fn position(&self, key: Key) -> Result<Option<usize>> {
+        if let Key::Whole(Value::Short(name)) = key {
+            return Ok(self
+                .iter()
+                .position(|entry| matches!(entry.0, Value::Short(stored) if stored == *name)));
+        }
+        for (index, (stored, _)) in self.iter().enumerate() {
+            if key.matches(stored)? {
+                return Ok(Some(index));
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline]
+    pub fn associate_mut(&mut self, index: usize) -> &mut Value {
+        &mut self.0[index].1
+    }
+
+    pub fn insert(&mut self, entry: Entry) -> Result<()> {
+        let mut at = self.len();
+        while at > 0 && order::compare(&entry.0, &self[at - 1].0)?.is_lt() {
+            at -= 1;
+        }
+        let mut entries = self.take();
+        entries.reserve_exact(1);
+        entries.insert(at, entry);
+        *self = Few::new(entries);
+        Ok(())
+    }
+
+    pub fn remove(&mut self, index: usize) {
+        let mut entries = self.take();
+        entries.remove(index);
+        *self = Few::new(entries);
+    }
+
+    pub fn take(&mut self) -> Vec<Entry> {
+        meter::refund(self.bytes());
+        std::mem::take(&mut self.0).into_vec()
+    }
+}
+
+impl Deref for Few {
+    type Target = [Entry];
+
+    #[inline]
+    fn deref(&self) -> &[Entry] {
+        &self.0
+    }
+}
+
+impl Clone for Few {
+    fn clone(&self) -> Few {
+        Few::new(self.to_vec())
+    }
+}
+
+impl Drop for Few {
+    #[inline]
+    fn drop(&mut self) {
+        meter::refund(self.bytes());
+    }
+}
+
+/// Entries packed in a vector, and an index of them. With 32-bit positions and hashes an entry takes
+/// about 44 bytes, and growing never has to look at a key.
+#[derive(Clone, Default)]
+pub(super) struct Hashed {
+    pub entries: Store<Entry>,
+    hashes: Store<u32>,
+    index: Index,
+}
+
+impl Hashed {
+    pub fn bytes(&self) -> usize {
+        self.entries.bytes() + self.hashes.bytes() + self.index.0.allocation_size()
+    }
+
+    #[inline]
+    pub fn position(&self, key: Key, hash: u32) -> Result<Option<usize>> {
+        for &at in self.index.0.iter_hash(spread(hash)) {
+            if key.matches(&self.entries[at as usize].0)? {
+                return Ok(Some(at as usize));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Adds an entry whose key is absent.
+    #[inline]
+    pub fn insert(&mut self, entry: Entry, hash: u32) {
+        let at = self.entries.len() as u32;
+        self.entries.edit(|entries| entries.push(entry));
+        self.hashes.edit(|hashes| hashes.push(hash));
+        let hashes = &self.hashes;
+        self.index.edit(|index| _ = index.insert_unique(spread(hash), at, |&at| spread(hashes[at as usize])));
+    }
+
+    /// Takes an entry out; the last one moves into its place.
+    pub fn remove(&mut self, at: usize) -> Entry {
+        let last = self.entries.len() - 1;
+        if let Ok(found) = self.index.0.find_entry(spread(self.hashes[at]), |&other| other as usize == at) {
+            found.remove();
+        }
+        if let Some(moved) = self.index.0.find_mut(spread(self.hashes[last]), |&other| other as usize == last)
+        {
+            *moved = at as u32;
+        }
+        self.hashes.edit(|hashes| hashes.swap_remove(at));
+        let entry = self.entries.edit(|entries| entries.swap_remove(at));
+        self.entries.trim();
+        self.hashes.trim();
+        if self.index.0.capacity() / 8 > last + 8 {
+            let hashes = &self.hashes;
+            self.index.edit(|index| index.shrink_to(2 * last, |&at| spread(hashes[at as usize])));
+        }
+        entry
+    }
+}
+
+/// The index wants its hashes to vary in the high bits as well as the low.
+#[inline]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+/// A hash table that pays for its memory.
+#[derive(Default)]
+struct Index(HashTable<u32>);
+
+impl Index {
+    #[inline]
+    fn edit(&mut self, change: impl FnOnce(&mut HashTable<u32>)) {
+        let before = self.0.allocation_size();
+        change(&mut self.0);
+        meter::charge(self.0.allocation_size().wrapping_sub(before));
+    }
+}
+
+impl Clone for Index {
+    fn clone(&self) -> Index {
+        let mut copy = Index::default();
+        copy.edit(|index| index.clone_from(&self.0));
+        copy
+    }
+}
+
+impl Drop for Index {
+    fn drop(&mut self) {
+        meter::refund(self.0.allocation_size());
+    }
+}

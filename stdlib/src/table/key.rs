@@ -1,0 +1,108 @@
+//! A key that is being looked for: a value, or the fields of a compound that has not been built.
+
+use crate::{Fault, FaultKind, Result, Value, hash, number, order, show};
+
+#[derive(Clone, Copy)]
+pub(super) enum Key<'a> {
+    Whole(&'a Value),
+    Fields(&'a [Value]),
+}
+
+impl Key<'_> {
+    /// The integer that the key equals, however it is spelt.
+    #[inline]
+    pub fn as_integer(self) -> Option<i64> {
+        match self {
+            Key::Whole(Value::Int(n)) => Some(*n),
+            Key::Whole(number @ (Value::Approx(_) | Value::Exact(_))) => number::equal_integer(number),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn hash(self) -> Result<u32> {
+        match self {
+            Key::Whole(value) => hash::of_value(value),
+            Key::Fields(fields) => hash::of_fields(fields),
+        }
+    }
+
+    /// Whether the key equals `stored`. Types are checked apart from this, once the key is not found.
+    #[inline]
+    pub fn matches(self, stored: &Value) -> Result<bool> {
+        let fields = match self {
+            Key::Whole(Value::Compound(compound)) => compound.fields(),
+            Key::Whole(value) => return same(value, stored),
+            Key::Fields(fields) => fields,
+        };
+        all_fields(fields, stored, same)
+    }
+
+    /// Refuses a key whose type is not that of `sample`.
+    #[inline]
+    pub fn check_type(self, sample: &Value) -> Result<()> {
+        let agrees = match self {
+            _ if !sample.is_set() => return self.require_set(),
+            Key::Whole(Value::Compound(compound)) => {
+                all_fields(compound.fields(), sample, order::keys_agree)?
+            }
+            Key::Whole(value) => order::keys_agree(value, sample)?,
+            Key::Fields(fields) => all_fields(fields, sample, order::keys_agree)?,
+        };
+        if agrees { Ok(()) } else { Err(self.wrong_type(sample)) }
+    }
+
+    #[inline]
+    pub fn to_value(self) -> Value {
+        match self {
+            Key::Whole(value) => value.clone(),
+            Key::Fields(fields) => Value::compound(fields.iter().cloned()),
+        }
+    }
+
+    fn require_set(self) -> Result<()> {
+        match self {
+            Key::Whole(value) => value.require_set("a key"),
+            Key::Fields(fields) => fields.iter().try_for_each(|field| field.require_set("a key")),
+        }
+    }
+
+    #[cold]
+    fn wrong_type(self, sample: &Value) -> Fault {
+        let (key, sample) = (show::described(&self.to_value()), show::described(sample));
+        Fault::error(format!("the keys of a table must be of one type, but {key} differs from {sample}"))
+    }
+}
+
+#[inline]
+fn all_fields(
+    fields: &[Value],
+    other: &Value,
+    test: impl Fn(&Value, &Value) -> Result<bool>,
+) -> Result<bool> {
+    let Value::Compound(other) = other else { return Ok(false) };
+    for (ours, theirs) in fields.iter().zip(other.fields()) {
+        if !test(ours, theirs)? {
+            return Ok(false);
+        }
+    }
+    Ok(fields.len() == other.fields().len())
+}
+
+#[inline]
+fn same(a: &Value, b: &Value) -> Result<bool> {
+    match (a, b) {
+        (Value::Int(a), Value::Int(b)) => Ok(a == b),
+        (Value::Short(a), Value::Short(b)) => Ok(a == b),
+        (Value::Short(_), _) | (_, Value::Short(_)) => Ok(false),
+        _ => same_other(a, b),
+    }
+}
+
+fn same_other(a: &Value, b: &Value) -> Result<bool> {
+    match (a, b) {
+        (Value::Text(a), Value::Text(b)) if a.len() <= 256 => Ok(a.as_str() == b.as_str()),
+        _ => order::equal(a, b)
+            .or_else(|fault| if fault.kind() == FaultKind::Error { Ok(false) } else { Err(fault) }),
+    }
+}

@@ -1,0 +1,190 @@
+//! Tables: keys of one type, each with an associate.
+//!
+//! Integer keys that lie close together are in a vector (`dense`). Other keys are in a short sorted row or
+//! are hashed (`hashed`); their order is worked out only when asked for (`ordered`). A large table that
+//! is changed while shared is not copied (`overlay`).
+
+mod dense;
+mod hashed;
+mod key;
+mod ordered;
+mod overlay;
+mod storage;
+mod trie;
+
+use std::rc::Rc;
+
+use dense::Dense;
+use hashed::{Few, MAX_FEW};
+use key::Key;
+pub use storage::Table;
+use storage::{MAX_ENTRIES, Rest, too_many_entries};
+
+use crate::{Fault, Result, Value, meter, show};
+
+const SELECTION: &str = "selecting with [ ]";
+
+/// `t[k]`
+#[inline]
+pub fn get(table: &Value, key: &Value) -> Result<Value> {
+    find(table, key)?.cloned().ok_or_else(|| missing(table, key))
+}
+
+/// The associate of a key, if it has one. A key of the wrong type fails.
+#[inline]
+pub fn find<'a>(table: &'a Value, key: &Value) -> Result<Option<&'a Value>> {
+    look_up(SELECTION, table, Key::Whole(key))
+}
+
+/// [`find`] for `t[i, j]`, without building the compound.
+#[inline]
+pub fn find_by_fields<'a>(table: &'a Value, fields: &[Value]) -> Result<Option<&'a Value>> {
+    look_up(SELECTION, table, Key::Fields(fields))
+}
+
+/// `k in keys t`
+#[inline]
+pub fn has_key(table: &Value, key: &Value) -> Result<bool> {
+    Ok(look_up("keys", table, Key::Whole(key))?.is_some())
+}
+
+/// `PUT v IN t[k]`. An existing key keeps its spelling.
+#[inline]
+pub fn put(table: &mut Value, key: &Value, associate: Value) -> Result<()> {
+    store(table, Key::Whole(key), associate)
+}
+
+/// [`put`] for `t[i, j]`; the compound is built only if the key is new.
+#[inline]
+pub fn put_by_fields(table: &mut Value, fields: &[Value], associate: Value) -> Result<()> {
+    store(table, Key::Fields(fields), associate)
+}
+
+/// The associate of an existing key, to change it in place. It must not be left `Unset`.
+#[inline]
+pub fn entry_mut<'a>(table: &'a mut Value, key: &Value) -> Result<&'a mut Value> {
+    if find(table, key)?.is_none() {
+        return Err(missing(table, key));
+    }
+    writable(table)?.find_mut(Key::Whole(key))?.ok_or_else(|| missing(&Value::Unset, key))
+}
+
+/// `DELETE t[k]`
+pub fn delete(table: &mut Value, key: &Value) -> Result<()> {
+    if let Value::Table(entries) = table
+        && overlay::writable(entries)?.remove(Key::Whole(key))?
+    {
+        return Ok(());
+    }
+    find(table, key)?;
+    Err(missing(table, key))
+}
+
+/// `keys t`, in amortised constant time.
+pub fn keys(table: &Value) -> Result<Value> {
+    operand("keys", table)?.map_or_else(|| Ok(Value::empty()), Table::keys)
+}
+
+/// Gives a table that was changed while shared its quick form back, if that has become cheap. Call it
+/// after dropping an old version; the next change does the same. Any other value is left alone.
+#[inline]
+pub fn settle(value: &mut Value) {
+    if let Value::Table(table) = value
+        && table.overlay().is_some()
+    {
+        // A copy that the limits refuse is simply not made.
+        _ = overlay::settle(table);
+    }
+}
+
+/// A table display. Of equal keys the leftmost counts.
+pub fn from_pairs(mut pairs: Vec<(Value, Value)>) -> Result<Value> {
+    let name = |key: &Value| if let Value::Short(name) = key { Some(*name) } else { None };
+    if pairs.len() <= MAX_FEW
+        && pairs.iter().all(|(key, associate)| name(key).is_some() && associate.is_set())
+    {
+        // A record: the pairs are the table's storage as they stand.
+        pairs.sort_by_key(|(key, _)| name(key));
+        pairs.dedup_by_key(|(key, _)| name(key));
+        return Ok(Value::Table(Rc::new(Table::with_rest(Rest::Few(Few::new(pairs))))));
+    }
+    let mut table = Table::default();
+    for (key, associate) in pairs {
+        meter::work(4)?;
+        associate.require_set("a table")?;
+        let key = Key::Whole(&key);
+        if table.find(key)?.is_none() {
+            table.check_key(key)?;
+            table.add(key, None, associate)?;
+        }
+    }
+    Ok(Value::Table(Rc::new(table)))
+}
+
+/// The table of these associates, with keys from 1 up.
+pub fn sequence(associates: Vec<Value>) -> Result<Value> {
+    if associates.len() > MAX_ENTRIES {
+        return Err(too_many_entries());
+    }
+    associates.iter().try_for_each(|associate| associate.require_set("a table"))?;
+    meter::reserve(associates.capacity() * size_of::<Value>())?;
+    let mut table = Table::default();
+    table.dense = Dense::sequence(associates);
+    Ok(Value::Table(Rc::new(table)))
+}
+
+/// The keys and their associates, in key order. It ends after a fault.
+pub fn entries(table: &Value) -> Result<impl Iterator<Item = Result<(Value, &Value)>>> {
+    let (mut table, mut cursor) = (operand("going through entries", table)?, 0);
+    Ok(std::iter::from_fn(move || table?.next_entry(&mut cursor).inspect_err(|_| table = None).transpose()))
+}
+
+/// The fault of selecting a key that [`find`] did not find.
+#[cold]
+pub fn missing(table: &Value, key: &Value) -> Fault {
+    let key = show::brief(key);
+    Fault::error(if table.is_empty_collection() {
+        format!("the table is empty, so it has no key {key}")
+    } else {
+        format!("the table has no key {key}")
+    })
+}
+
+#[inline]
+fn look_up<'a>(operation: &str, table: &'a Value, key: Key) -> Result<Option<&'a Value>> {
+    let Some(table) = operand(operation, table)? else {
+        return key.check_type(&Value::Unset).map(|()| None);
+    };
+    let found = table.find(key)?;
+    if found.is_none() {
+        table.check_key(key)?;
+    }
+    Ok(found)
+}
+
+#[inline]
+fn store(table: &mut Value, key: Key, associate: Value) -> Result<()> {
+    associate.require_set("PUT")?;
+    writable(table)?.put(key, associate)
+}
+
+#[inline]
+fn writable(value: &mut Value) -> Result<&mut Table> {
+    if matches!(value, Value::List(list) if list.is_empty()) {
+        *value = Value::Table(Rc::default());
+    }
+    match value {
+        Value::Table(table) => overlay::writable(table),
+        _ => Err(Fault::needs(SELECTION, "a table", value)),
+    }
+}
+
+/// The table; none for the `{}` that is stored as a list.
+#[inline]
+fn operand<'a>(operation: &str, value: &'a Value) -> Result<Option<&'a Table>> {
+    match value {
+        Value::Table(table) => Ok(Some(table)),
+        _ if value.is_empty_collection() => Ok(None),
+        _ => Err(Fault::needs(operation, "a table", value)),
+    }
+}

@@ -1,0 +1,338 @@
+//! Where a table keeps its entries, and how they move between its parts.
+
+use super::dense::{Dense, SLOTS_PER_ENTRY};
+use super::hashed::{Few, Hashed, MAX_FEW};
+use super::key::Key;
+use super::ordered::SortedKeys;
+use super::overlay::Overlay;
+use crate::census::Census;
+use crate::heap::{self, Fee};
+use crate::{Fault, FaultKind, Result, Value, hash};
+
+/// Positions are 32 bits wide, holes included.
+pub(super) const MAX_ENTRIES: usize = 1 << 29;
+
+/// The entries of a table.
+#[derive(Clone, Default)]
+pub struct Table {
+    pub(super) dense: Dense,
+    pub(super) rest: Rest,
+    _fee: Fee<Table>,
+}
+
+/// The entries that are not in the dense part. Their keys may fall in its holes.
+#[derive(Clone)]
+pub(super) enum Rest {
+    Few(Few),
+    Large(Box<Large>),
+}
+
+impl Default for Rest {
+    fn default() -> Rest {
+        Rest::Few(Few::default())
+    }
+}
+
+/// What only some tables need, kept apart so that the others stay small.
+#[derive(Clone)]
+pub(super) struct Large {
+    pub body: Body,
+    pub sorted: SortedKeys,
+    /// The number of hashed entries at which to see whether they would be better in the dense part.
+    review_at: usize,
+    _fee: Fee<Large>,
+}
+
+#[derive(Clone)]
+pub(super) enum Body {
+    Hashed(Hashed),
+    /// The whole table; the dense part is empty.
+    Overlay(Overlay),
+}
+
+impl Large {
+    pub fn new(body: Body) -> Box<Large> {
+        Box::new(Large { body, sorted: SortedKeys::default(), review_at: MAX_FEW, _fee: Fee::default() })
+    }
+}
+
+impl Table {
+    /// The associate of an integer key, if it is in the dense part. None only means: ask
+    /// [`find`](super::find).
+    #[inline]
+    pub fn dense(&self, key: i64) -> Option<&Value> {
+        self.dense.get(key)
+    }
+
+    /// Like [`Table::dense`], to change the associate. It must not be left `Unset`.
+    #[inline]
+    pub fn dense_mut(&mut self, key: i64) -> Option<&mut Value> {
+        self.dense.get_mut(key)
+    }
+
+    /// The number of entries.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.overlay().map_or_else(|| self.dense.len() + self.loose().len(), |overlay| overlay.len)
+    }
+
+    /// Whether this is `{}`.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub(super) fn with_rest(rest: Rest) -> Table {
+        Table { dense: Dense::default(), rest, _fee: Fee::default() }
+    }
+
+    #[inline]
+    pub(super) fn overlay(&self) -> Option<&Overlay> {
+        match &self.rest {
+            Rest::Large(large) => match &large.body {
+                Body::Overlay(overlay) => Some(overlay),
+                Body::Hashed(_) => None,
+            },
+            Rest::Few(_) => None,
+        }
+    }
+
+    /// The entries of a flat table that are not in the dense part.
+    #[inline]
+    pub(super) fn loose(&self) -> &[(Value, Value)] {
+        match &self.rest {
+            Rest::Few(few) => few,
+            Rest::Large(large) => match &large.body {
+                Body::Hashed(hashed) => &hashed.entries,
+                Body::Overlay(_) => &[],
+            },
+        }
+    }
+
+    /// A value of the keys' type; `Unset` if there are no keys.
+    #[inline]
+    pub(crate) fn sample_key(&self) -> &Value {
+        let flat = self.overlay().map_or(self, |overlay| &overlay.base);
+        match flat.loose().last() {
+            Some((key, _)) => key,
+            None if flat.dense.len() == 0 => &Value::Unset,
+            None => &Value::Int(0),
+        }
+    }
+
+    /// Looks a key up, whatever its type.
+    #[inline]
+    pub(super) fn find(&self, key: Key) -> Result<Option<&Value>> {
+        if let Some(associate) = key.as_integer().and_then(|key| self.dense.get(key)) {
+            return Ok(Some(associate));
+        }
+        match &self.rest {
+            Rest::Few(few) => Ok(few.position(key)?.map(|at| &few[at].1)),
+            Rest::Large(large) => match &large.body {
+                Body::Hashed(hashed) => {
+                    Ok(hashed.position(key, key.hash()?)?.map(|at| &hashed.entries[at].1))
+                }
+                Body::Overlay(overlay) => overlay.find(key),
+            },
+        }
+    }
+
+    #[inline]
+    pub(super) fn find_mut(&mut self, key: Key) -> Result<Option<&mut Value>> {
+        self.find_for_change(key, &mut None)
+    }
+
+    /// Adds or replaces an entry.
+    #[inline]
+    pub(super) fn put(&mut self, key: Key, associate: Value) -> Result<()> {
+        let mut hash = None;
+        if let Some(slot) = self.find_for_change(key, &mut hash)? {
+            *slot = associate;
+            return Ok(());
+        }
+        self.check_key(key)?;
+        self.add(key, hash, associate)
+    }
+
+    /// Refuses a key of another type than the table's.
+    #[inline]
+    pub(super) fn check_key(&self, key: Key) -> Result<()> {
+        match self.dense.bounds() {
+            Some((least, _)) => key.check_type(&Value::Int(least)),
+            None => key.check_type(self.sample_key()),
+        }
+    }
+
+    /// Leaves the key's hash in `hash`, if it came to that.
+    #[inline]
+    fn find_for_change(&mut self, key: Key, hash: &mut Option<u32>) -> Result<Option<&mut Value>> {
+        if let Some(associate) = key.as_integer().and_then(|key| self.dense.get_mut(key)) {
+            return Ok(Some(associate));
+        }
+        match &mut self.rest {
+            Rest::Few(few) => Ok(few.position(key)?.map(|at| few.associate_mut(at))),
+            Rest::Large(large) => match &mut large.body {
+                Body::Hashed(hashed) => {
+                    let found = hashed.position(key, *hash.insert(key.hash()?))?;
+                    Ok(found.map(|at| &mut hashed.entries[at].1))
+                }
+                Body::Overlay(overlay) => overlay.find_mut(key),
+            },
+        }
+    }
+
+    /// Adds an entry whose key is absent, and of the right type.
+    #[inline]
+    pub(super) fn add(&mut self, key: Key, hash: Option<u32>, associate: Value) -> Result<()> {
+        if self.len() >= MAX_ENTRIES {
+            return Err(too_many_entries());
+        }
+        match key {
+            Key::Whole(&Value::Int(integer)) if self.overlay().is_none() && self.dense.welcomes(integer) => {
+                self.dense.slots.check_room(1)?;
+                self.dense.insert(integer, associate);
+            }
+            _ => self.add_to_rest(key, hash, associate)?,
+        }
+        self.note_change(key, true);
+        Ok(())
+    }
+
+    fn add_to_rest(&mut self, key: Key, hash: Option<u32>, associate: Value) -> Result<()> {
+        if self.loose().len() >= MAX_FEW {
+            self.make_large()?;
+        }
+        let large = match &mut self.rest {
+            Rest::Few(few) => return few.insert((key.to_value(), associate)),
+            Rest::Large(large) => &mut **large,
+        };
+        let hashed = match &mut large.body {
+            Body::Overlay(overlay) => return overlay.add(key, associate),
+            Body::Hashed(hashed) => hashed,
+        };
+        hashed.entries.check_room(1)?;
+        let hash = hash.map_or_else(|| key.hash(), Ok)?;
+        hashed.insert((key.to_value(), associate), hash);
+        if hashed.entries.len() >= large.review_at && matches!(key, Key::Whole(Value::Int(_))) {
+            gather(&mut self.dense, hashed)?;
+            large.review_at = 2 * hashed.entries.len().max(MAX_FEW);
+        }
+        Ok(())
+    }
+
+    /// Deletes an entry; false if there is none.
+    pub(super) fn remove(&mut self, key: Key) -> Result<bool> {
+        if key.as_integer().and_then(|key| self.dense.remove(key)).is_none() {
+            let removed = match &mut self.rest {
+                Rest::Few(few) => few.position(key)?.map(|at| few.remove(at)).is_some(),
+                Rest::Large(large) => match &mut large.body {
+                    Body::Hashed(hashed) => {
+                        hashed.position(key, key.hash()?)?.map(|at| hashed.remove(at)).is_some()
+                    }
+                    Body::Overlay(overlay) => overlay.remove(key)?,
+                },
+            };
+            if !removed {
+                return Ok(false);
+            }
+        }
+        self.note_change(key, false);
+        if self.dense.is_sparse()
+            && let Rest::Large(large) = &mut self.rest
+            && let Body::Hashed(hashed) = &mut large.body
+        {
+            scatter(&mut self.dense, hashed)?;
+            large.review_at = 2 * hashed.entries.len();
+        }
+        if self.is_empty() {
+            // The next key may be of any type.
+            self.rest = Rest::default();
+        }
+        Ok(true)
+    }
+
+    /// Makes the few loose entries hashed ones.
+    pub(super) fn make_large(&mut self) -> Result<()> {
+        let Rest::Few(few) = &mut self.rest else { return Ok(()) };
+        let hashes = few.iter().map(|(key, _)| hash::of_value(key)).collect::<Result<Vec<_>>>()?;
+        let mut hashed = Hashed::default();
+        few.take().into_iter().zip(hashes).for_each(|(entry, hash)| hashed.insert(entry, hash));
+        self.rest = Rest::Large(Large::new(Body::Hashed(hashed)));
+        Ok(())
+    }
+
+    /// The memory of the table itself, without that of its keys and associates.
+    pub(super) fn bytes(&self) -> usize {
+        let rest = match &self.rest {
+            Rest::Few(few) => few.bytes(),
+            Rest::Large(large) => match &large.body {
+                Body::Hashed(hashed) => Fee::<Large>::BYTES + hashed.bytes(),
+                Body::Overlay(_) => Fee::<Large>::BYTES,
+            },
+        };
+        Fee::<Table>::BYTES + self.dense.slots.bytes() + rest
+    }
+
+    pub(crate) fn census(&self, census: &mut Census) {
+        census.add(self.bytes());
+        self.dense.span().iter().for_each(|associate| census.visit(associate));
+        for (key, associate) in self.loose() {
+            census.visit(key);
+            census.visit(associate);
+        }
+        if let Rest::Large(large) = &self.rest {
+            large.sorted.census(census);
+        }
+        if let Some(overlay) = self.overlay() {
+            overlay.census(census);
+        }
+    }
+}
+
+impl Drop for Table {
+    fn drop(&mut self) {
+        heap::release((std::mem::take(&mut self.dense.slots), std::mem::take(&mut self.rest)));
+    }
+}
+
+/// Moves hashed entries with integer keys to the dense part: all if they lie close enough, else those
+/// that fit its holes. This is how a table that is filled in random order ends up dense.
+fn gather(dense: &mut Dense, hashed: &mut Hashed) -> Result<()> {
+    let integer = |entry: &(Value, Value)| if let Value::Int(key) = entry.0 { Some(key) } else { None };
+    let integers = || hashed.entries.iter().filter_map(integer);
+    let (Some(low), Some(high)) = (integers().min(), integers().max()) else { return Ok(()) };
+    let count = integers().count();
+    let allowance = SLOTS_PER_ENTRY * count as u64;
+    let (first, last) = dense.bounds().unwrap_or((low, low));
+    let mut window = if high.max(last).abs_diff(low.min(first)) - last.abs_diff(first) <= allowance {
+        low..=high
+    } else {
+        first..=last
+    };
+    if window != (low..=high) && high.abs_diff(low) <= allowance && dense.len() <= count / 2 {
+        // The dense part began at a stray key.
+        scatter(dense, hashed)?;
+        window = low..=high;
+    }
+    for at in (0..hashed.entries.len()).rev() {
+        if let Some(key) = integer(&hashed.entries[at]).filter(|key| window.contains(key)) {
+            dense.insert(key, hashed.remove(at).1);
+        }
+    }
+    Ok(())
+}
+
+/// Moves the whole dense part to the hashed part.
+fn scatter(dense: &mut Dense, hashed: &mut Hashed) -> Result<()> {
+    for (key, associate) in std::mem::take(dense).entries() {
+        let key = Value::Int(key);
+        let hash = hash::of_value(&key)?;
+        hashed.insert((key, associate.clone()), hash);
+    }
+    Ok(())
+}
+
+#[cold]
+pub(super) fn too_many_entries() -> Fault {
+    Fault::new(FaultKind::Size, format!("the table would be too large: the limit is {MAX_ENTRIES} entries"))
+}

@@ -1,0 +1,186 @@
+//! What texts, lists and tables have in common: a row of items.
+
+use std::cmp::Ordering;
+
+use crate::{Fault, Result, Str, Value, meter, number, order, show, text};
+
+/// `#t`
+#[inline]
+pub fn size(train: &Value) -> Result<Value> {
+    match train {
+        Value::Short(text) => Ok(Value::Int(text.len() as i64)),
+        Value::Text(text) => Ok(Value::Int(text.len() as i64)),
+        Value::List(list) => Ok(list.size()),
+        Value::Table(table) => Ok(Value::Int(table.len() as i64)),
+        _ => Err(not_a_train("#", train)),
+    }
+}
+
+/// `x#t`
+pub fn count(x: &Value, train: &Value) -> Result<Value> {
+    check_item("#", x, train)?;
+    if let Value::List(list) = train {
+        return list.count(x);
+    }
+    if let Some((text, character)) = scanned(train, x)? {
+        return Ok(Value::Int(text.matches(character).count() as i64));
+    }
+    let (mut cursor, mut found) = (0, 0);
+    while let Some(item) = next(train, &mut cursor)? {
+        meter::work(1)?;
+        found += i64::from(order::equal(x, &item)?);
+    }
+    Ok(Value::Int(found))
+}
+
+/// `x in t`
+pub fn contains(x: &Value, train: &Value) -> Result<bool> {
+    check_item("in", x, train)?;
+    if let Value::List(list) = train {
+        return list.contains(x);
+    }
+    if let Some((text, character)) = scanned(train, x)? {
+        return Ok(text.contains(character));
+    }
+    let mut cursor = 0;
+    while let Some(item) = next(train, &mut cursor)? {
+        meter::work(1)?;
+        if order::equal(x, &item)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// `t item n`
+#[inline]
+pub fn item(train: &Value, n: &Value) -> Result<Value> {
+    let index = usize::try_from(number::whole("item", n)?.saturating_sub(1)).unwrap_or(usize::MAX);
+    let found = match train {
+        Value::Short(_) | Value::Text(_) => text::character(train, index),
+        Value::List(list) => list.item(n)?,
+        Value::Table(table) => table.associate_at(index)?.cloned(),
+        _ => return Err(not_a_train("item", train)),
+    };
+    found.ok_or_else(|| no_such_item(train, n))
+}
+
+/// `min t`
+pub fn min(train: &Value) -> Result<Value> {
+    match train {
+        Value::List(list) if !list.is_empty() => Ok(list.first()),
+        _ => extreme("min", train, None, Ordering::Less)?.ok_or_else(|| empty("min", train)),
+    }
+}
+
+/// `max t`
+pub fn max(train: &Value) -> Result<Value> {
+    match train {
+        Value::List(list) if !list.is_empty() => Ok(list.last()),
+        _ => extreme("max", train, None, Ordering::Greater)?.ok_or_else(|| empty("max", train)),
+    }
+}
+
+/// `x min t`: the least item greater than x.
+pub fn min_above(x: &Value, train: &Value) -> Result<Value> {
+    check_item("min", x, train)?;
+    let found = match train {
+        Value::List(list) => list.above(x)?,
+        _ => extreme("min", train, Some(x), Ordering::Less)?,
+    };
+    found.ok_or_else(|| none_beyond("min", "greater", x, train))
+}
+
+/// `x max t`: the greatest item less than x.
+pub fn max_below(x: &Value, train: &Value) -> Result<Value> {
+    check_item("max", x, train)?;
+    let found = match train {
+        Value::List(list) => list.below(x)?,
+        _ => extreme("max", train, Some(x), Ordering::Greater)?,
+    };
+    found.ok_or_else(|| none_beyond("max", "less", x, train))
+}
+
+/// Checks that `train` can be walked, and gives the cursor with which [`next`] starts.
+#[inline]
+pub fn first_cursor(train: &mut Value) -> Result<i64> {
+    crate::table::settle(train);
+    if is_train(train) { Ok(0) } else { Err(not_a_train("going through items", train)) }
+}
+
+/// The item at the cursor, which moves on; none at the end.
+#[inline]
+pub fn next(train: &Value, cursor: &mut i64) -> Result<Option<Value>> {
+    match train {
+        Value::Short(_) | Value::Text(_) => Ok(text::next_character(train, cursor)),
+        Value::List(list) => list.next(cursor),
+        Value::Table(table) => Ok(table.next_entry(cursor)?.map(|(_, associate)| associate.clone())),
+        _ => Err(not_a_train("going through items", train)),
+    }
+}
+
+/// The item furthest to one `side`, among those on the other side of `bound`.
+fn extreme(operation: &str, train: &Value, bound: Option<&Value>, side: Ordering) -> Result<Option<Value>> {
+    if !is_train(train) {
+        return Err(not_a_train(operation, train));
+    }
+    let (mut cursor, mut best) = (0, None);
+    while let Some(item) = next(train, &mut cursor)? {
+        meter::work(1)?;
+        if bound.map_or(Ok(side), |bound| order::compare(bound, &item))? == side
+            && best.as_ref().map_or(Ok(side), |best| order::compare(&item, best))? == side
+        {
+            best = Some(item);
+        }
+    }
+    Ok(best)
+}
+
+/// A text and the character to look for in it, with the scan paid for.
+fn scanned<'a>(train: &'a Value, x: &Value) -> Result<Option<(Str<'a>, char)>> {
+    let pair = train.as_str().zip(text::as_char(x));
+    meter::work_on_bytes(pair.as_ref().map_or(0, |(text, _)| text.len()))?;
+    Ok(pair)
+}
+
+#[inline]
+fn is_train(value: &Value) -> bool {
+    matches!(value, Value::Short(_) | Value::Text(_) | Value::List(_) | Value::Table(_))
+}
+
+#[inline]
+fn check_item(operation: &str, x: &Value, train: &Value) -> Result<()> {
+    if !is_train(train) {
+        return Err(not_a_train(operation, train));
+    }
+    if train.is_text() && text::as_char(x).is_none() {
+        return Err(Fault::needs(operation, "a single character to look for in a text", x));
+    }
+    x.require_set(operation)
+}
+
+#[cold]
+fn not_a_train(operation: &str, value: &Value) -> Fault {
+    Fault::needs(operation, "a text, list or table", value)
+}
+
+#[cold]
+fn empty(operation: &str, train: &Value) -> Fault {
+    Fault::needs(operation, "at least one item", train)
+}
+
+#[cold]
+fn no_such_item(train: &Value, n: &Value) -> Fault {
+    let size = show::brief(&size(train).unwrap_or_default());
+    Fault::error(format!(
+        "there is no item {} in {}, whose size is {size}",
+        show::brief(n),
+        show::brief(train)
+    ))
+}
+
+#[cold]
+fn none_beyond(operation: &str, side: &str, x: &Value, train: &Value) -> Fault {
+    let (x, train) = (show::brief(x), show::brief(train));
+    Fault::error(format!("{operation} found no item {side} than {x} in {train}"))
+}

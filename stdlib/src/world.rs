@@ -1,0 +1,106 @@
+//! What predefined functions may touch besides their operands: chance and the clock.
+
+use std::hash::{BuildHasher, RandomState};
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use dashu_base::BitTest;
+use dashu_int::UBig;
+use fastrand::Rng;
+
+use crate::{Fault, Result, Value, number, show, train};
+
+/// The surroundings of one interpreter.
+#[derive(Default)]
+pub struct World {
+    generator: Option<Rng>,
+    /// The time for `now`; without it, the system's.
+    pub clock: Option<Box<dyn FnMut() -> SystemTime>>,
+    /// The seconds that local time is ahead of UTC at a given moment; without it, none.
+    pub utc_offset: Option<Box<dyn Fn(SystemTime) -> i32>>,
+}
+
+impl World {
+    /// A world with the system's clock in UTC, and chance that differs from run to run.
+    pub fn new() -> World {
+        World::default()
+    }
+
+    /// Restarts the sequence of `random` and `choice`.
+    pub fn seed(&mut self, seed: u64) {
+        self.generator = Some(Rng::with_seed(seed));
+    }
+
+    /// `SET RANDOM value`. The same value gives the same sequence in every run.
+    pub fn set_random(&mut self, value: &Value) -> Result<()> {
+        value.require_set("SET RANDOM")?;
+        let (spelling, _) = show::abridged(value, 1 << 16);
+        self.seed(spelling.bytes().fold(0, |seed, byte| Rng::with_seed(seed ^ u64::from(byte)).u64(..)));
+        Ok(())
+    }
+
+    /// `random`: at least 0 and less than 1.
+    pub fn random(&mut self) -> f64 {
+        (self.generator().u64(..) >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// `choice t`
+    pub fn choice(&mut self, train: &Value) -> Result<Value> {
+        let position = match train::size(train) {
+            Ok(Value::Int(0)) => return Err(Fault::needs("choice", "at least one item", train)),
+            Ok(Value::Int(size)) => Value::Int(self.generator().i64(1..=size)),
+            Ok(size) => {
+                // With 64 bits to spare, the bias of the remainder cannot be observed.
+                let bits = number::to_big(&size).map_or(0, |size| size.bit_len()) + 64;
+                let mut bytes = vec![0; bits.div_ceil(8)];
+                self.generator().fill(&mut bytes);
+                let draw = number::from_big(UBig::from_le_bytes(&bytes).into());
+                number::add(&number::modulo(&draw, &size)?, &Value::Int(1))?
+            }
+            Err(_) => return Err(Fault::needs("choice", "a text, list or table", train)),
+        };
+        train::item(train, &position)
+    }
+
+    /// `now`: year, month, day, hour, minute and seconds.
+    pub fn now(&mut self) -> Result<Value> {
+        const DAY: i128 = 86_400_000;
+        let moment = self.clock.as_mut().map_or_else(SystemTime::now, |clock| clock());
+        let offset = self.utc_offset.as_ref().map_or(0, |offset| offset(moment));
+        let utc = match moment.duration_since(UNIX_EPOCH) {
+            Ok(since) => since.as_millis() as i128,
+            Err(before) => -(before.duration().as_millis() as i128),
+        };
+        let millis = utc + i128::from(offset) * 1000;
+        let (year, month, day) = date(millis.div_euclid(DAY) as i64);
+        let of_day = millis.rem_euclid(DAY) as i64;
+        let seconds = number::div(&Value::Int(of_day % 60_000), &Value::Int(1000))?;
+        let [year, month, day, hour, minute] =
+            [year, month, day, of_day / 3_600_000, of_day / 60_000 % 60].map(Value::Int);
+        Ok(Value::compound([year, month, day, hour, minute, seconds].into_iter()))
+    }
+
+    fn generator(&mut self) -> &mut Rng {
+        self.generator.get_or_insert_with(|| Rng::with_seed(RandomState::new().hash_one(())))
+    }
+}
+
+/// The Gregorian date that is `days` after 1 January 1970.
+fn date(days: i64) -> (i64, i64, i64) {
+    const DAYS_IN_400_YEARS: i64 = 146_097;
+    let leap_day = |year: i64| i64::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0));
+    let mut year = 1970 + 400 * days.div_euclid(DAYS_IN_400_YEARS);
+    let mut left = days.rem_euclid(DAYS_IN_400_YEARS);
+    while left >= 365 + leap_day(year) {
+        left -= 365 + leap_day(year);
+        year += 1;
+    }
+    let mut month = 1;
+    for length in [31, 28 + leap_day(year), 31, 30, 31, 30, 31, 31, 30, 31, 30] {
+        if left < length {
+            break;
+        }
+        left -= length;
+        month += 1;
+    }
+    (year, month, left + 1)
+}
