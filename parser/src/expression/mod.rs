@@ -1,0 +1,39 @@
+//! The black box behind E arcs: a pest grammar reads flat formulas, and [`priority`] nests them once names are known.
+
+mod build;
+pub mod priority;
+mod signs;
+mod tree;
+
+use pest::Parser as _;
+use pest::iterators::Pair;
+
+pub(crate) use build::{Builder, found};
+pub use build::{check_address, read_expression, read_naming, read_pattern, read_test};
+pub use signs::Sign;
+pub use tree::*;
+
+use crate::source::Span;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "expression/expression.pest"]
+struct Pest;
+
+/// The rest of a line, from which a reader takes a prefix.
+#[derive(Clone, Copy, Debug)]
+pub struct Text<'a> {
+    pub text: &'a str,
+    /// Where it starts.
+    pub at: Span,
+    /// How deep brackets and conversions nest in it, at most.
+    pub depth: usize,
+}
+
+impl<'a> Text<'a> {
+    /// The longest match of `rule` at the start.
+    pub(crate) fn longest(self, rule: Rule) -> Option<Pair<'a, Rule>> {
+        // pest recurses on the native stack; this is ample for one bracket in a debug build.
+        let stack = (self.depth + 4) * 48 * 1024;
+        stacker::maybe_grow(stack, stack, || Pest::parse(rule, self.text).ok()?.next())
+    }
+}

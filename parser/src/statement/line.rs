@@ -1,0 +1,113 @@
+//! The shape of a line before it is parsed: its indentation, its words in capitals, and its open brackets.
+
+use crate::source::{MAX_EXPRESSION_DEPTH, Problem, Span};
+
+pub(super) const MAX_KEYWORD_WORDS: usize = 32;
+
+const TAB_WIDTH: usize = 8;
+
+/// A no-break space counts too: code copied from a web page is full of them.
+pub(super) fn is_space(c: char) -> bool {
+    matches!(c, ' ' | '\t' | '\u{a0}')
+}
+
+/// The column at which a line's text starts, and the bytes before it.
+pub(super) fn indentation(line: &str) -> (usize, usize) {
+    let bytes = line.len() - line.trim_start_matches(is_space).len();
+    let advance =
+        |column: usize, c| if c == '\t' { (column / TAB_WIDTH + 1) * TAB_WIDTH } else { column + 1 };
+    (line[..bytes].chars().fold(0, advance), bytes)
+}
+
+/// Whether nothing but spaces and a comment is left.
+pub(super) fn is_blank(rest: &str) -> bool {
+    matches!(rest.trim_start_matches(is_space).chars().next(), None | Some('\\'))
+}
+
+/// The length of the word in capitals at the start of `rest`, as `expression.pest` reads one.
+pub(super) fn keyword_length(rest: &str) -> usize {
+    let continues = |c: char| {
+        c.is_uppercase() || c.is_ascii_digit() || matches!(c, '\'' | '"' | '_' | '\u{300}'..='\u{36f}')
+    };
+    match rest.starts_with(char::is_uppercase) {
+        true => word_length(rest, continues),
+        false => 0,
+    }
+}
+
+/// The length of the name or keyword at the start of `rest`, capitals and small letters alike.
+pub(super) fn any_word_length(rest: &str) -> usize {
+    let continues = |c: char| c.is_alphanumeric() || matches!(c, '\'' | '"' | '_' | '\u{300}'..='\u{36f}');
+    match rest.starts_with(|c: char| c.is_alphabetic() || c == '_') {
+        true => word_length(rest, continues),
+        false => 0,
+    }
+}
+
+fn word_length(rest: &str, continues: impl Fn(char) -> bool) -> usize {
+    let ends =
+        |&(at, c): &(usize, char)| !(continues(c) || c == '.' && rest[at + 1..].starts_with(&continues));
+    rest.char_indices().skip(1).find(ends).map_or(rest.len(), |(at, _)| at)
+}
+
+/// The words in capitals at the start of `rest`, each with the offset of its end.
+pub(super) fn keyword_run(rest: &str) -> impl Iterator<Item = (&str, usize)> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let start = rest.len() - rest[at..].trim_start_matches(is_space).len();
+        at = start + keyword_length(&rest[start..]);
+        (at > start).then(|| (&rest[start..at], at))
+    })
+}
+
+/// The brackets, quotes and backquotes that are open, followed across the lines of one expression.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Brackets {
+    open: Vec<(u8, Span)>,
+    depth: usize,
+    pub deepest: usize,
+}
+
+impl Brackets {
+    /// Goes through one more line. Whether the brackets match is left to the expression parser.
+    pub fn scan(&mut self, line: &str, at: Span) -> Result<(), Problem> {
+        let (bytes, mut next) = (line.as_bytes(), 0);
+        while let Some(&byte) = bytes.get(next) {
+            let (span, is_doubled) = (at.part(next, next + 1), bytes.get(next + 1) == Some(&byte));
+            let innermost = self.open.last().map(|open| open.0);
+            next += 1;
+            match (innermost, byte) {
+                (Some(quote @ (b'"' | b'\'')), _) if byte != quote && byte != b'`' => {}
+                (Some(b'"' | b'\''), _) if is_doubled => next += 1,
+                (Some(b'"' | b'\''), b'"' | b'\'') => drop(self.open.pop()),
+                (Some(b'"' | b'\''), _) | (_, b'(' | b'[' | b'{') => self.deepen(byte, span)?,
+                (Some(b'`'), b'`') | (Some(_), b')' | b']' | b'}') => {
+                    self.open.pop();
+                    self.depth -= 1;
+                }
+                (_, b'"' | b'\'') => self.open.push((byte, span)),
+                (_, b'\\') => break,
+                _ => next += line.get(next - 1..).map_or(0, any_word_length).saturating_sub(1),
+            }
+        }
+        // A text ends with its line, so the statement is wrong and no further line can mend it.
+        if self.open.iter().any(|open| matches!(open.0, b'"' | b'\'')) {
+            self.open.clear();
+        }
+        Ok(())
+    }
+
+    pub fn innermost(&self) -> Option<Span> {
+        self.open.last().map(|open| open.1)
+    }
+
+    fn deepen(&mut self, opener: u8, span: Span) -> Result<(), Problem> {
+        self.open.push((opener, span));
+        self.depth += 1;
+        self.deepest = self.deepest.max(self.depth);
+        match self.depth > MAX_EXPRESSION_DEPTH {
+            true => Err(Problem::too_deep(span, "brackets and conversions are", MAX_EXPRESSION_DEPTH)),
+            false => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! The statements of ekz: every one, built in or defined, is a [`Form`] in one keyword graph, [`Forms`], over
+//! which a [`Parser`] walks a line at a time.
+
+mod admission;
+mod assemble;
+mod built_in;
+mod form;
+mod heading;
+mod layout;
+mod line;
+mod mistakes;
+mod parser;
+mod recovery;
+mod registry;
+mod scanner;
+mod tree;
+
+pub use built_in::{BUILT_IN, BuiltIn, Production};
+pub use form::{BlackBox, BodyHole, Form, Hole, Origin, Part, Repeat};
+pub use heading::read_form;
+pub use layout::is_layout;
+pub use parser::{Fed, Parser};
+pub use recovery::Recovery;
+pub use registry::{Dialect, Forms};
+pub use tree::{Filling, FunctionHeading, Heading, Output, Statement};
