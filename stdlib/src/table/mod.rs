@@ -63,10 +63,9 @@ pub fn put_by_fields(table: &mut Value, fields: &[Value], associate: Value) -> R
 /// The associate of an existing key, to change it in place. It must not be left `Unset`.
 #[inline]
 pub fn entry_mut<'a>(table: &'a mut Value, key: &Value) -> Result<&'a mut Value> {
-    if find(table, key)?.is_none() {
-        return Err(missing(table, key));
-    }
-    writable(table)?.find_mut(Key::Whole(key))?.ok_or_else(|| missing(&Value::Unset, key))
+    let table = writable(table)?;
+    let is_empty = table.is_empty();
+    table.find_mut(Key::Whole(key))?.ok_or_else(|| no_key(is_empty, key))
 }
 
 /// `DELETE t[k]`
@@ -142,8 +141,13 @@ pub fn entries(table: &Value) -> Result<impl Iterator<Item = Result<(Value, &Val
 /// The fault of selecting a key that [`find`] did not find.
 #[cold]
 pub fn missing(table: &Value, key: &Value) -> Fault {
+    no_key(table.is_empty_collection(), key)
+}
+
+#[cold]
+fn no_key(table_is_empty: bool, key: &Value) -> Fault {
     let key = show::brief(key);
-    Fault::error(if table.is_empty_collection() {
+    Fault::error(if table_is_empty {
         format!("the table is empty, so it has no key {key}")
     } else {
         format!("the table has no key {key}")

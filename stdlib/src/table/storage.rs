@@ -7,7 +7,7 @@ use super::ordered::SortedKeys;
 use super::overlay::Overlay;
 use crate::census::Census;
 use crate::heap::{self, Fee};
-use crate::{Fault, FaultKind, Result, Value, hash};
+use crate::{Fault, FaultKind, Result, Value, hash, meter};
 
 /// Positions are 32 bits wide, holes included.
 pub(super) const MAX_ENTRIES: usize = 1 << 29;
@@ -157,7 +157,7 @@ impl Table {
     /// Refuses a key of another type than the table's.
     #[inline]
     pub(super) fn check_key(&self, key: Key) -> Result<()> {
-        match self.dense.bounds() {
+        match self.overlay().map_or(self, |overlay| &overlay.base).dense.bounds() {
             Some((least, _)) => key.check_type(&Value::Int(least)),
             None => key.check_type(self.sample_key()),
         }
@@ -237,18 +237,26 @@ impl Table {
             }
         }
         self.note_change(key, false);
-        if self.dense.is_sparse()
-            && let Rest::Large(large) = &mut self.rest
-            && let Body::Hashed(hashed) = &mut large.body
-        {
-            scatter(&mut self.dense, hashed)?;
-            large.review_at = 2 * hashed.entries.len();
+        if self.dense.is_sparse() {
+            // The keys are numbers, so only a limit could stop this.
+            meter::exempt(|| self.give_up_dense())?;
         }
         if self.is_empty() {
             // The next key may be of any type.
             self.rest = Rest::default();
         }
         Ok(true)
+    }
+
+    fn give_up_dense(&mut self) -> Result<()> {
+        self.make_large()?;
+        if let Rest::Large(large) = &mut self.rest
+            && let Body::Hashed(hashed) = &mut large.body
+        {
+            scatter(&mut self.dense, hashed)?;
+            large.review_at = 2 * hashed.entries.len();
+        }
+        Ok(())
     }
 
     /// Makes the few loose entries hashed ones.

@@ -1,0 +1,84 @@
+//! Lists against a sorted vector.
+
+use ekz_stdlib::{Value, list, meter, order, train};
+
+use crate::{Spelling, for_seeds, shown};
+
+#[test]
+fn lists_behave_as_sorted_vectors_and_old_versions_stay() {
+    for_seeds(24, |rng| {
+        let spelling =
+            [Spelling::Int, Spelling::Int, Spelling::Big, Spelling::Text, Spelling::Pair][rng.usize(..5)];
+        let has_ranges = matches!(spelling, Spelling::Int | Spelling::Big);
+        let width = [12, 400, 9000][rng.usize(..3)];
+        let mut model: Vec<i64> = if rng.bool() { (0..width).collect() } else { Vec::new() };
+        let mut list = match model.last() {
+            Some(last) if has_ranges => list::range(&spelling.of(0), &spelling.of(*last)).unwrap(),
+            _ => list::from_items(model.iter().rev().map(|n| spelling.of(*n)).collect()).unwrap(),
+        };
+        let mut versions = Vec::new();
+        for step in 0..1500 {
+            let n = rng.i64(-3..width + 3);
+            let (x, below, up_to) =
+                (spelling.of(n), model.partition_point(|m| *m < n), model.partition_point(|m| *m <= n));
+            let entry = |index: usize| model.get(index).map(|m| shown(&spelling.of(*m)));
+            let got = |outcome: ekz_stdlib::Result<Value>| outcome.ok().map(|value| shown(&value));
+            assert_eq!(train::contains(&x, &list).unwrap(), below < up_to);
+            assert_eq!(train::count(&x, &list).unwrap().to_i64(), Some((up_to - below) as i64));
+            assert_eq!(got(train::min_above(&x, &list)), entry(up_to));
+            assert_eq!(got(train::max_below(&x, &list)), entry(below.wrapping_sub(1)));
+            assert_eq!(got(train::item(&list, &Value::Int(n + 1))), entry(n as usize));
+            assert_eq!(got(train::min(&list)), entry(0));
+            assert_eq!(got(train::max(&list)), entry(model.len().wrapping_sub(1)));
+            match rng.u32(..200) {
+                0 if has_ranges => {
+                    let high = n + rng.i64(0..300);
+                    list::merge(&mut list, &list::range(&x, &spelling.of(high)).unwrap()).unwrap();
+                    model.extend(n..=high);
+                    model.sort();
+                }
+                1 if !model.is_empty() => assert!(list::insert(&mut list, Value::empty()).is_err()),
+                ..100 => {
+                    list::insert(&mut list, x).unwrap();
+                    model.insert(up_to, n);
+                }
+                _ => {
+                    assert_eq!(list::remove(&mut list, &x).is_ok(), below < up_to);
+                    model.drain(below..up_to.min(below + 1));
+                }
+            }
+            if step % 500 == 0 {
+                versions.push((list.clone(), model.clone()));
+            }
+        }
+        versions.push((list.clone(), model.clone()));
+        for n in model {
+            list::remove(&mut list, &spelling.of(n)).unwrap();
+        }
+        assert!(list.is_empty_collection());
+        drop(list);
+        assert_eq!(meter::weigh(versions.iter().map(|(list, _)| list)) as isize, meter::held());
+        for (list, model) in versions {
+            let expected = list::from_items(model.iter().map(|n| spelling.of(*n)).collect()).unwrap();
+            assert!(order::compare(&list, &expected).unwrap().is_eq());
+            let mut cursor = 0;
+            let walked = std::iter::from_fn(|| train::next(&list, &mut cursor).unwrap());
+            assert!(walked.map(|entry| shown(&entry)).eq(model.iter().map(|n| shown(&spelling.of(*n)))));
+        }
+    });
+}
+
+#[test]
+fn a_sieve_gives_memory_back_as_it_thins() {
+    let mut sieve = list::range(&2.into(), &30_000.into()).unwrap();
+    for prime in 2..174 {
+        for multiple in (prime * prime..=30_000).step_by(prime as usize).map(Value::Int) {
+            if train::contains(&multiple, &sieve).unwrap() {
+                list::remove(&mut sieve, &multiple).unwrap();
+            }
+        }
+    }
+    assert_eq!(train::size(&sieve).unwrap().to_i64(), Some(3245));
+    assert_eq!(train::item(&sieve, &1000.into()).unwrap().to_i64(), Some(7919));
+    assert!(meter::held() < 3245 * 48, "{}", meter::held());
+}

@@ -1,0 +1,57 @@
+//! Tests of the values, in one binary.
+
+mod calculator;
+mod limits;
+mod list_model;
+mod numbers;
+mod operations;
+mod table_model;
+mod text_model;
+
+use ekz_stdlib::{Value, meter, show};
+use fastrand::Rng;
+
+/// Runs `test` once for each seed, and checks that it gives back all the memory that it was charged.
+fn for_seeds(count: u64, test: impl Fn(&mut Rng)) {
+    for seed in 0..count {
+        println!("seed {seed}");
+        test(&mut Rng::with_seed(seed));
+        assert_eq!(meter::held(), 0);
+    }
+}
+
+fn shown(value: &Value) -> String {
+    let mut out = String::new();
+    show::display(value, &mut out).unwrap();
+    out
+}
+
+fn text(text: &str) -> Value {
+    Value::text(text).unwrap()
+}
+
+fn pair(a: Value, b: Value) -> Value {
+    Value::compound([a, b].into_iter())
+}
+
+/// The ways in which the models spell an integer as an entry or key. Each keeps the order of integers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Spelling {
+    Int,
+    Spread,
+    Big,
+    Text,
+    Pair,
+}
+
+impl Spelling {
+    fn of(self, n: i64) -> Value {
+        match self {
+            Spelling::Int => Value::Int(n),
+            Spelling::Spread => Value::Int(n * n * n),
+            Spelling::Big => ekz_stdlib::number::from_i128(i128::from(i64::MAX - 200) + i128::from(n)),
+            Spelling::Text => text(&format!("{:06}{}", n + 500_000, ["", "é and more"][n as usize % 2])),
+            Spelling::Pair => pair(Value::Int(n.div_euclid(7)), Value::Int(n.rem_euclid(7))),
+        }
+    }
+}
