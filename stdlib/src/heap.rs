@@ -56,6 +56,11 @@ impl<T> Store<T> {
         outcome
     }
 
+    #[inline]
+    pub fn has_room(&self) -> bool {
+        self.0.len() < self.0.capacity()
+    }
+
     /// Refuses if `extra` more items would make the vector grow past the memory limit.
     #[inline]
     pub fn check_room(&self, extra: usize) -> Result<()> {

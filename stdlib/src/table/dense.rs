@@ -85,6 +85,19 @@ impl Dense {
         self.span().len() / 16 > self.len() + 4
     }
 
+    /// Whether `key` comes directly after the last key, and has room waiting for it.
+    #[inline]
+    pub fn is_next(&self, key: i64) -> bool {
+        self.index(key) == self.slots.len() && key != i64::MIN && self.count > 0 && self.slots.has_room()
+    }
+
+    /// Adds the entry for which [`Dense::is_next`] holds.
+    #[inline]
+    pub fn push(&mut self, associate: Value) {
+        self.count += 1;
+        self.slots.edit(|slots| slots.push(associate));
+    }
+
     /// Adds an entry whose key is absent, extending the vector as far as needed.
     #[inline]
     pub fn insert(&mut self, key: i64, associate: Value) {

@@ -5,6 +5,7 @@ use std::ops::Deref;
 use hashbrown::HashTable;
 
 use super::key::Key;
+use super::packed::pack;
 use crate::heap::Store;
 use crate::{Result, Value, meter, order};
 
@@ -100,7 +101,10 @@ impl Drop for Few {
 /// about 44 bytes, and growing never has to look at a key.
 #[derive(Clone, Default)]
 pub(super) struct Hashed {
+    /// Their keys may be packed.
     pub entries: Store<Entry>,
+    /// Once a key has been packed, that key as a value, to show the type of the keys.
+    pub sample: Value,
     hashes: Store<u32>,
     index: Index,
 }
@@ -112,8 +116,13 @@ impl Hashed {
 
     #[inline]
     pub fn position(&self, key: Key, hash: u32) -> Result<Option<usize>> {
+        let packed = pack(key.fields());
         for &at in self.index.0.iter_hash(spread(hash)) {
-            if key.matches(&self.entries[at as usize].0)? {
+            let is_match = match (&self.entries[at as usize].0, packed) {
+                (Value::Short(stored), Some(packed)) => *stored == packed,
+                (stored, _) => key.matches(stored)?,
+            };
+            if is_match {
                 return Ok(Some(at as usize));
             }
         }
@@ -122,7 +131,12 @@ impl Hashed {
 
     /// Adds an entry whose key is absent.
     #[inline]
-    pub fn insert(&mut self, entry: Entry, hash: u32) {
+    pub fn insert(&mut self, key: Key, associate: Value, hash: u32) {
+        let packed = pack(key.fields()).filter(|_| key.fields().iter().all(|n| matches!(n, Value::Int(_))));
+        if packed.is_some() && !self.sample.is_set() {
+            self.sample = key.to_value();
+        }
+        let entry = (packed.map_or_else(|| key.to_value(), Value::Short), associate);
         let at = self.entries.len() as u32;
         self.entries.edit(|entries| entries.push(entry));
         self.hashes.edit(|hashes| hashes.push(hash));

@@ -8,7 +8,17 @@ pub(super) enum Key<'a> {
     Fields(&'a [Value]),
 }
 
-impl Key<'_> {
+impl<'a> Key<'a> {
+    /// The fields of a compound; none for any other key.
+    #[inline]
+    pub fn fields(self) -> &'a [Value] {
+        match self {
+            Key::Whole(Value::Compound(compound)) => compound.fields(),
+            Key::Whole(_) => &[],
+            Key::Fields(fields) => fields,
+        }
+    }
+
     /// The integer that the key equals, however it is spelt.
     #[inline]
     pub fn as_integer(self) -> Option<i64> {

@@ -9,6 +9,7 @@ mod hashed;
 mod key;
 mod ordered;
 mod overlay;
+mod packed;
 mod storage;
 mod trie;
 
@@ -51,6 +52,14 @@ pub fn has_key(table: &Value, key: &Value) -> Result<bool> {
 /// `PUT v IN t[k]`. An existing key keeps its spelling.
 #[inline]
 pub fn put(table: &mut Value, key: &Value, associate: Value) -> Result<()> {
+    if let (Value::Table(entries), Value::Int(key)) = (&mut *table, key)
+        && associate.is_set()
+        && let Some(entries) = Rc::get_mut(entries)
+        && entries.can_push(*key)
+    {
+        entries.dense.push(associate);
+        return Ok(());
+    }
     store(table, Key::Whole(key), associate)
 }
 

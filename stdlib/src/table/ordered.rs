@@ -7,6 +7,7 @@ use std::cell::{Cell, RefCell};
 
 use super::hashed::MAX_FEW;
 use super::key::Key;
+use super::packed::unpack;
 use super::storage::{Rest, Table};
 use crate::census::Census;
 use crate::{Result, Value, list, meter};
@@ -135,7 +136,10 @@ impl Table {
         meter::reserve(self.len() * size_of::<Value>())?;
         let mut keys = Vec::with_capacity(self.len());
         keys.extend(self.dense.entries().map(|(key, _)| Value::Int(key)));
-        keys.extend(self.loose().iter().map(|(key, _)| key.clone()));
+        for (key, _) in self.loose() {
+            meter::work(2)?;
+            keys.push(unpack(key));
+        }
         list::from_items(keys)
     }
 

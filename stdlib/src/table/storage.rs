@@ -97,7 +97,7 @@ impl Table {
         }
     }
 
-    /// The entries of a flat table that are not in the dense part.
+    /// The entries of a flat table that are not in the dense part. Their keys may be packed.
     #[inline]
     pub(super) fn loose(&self) -> &[(Value, Value)] {
         match &self.rest {
@@ -113,6 +113,11 @@ impl Table {
     #[inline]
     pub(crate) fn sample_key(&self) -> &Value {
         let flat = self.overlay().map_or(self, |overlay| &overlay.base);
+        if let Rest::Large(large) = &flat.rest
+            && let Body::Hashed(Hashed { sample: sample @ Value::Compound(_), .. }) = &large.body
+        {
+            return sample;
+        }
         match flat.loose().last() {
             Some((key, _)) => key,
             None if flat.dense.len() == 0 => &Value::Unset,
@@ -140,6 +145,14 @@ impl Table {
     #[inline]
     pub(super) fn find_mut(&mut self, key: Key) -> Result<Option<&mut Value>> {
         self.find_for_change(key, &mut None)
+    }
+
+    /// Whether a new entry can simply go on the end of the dense part, as when a sequence grows.
+    #[inline]
+    pub(super) fn can_push(&self, key: i64) -> bool {
+        matches!(&self.rest, Rest::Few(few) if few.is_empty())
+            && self.dense.is_next(key)
+            && !self.dense.has_holes()
     }
 
     /// Adds or replaces an entry.
@@ -212,7 +225,7 @@ impl Table {
         };
         hashed.entries.check_room(1)?;
         let hash = hash.map_or_else(|| key.hash(), Ok)?;
-        hashed.insert((key.to_value(), associate), hash);
+        hashed.insert(key, associate, hash);
         if hashed.entries.len() >= large.review_at && matches!(key, Key::Whole(Value::Int(_))) {
             gather(&mut self.dense, hashed)?;
             large.review_at = 2 * hashed.entries.len().max(MAX_FEW);
@@ -264,7 +277,9 @@ impl Table {
         let Rest::Few(few) = &mut self.rest else { return Ok(()) };
         let hashes = few.iter().map(|(key, _)| hash::of_value(key)).collect::<Result<Vec<_>>>()?;
         let mut hashed = Hashed::default();
-        few.take().into_iter().zip(hashes).for_each(|(entry, hash)| hashed.insert(entry, hash));
+        for ((key, associate), hash) in few.take().into_iter().zip(hashes) {
+            hashed.insert(Key::Whole(&key), associate, hash);
+        }
         self.rest = Rest::Large(Large::new(Body::Hashed(hashed)));
         Ok(())
     }
@@ -290,6 +305,7 @@ impl Table {
         }
         if let Rest::Large(large) = &self.rest {
             large.sorted.census(census);
+            census.visit(self.sample_key());
         }
         if let Some(overlay) = self.overlay() {
             overlay.census(census);
@@ -335,7 +351,7 @@ fn scatter(dense: &mut Dense, hashed: &mut Hashed) -> Result<()> {
     for (key, associate) in std::mem::take(dense).entries() {
         let key = Value::Int(key);
         let hash = hash::of_value(&key)?;
-        hashed.insert((key, associate.clone()), hash);
+        hashed.insert(Key::Whole(&key), associate.clone(), hash);
     }
     Ok(())
 }

@@ -49,6 +49,12 @@ impl ShortText {
         self.0 == 0
     }
 
+    /// Any word, which must not be used as a text unless it came from one.
+    #[inline]
+    pub(crate) fn from_word(word: u64) -> ShortText {
+        ShortText(word)
+    }
+
     #[inline]
     pub(crate) fn word(self) -> u64 {
         self.0

@@ -111,6 +111,32 @@ fn keys_at_the_ends_of_the_word_do_not_wrap() {
 }
 
 #[test]
+fn compound_keys_keep_their_fields_and_spelling() {
+    let edges =
+        [-(1 << 27) - 1, -(1 << 27), -(1 << 17) - 1, -(1 << 17), -1, 0, (1 << 17) - 1, 1 << 17, 1 << 27];
+    for count in 2..=4 {
+        let fields = |a: Value, b: i64| [vec![a], vec![Value::Int(b); count - 1]].concat();
+        let spelt =
+            |a: i64, approximate| if approximate { Value::approx(a as f64).unwrap() } else { a.into() };
+        let points = || edges.into_iter().flat_map(|a| edges.map(|b| (a, b)));
+        let mut table = Value::empty();
+        for (a, b) in points() {
+            table::put_by_fields(&mut table, &fields(spelt(a, b == 0), b), 0.into()).unwrap();
+            table::put_by_fields(&mut table, &fields(spelt(a, b != 0), b), a.into()).unwrap();
+        }
+        assert_eq!(train::size(&table).unwrap().to_i64(), Some(81));
+        for (entry, (a, b)) in table::entries(&table).unwrap().zip(points()) {
+            let (key, associate) = entry.unwrap();
+            assert!(
+                order::identical(&key, &Value::compound(fields(spelt(a, b == 0), b).into_iter())).unwrap()
+            );
+            assert_eq!(associate.to_i64(), Some(a));
+        }
+        assert!(table::has_key(&table, &crate::text("a")).is_err());
+    }
+}
+
+#[test]
 fn a_queue_does_not_grow_even_behind_a_key_that_stays() {
     for stays in [0, 1] {
         let mut queue = filled(0..4);
