@@ -1,0 +1,326 @@
+//! Earley's items as derivations: linking them, comparing two, and listing the events of one.
+
+use std::cmp::Ordering;
+use std::ops::{Index, Range};
+
+use crate::grammars::budget::{Halt, Meter};
+use crate::grammars::events::Event;
+use crate::grammars::faults::empty_rules_in_order;
+use crate::grammars::layout::{EPSILON, GAP, Layout, Sym};
+use crate::grammars::tokens::Token;
+
+/// The index of an item.
+pub(super) type Id = u32;
+pub(super) const NONE: Id = Id::MAX;
+
+/// A dotted rule with its origin, and how the symbols before the dot were matched.
+#[derive(Clone, Copy)]
+pub(super) struct Item {
+    pub dot: u32,
+    pub origin: u32,
+    /// The item with the dot one symbol back.
+    before: Id,
+    /// For a nonterminal before the dot its complete item, and for a gap its length.
+    child: u32,
+    /// The position after the last token that is in a gap, or 0 if none is.
+    gap_end: u32,
+    /// `child` is at the bottom of a run of right-recursive rules whose items are not made yet.
+    is_leo: bool,
+}
+
+impl Item {
+    pub fn predicted(dot: u32, origin: u32) -> Self {
+        Self { dot, origin, before: NONE, child: 0, gap_end: 0, is_leo: false }
+    }
+
+    pub fn over_token(self, id: Id) -> Self {
+        Self { dot: self.dot + 1, before: id, child: 0, is_leo: false, ..self }
+    }
+
+    pub fn with_longer_gap(self, gap_end: u32) -> Self {
+        Self { child: self.child + 1, gap_end, ..self }
+    }
+}
+
+/// An item before a nonterminal, in a finished set.
+#[derive(Clone, Copy)]
+struct Waiting {
+    symbol: Sym,
+    item: Id,
+    /// Once known: the topmost waiting item of the run that starts here, and the run's `gap_end`.
+    leo: Option<(Id, u32)>,
+}
+
+pub(super) struct Derivations<'a> {
+    layout: &'a Layout,
+    items: Vec<Item>,
+    released: Vec<Id>,
+    /// By nullable nonterminal: the complete item of its best parse of nothing, valid anywhere.
+    empty: Vec<Id>,
+    /// Set after set, each sorted by symbol.
+    waiting: Vec<Waiting>,
+    set_starts: Vec<usize>,
+    /// Room for comparisons, which are too many to allocate for each.
+    gap_walks: [GapWalk; 2],
+    rule_walk: Vec<(Id, Id, bool)>,
+}
+
+impl Index<Id> for Derivations<'_> {
+    type Output = Item;
+
+    fn index(&self, id: Id) -> &Item {
+        &self.items[id as usize]
+    }
+}
+
+impl<'a> Derivations<'a> {
+    pub fn new(layout: &'a Layout, meter: &mut Meter) -> Result<Self, Halt> {
+        let mut all = Self {
+            layout,
+            items: Vec::new(),
+            released: Vec::new(),
+            empty: vec![NONE; layout.symbol_count()],
+            waiting: Vec::new(),
+            set_starts: vec![0],
+            gap_walks: Default::default(),
+            rule_walk: Vec::new(),
+        };
+        for (symbol, rule) in empty_rules_in_order(layout) {
+            let mut id = all.add(Item::predicted(layout.rule(rule).first_dot, 0), meter)?;
+            for _ in layout.rule(rule).dots() {
+                id = all.add(all.over_nothing(id), meter)?;
+            }
+            all.empty[symbol as usize] = id;
+        }
+        Ok(all)
+    }
+
+    pub fn add(&mut self, item: Item, meter: &mut Meter) -> Result<Id, Halt> {
+        meter.work(4)?;
+        if let Some(id) = self.released.pop() {
+            self.items[id as usize] = item;
+            return Ok(id);
+        }
+        meter.push(&mut self.items, item)?;
+        Ok(self.items.len() as Id - 1)
+    }
+
+    pub fn release(&mut self, id: Id, meter: &mut Meter) -> Result<(), Halt> {
+        meter.push(&mut self.released, id)
+    }
+
+    /// An item advanced over a nonterminal, given as a complete item.
+    pub fn over(&self, id: Id, complete: Id) -> Item {
+        let item = self[id].over_token(id);
+        Item { child: complete, gap_end: item.gap_end.max(self[complete].gap_end), ..item }
+    }
+
+    /// An item advanced over an empty gap or an empty nonterminal.
+    pub fn over_nothing(&self, id: Id) -> Item {
+        match self.layout.next(self[id].dot) {
+            GAP => self[id].over_token(id),
+            symbol => self.over(id, self.empty[symbol as usize]),
+        }
+    }
+
+    pub fn index_waiting(&mut self, set: &[Id], meter: &mut Meter) -> Result<(), Halt> {
+        let start = self.waiting.len();
+        for &item in set {
+            let symbol = self.layout.next(self[item].dot);
+            if self.layout.is_nonterminal(symbol) {
+                meter.push(&mut self.waiting, Waiting { symbol, item, leo: None })?;
+            }
+        }
+        self.waiting[start..].sort_unstable_by_key(|waiting| waiting.symbol);
+        meter.push(&mut self.set_starts, self.waiting.len())
+    }
+
+    /// The items that wait for an item's left side at its origin, as arguments to [`Self::waiting`].
+    pub fn waiting_for(&self, id: Id) -> Range<usize> {
+        let (left, origin) = (self.layout.rule_at(self[id].dot).left, self[id].origin as usize);
+        let start = self.set_starts[origin];
+        let set = &self.waiting[start..self.set_starts[origin + 1]];
+        start + set.partition_point(|w| w.symbol < left)..start + set.partition_point(|w| w.symbol <= left)
+    }
+
+    pub fn waiting(&self, index: usize) -> Id {
+        self.waiting[index].item
+    }
+
+    /// Where a complete item can only complete one other, and that maybe another: the last of these.
+    pub fn leo_item(&mut self, complete: Id, meter: &mut Meter) -> Result<Option<Item>, Halt> {
+        let (mut run, mut top, mut id) = (Vec::new(), None, complete);
+        while top.is_none() {
+            let indices = self.waiting_for(id);
+            if indices.len() != 1 || self.layout.next(self[self.waiting(indices.start)].dot + 1) != EPSILON {
+                break;
+            }
+            Waiting { item: id, leo: top, .. } = self.waiting[indices.start];
+            if top.is_none() {
+                meter.work(4)?;
+                run.push(indices.start);
+            }
+        }
+        for index in run.into_iter().rev() {
+            let id = self.waiting(index);
+            let (topmost, gap_end) = top.unwrap_or((id, 0));
+            top = Some((topmost, gap_end.max(self[id].gap_end)));
+            self.waiting[index].leo = top;
+        }
+        Ok(top.map(|(topmost, gap_end)| {
+            let item = self.over(topmost, complete);
+            Item { gap_end: item.gap_end.max(gap_end), is_leo: true, ..item }
+        }))
+    }
+
+    /// The complete item of the nonterminal before an item's dot; makes the items that Leo skipped.
+    fn child(&mut self, id: Id, meter: &mut Meter) -> Result<Id, Halt> {
+        let Item { before, mut child, is_leo, .. } = self[id];
+        if is_leo {
+            loop {
+                let parent = self.waiting(self.waiting_for(child).start);
+                if parent == before {
+                    break;
+                }
+                child = self.add(self.over(parent, child), meter)?;
+            }
+            self.items[id as usize] = Item { child, is_leo: false, ..self[id] };
+        }
+        Ok(child)
+    }
+
+    /// The parse under the item S' → S •.
+    pub fn events(&mut self, root: Id, tokens: &[Token], meter: &mut Meter) -> Result<Vec<Event>, Halt> {
+        let layout = self.layout;
+        // The links run from right to left, so the events are listed backwards.
+        let (mut events, mut pending, mut position) = (Vec::new(), vec![root], tokens.len());
+        while let Some(id) = pending.pop() {
+            meter.work(2)?;
+            let item = self[id];
+            let event = match layout.previous(item.dot) {
+                EPSILON => continue,
+                GAP => {
+                    position -= item.child as usize;
+                    Event::gap(tokens, position..position + item.child as usize)
+                }
+                symbol if symbol < layout.terminals => {
+                    position -= 1;
+                    Event::token(&tokens[position])
+                }
+                _ => {
+                    let child = self.child(id, meter)?;
+                    meter.push(
+                        &mut events,
+                        Event::reduce(layout, layout.dots[self[child].dot as usize].rule),
+                    )?;
+                    meter.push(&mut pending, item.before)?;
+                    meter.push(&mut pending, child)?;
+                    continue;
+                }
+            };
+            meter.push(&mut events, event)?;
+            pending.push(item.before);
+        }
+        events.reverse();
+        Ok(events)
+    }
+
+    /// The rule of choice, between two derivations of the same tokens.
+    pub fn is_better(&mut self, one: Id, other: Id, meter: &mut Meter) -> Result<bool, Halt> {
+        let mut order = self[one].gap_end.cmp(&self[other].gap_end);
+        if order.is_eq() && self[one].gap_end != 0 {
+            let mut walks = std::mem::take(&mut self.gap_walks);
+            order = self.compare_gaps([one, other], &mut walks, meter)?;
+            self.gap_walks = walks;
+        }
+        if order.is_eq() {
+            order = self.compare_rules(one, other, meter)?;
+        }
+        Ok(order.is_lt())
+    }
+
+    /// At the last token that only one of two has in a gap, the other comes first.
+    fn compare_gaps(
+        &mut self,
+        ids: [Id; 2],
+        walks: &mut [GapWalk; 2],
+        meter: &mut Meter,
+    ) -> Result<Ordering, Halt> {
+        for (walk, id) in walks.iter_mut().zip(ids) {
+            walk.pending.clear();
+            walk.pending.push(id);
+            walk.gap = 0..0;
+        }
+        let [one, other] = walks;
+        loop {
+            while one.gap.is_empty() && other.gap.is_empty() && one.pending.last() == other.pending.last() {
+                if one.pending.pop().and(other.pending.pop()).is_none() {
+                    return Ok(Ordering::Equal);
+                }
+            }
+            self.find_gap(one, meter)?;
+            self.find_gap(other, meter)?;
+            if one.gap.end != other.gap.end || one.gap.is_empty() {
+                return Ok(one.gap.end.cmp(&other.gap.end));
+            }
+            let shared_from = one.gap.start.max(other.gap.start);
+            (one.gap.end, other.gap.end) = (shared_from, shared_from);
+        }
+    }
+
+    /// Moves a walk whose gap is used up to the next one on the left, or to `0..0` if there is none.
+    fn find_gap(&mut self, walk: &mut GapWalk, meter: &mut Meter) -> Result<(), Halt> {
+        while walk.gap.is_empty() {
+            walk.gap = 0..0;
+            let Some(id) = walk.pending.pop() else { break };
+            meter.work(1)?;
+            let item = self[id];
+            if item.gap_end == 0 {
+                continue;
+            }
+            walk.pending.push(item.before);
+            match self.layout.previous(item.dot) {
+                GAP => walk.gap = item.gap_end - item.child..item.gap_end,
+                symbol if self.layout.is_nonterminal(symbol) => walk.pending.push(self.child(id, meter)?),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// At the first difference in pre-order, the earlier rule or the longer gap comes first.
+    fn compare_rules(&mut self, one: Id, other: Id, meter: &mut Meter) -> Result<Ordering, Halt> {
+        self.rule_walk.clear();
+        self.rule_walk.push((one, other, false));
+        while let Some((one, other, before_is_equal)) = self.rule_walk.pop() {
+            meter.work(1)?;
+            let (a, b) = (self[one], self[other]);
+            // Only complete items can differ in their dots, which are in the order of their rules.
+            if a.dot != b.dot {
+                return Ok(a.dot.cmp(&b.dot));
+            }
+            match self.layout.previous(a.dot) {
+                EPSILON => {}
+                _ if one == other => {}
+                _ if !before_is_equal => {
+                    self.rule_walk.extend([(one, other, true), (a.before, b.before, false)])
+                }
+                GAP if a.child != b.child => return Ok(b.child.cmp(&a.child)),
+                symbol if self.layout.is_nonterminal(symbol) => {
+                    let children = (self.child(one, meter)?, self.child(other, meter)?, false);
+                    self.rule_walk.push(children);
+                }
+                _ => {}
+            }
+        }
+        Ok(Ordering::Equal)
+    }
+}
+
+/// A walk over the gaps of a derivation, from right to left.
+#[derive(Default)]
+struct GapWalk {
+    pending: Vec<Id>,
+    /// What is left of the current gap.
+    gap: Range<u32>,
+}
