@@ -386,7 +386,10 @@ impl<'a> Builder<'a> {
                     [] => PatternKind::Literal(String::new()),
                     [TextPart::Literal(literal)] => PatternKind::Literal(std::mem::take(literal)),
                     _ => {
-                        return Err(Problem::new(symbol.span, "a literal in a rule cannot hold a conversion"));
+                        return Err(Problem::new(
+                            symbol.span,
+                            "a literal in a rule cannot hold a conversion",
+                        ));
                     }
                 },
                 _ => PatternKind::Gap,

@@ -40,7 +40,7 @@
 //! | simple chain (Nijholt) | [`ParsingGraph`] | linear |
 //! | PC(k), k ≤ 2 (Schlichtiger) | [`PcTables`] | linear |
 //! | with gaps (Martin) | [`StateArray`], [`Earley`] for what that might lose | linear, or as below |
-//! | any other | [`Earley`], with a [`Warning`] | linear to cubic, and more to choose among parses |
+//! | any other | [`Earley`], with a [`Warning`] | linear on left and right recursion; about cubic at worst |
 //!
 //! # Tokens
 //!

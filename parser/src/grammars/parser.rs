@@ -75,7 +75,8 @@ pub enum Warning {
 }
 
 impl Parser {
-    /// Analyses a grammar. An analysis that grows beyond some tenths of a second is given up.
+    /// Analyses a grammar. An analysis that grows beyond a fixed ceiling, about a second's work, is
+    /// given up with [`Warning::TooLarge`].
     ///
     /// ```
     /// use ekz_parser::grammars::{Grammar, Method, Parser, Symbol, Warning};

@@ -62,6 +62,16 @@ fn work_and_memory_are_linear() {
 }
 
 #[test]
+fn choosing_among_all_groupings_is_cubic() {
+    let parser = parser("E -> E + E | n");
+    let text = |terms| vec!["n"; terms].join(" + ");
+    let [small, large] = [40, 120].map(|terms| cost(&parser, &text(terms)).0);
+    assert!(large < 35 * small, "{small}, then {large}");
+    let to_the_left: Vec<usize> = [1].into_iter().chain([1, 0].repeat(119)).collect();
+    assert_eq!(right_parse(&parser.parse(&text(120)).unwrap()), to_the_left);
+}
+
+#[test]
 fn the_budget_stops_every_parser() {
     let text = "x ".repeat(20_000) + "y";
     for notation in ["S -> x S | y", "S -> x S | y | _", "S -> ... y", "S -> S S | x | y"] {

@@ -1,6 +1,5 @@
-//! Earley's items as derivations: linking them, comparing two, and listing the events of one.
+//! Earley's items as derivations: linking them, and listing the events of one.
 
-use std::cmp::Ordering;
 use std::ops::{Index, Range};
 
 use crate::grammars::budget::{Halt, Meter};
@@ -19,11 +18,11 @@ pub(super) struct Item {
     pub dot: u32,
     pub origin: u32,
     /// The item with the dot one symbol back.
-    before: Id,
+    pub before: Id,
     /// For a nonterminal before the dot its complete item, and for a gap its length.
-    child: u32,
+    pub child: u32,
     /// The position after the last token that is in a gap, or 0 if none is.
-    gap_end: u32,
+    pub gap_end: u32,
     /// `child` is at the bottom of a run of right-recursive rules whose items are not made yet.
     is_leo: bool,
 }
@@ -52,7 +51,7 @@ struct Waiting {
 }
 
 pub(super) struct Derivations<'a> {
-    layout: &'a Layout,
+    pub layout: &'a Layout,
     items: Vec<Item>,
     released: Vec<Id>,
     /// By nullable nonterminal: the complete item of its best parse of nothing, valid anywhere.
@@ -60,9 +59,6 @@ pub(super) struct Derivations<'a> {
     /// Set after set, each sorted by symbol.
     waiting: Vec<Waiting>,
     set_starts: Vec<usize>,
-    /// Room for comparisons, which are too many to allocate for each.
-    gap_walks: [GapWalk; 2],
-    rule_walk: Vec<(Id, Id, bool)>,
 }
 
 impl Index<Id> for Derivations<'_> {
@@ -82,8 +78,6 @@ impl<'a> Derivations<'a> {
             empty: vec![NONE; layout.symbol_count()],
             waiting: Vec::new(),
             set_starts: vec![0],
-            gap_walks: Default::default(),
-            rule_walk: Vec::new(),
         };
         for (symbol, rule) in empty_rules_in_order(layout) {
             let mut id = all.add(Item::predicted(layout.rule(rule).first_dot, 0), meter)?;
@@ -103,6 +97,10 @@ impl<'a> Derivations<'a> {
         }
         meter.push(&mut self.items, item)?;
         Ok(self.items.len() as Id - 1)
+    }
+
+    pub fn len(&self) -> usize {
+        self.items.len()
     }
 
     pub fn release(&mut self, id: Id, meter: &mut Meter) -> Result<(), Halt> {
@@ -174,7 +172,7 @@ impl<'a> Derivations<'a> {
     }
 
     /// The complete item of the nonterminal before an item's dot; makes the items that Leo skipped.
-    fn child(&mut self, id: Id, meter: &mut Meter) -> Result<Id, Halt> {
+    pub fn child(&mut self, id: Id, meter: &mut Meter) -> Result<Id, Halt> {
         let Item { before, mut child, is_leo, .. } = self[id];
         if is_leo {
             loop {
@@ -224,103 +222,4 @@ impl<'a> Derivations<'a> {
         events.reverse();
         Ok(events)
     }
-
-    /// The rule of choice, between two derivations of the same tokens.
-    pub fn is_better(&mut self, one: Id, other: Id, meter: &mut Meter) -> Result<bool, Halt> {
-        let mut order = self[one].gap_end.cmp(&self[other].gap_end);
-        if order.is_eq() && self[one].gap_end != 0 {
-            let mut walks = std::mem::take(&mut self.gap_walks);
-            order = self.compare_gaps([one, other], &mut walks, meter)?;
-            self.gap_walks = walks;
-        }
-        if order.is_eq() {
-            order = self.compare_rules(one, other, meter)?;
-        }
-        Ok(order.is_lt())
-    }
-
-    /// At the last token that only one of two has in a gap, the other comes first.
-    fn compare_gaps(
-        &mut self,
-        ids: [Id; 2],
-        walks: &mut [GapWalk; 2],
-        meter: &mut Meter,
-    ) -> Result<Ordering, Halt> {
-        for (walk, id) in walks.iter_mut().zip(ids) {
-            walk.pending.clear();
-            walk.pending.push(id);
-            walk.gap = 0..0;
-        }
-        let [one, other] = walks;
-        loop {
-            while one.gap.is_empty() && other.gap.is_empty() && one.pending.last() == other.pending.last() {
-                if one.pending.pop().and(other.pending.pop()).is_none() {
-                    return Ok(Ordering::Equal);
-                }
-            }
-            self.find_gap(one, meter)?;
-            self.find_gap(other, meter)?;
-            if one.gap.end != other.gap.end || one.gap.is_empty() {
-                return Ok(one.gap.end.cmp(&other.gap.end));
-            }
-            let shared_from = one.gap.start.max(other.gap.start);
-            (one.gap.end, other.gap.end) = (shared_from, shared_from);
-        }
-    }
-
-    /// Moves a walk whose gap is used up to the next one on the left, or to `0..0` if there is none.
-    fn find_gap(&mut self, walk: &mut GapWalk, meter: &mut Meter) -> Result<(), Halt> {
-        while walk.gap.is_empty() {
-            walk.gap = 0..0;
-            let Some(id) = walk.pending.pop() else { break };
-            meter.work(1)?;
-            let item = self[id];
-            if item.gap_end == 0 {
-                continue;
-            }
-            walk.pending.push(item.before);
-            match self.layout.previous(item.dot) {
-                GAP => walk.gap = item.gap_end - item.child..item.gap_end,
-                symbol if self.layout.is_nonterminal(symbol) => walk.pending.push(self.child(id, meter)?),
-                _ => {}
-            }
-        }
-        Ok(())
-    }
-
-    /// At the first difference in pre-order, the earlier rule or the longer gap comes first.
-    fn compare_rules(&mut self, one: Id, other: Id, meter: &mut Meter) -> Result<Ordering, Halt> {
-        self.rule_walk.clear();
-        self.rule_walk.push((one, other, false));
-        while let Some((one, other, before_is_equal)) = self.rule_walk.pop() {
-            meter.work(1)?;
-            let (a, b) = (self[one], self[other]);
-            // Only complete items can differ in their dots, which are in the order of their rules.
-            if a.dot != b.dot {
-                return Ok(a.dot.cmp(&b.dot));
-            }
-            match self.layout.previous(a.dot) {
-                EPSILON => {}
-                _ if one == other => {}
-                _ if !before_is_equal => {
-                    self.rule_walk.extend([(one, other, true), (a.before, b.before, false)])
-                }
-                GAP if a.child != b.child => return Ok(b.child.cmp(&a.child)),
-                symbol if self.layout.is_nonterminal(symbol) => {
-                    let children = (self.child(one, meter)?, self.child(other, meter)?, false);
-                    self.rule_walk.push(children);
-                }
-                _ => {}
-            }
-        }
-        Ok(Ordering::Equal)
-    }
-}
-
-/// A walk over the gaps of a derivation, from right to left.
-#[derive(Default)]
-struct GapWalk {
-    pending: Vec<Id>,
-    /// What is left of the current gap.
-    gap: Range<u32>,
 }

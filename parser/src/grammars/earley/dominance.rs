@@ -7,6 +7,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::Goal;
+use super::choice::{Choice, Parts};
 use super::derivation::{Derivations, Id};
 use crate::grammars::budget::{Halt, Meter};
 
@@ -20,6 +21,7 @@ type Future = (Vec<u32>, u32);
 /// Those of some items after gaps, all of one finished set, that have the best past for some future.
 pub(super) fn dominant(
     derivations: &mut Derivations,
+    choice: &mut Choice,
     items: &[Id],
     goal: Goal,
     meter: &mut Meter,
@@ -39,7 +41,7 @@ pub(super) fn dominant(
                 let rival = best.entry((dots, origin)).or_insert((past, item));
                 if rival.0 != past
                     && goal == Goal::BestParse
-                    && derivations.is_better(past, rival.0, meter)?
+                    && choice.prefers(derivations, [past, rival.0], Parts::Passing, meter)?
                 {
                     *rival = (past, item);
                 }

@@ -7,6 +7,7 @@
 //! Each item keeps only its best derivation. The items of a set are finished in an order in which
 //! all of an item's candidates come before it: latest origin first, then by [`Layout::rank`].
 
+mod choice;
 mod derivation;
 mod dominance;
 
@@ -14,6 +15,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
+use choice::{Choice, Parts};
 use derivation::{Derivations, Id, Item, NONE};
 
 use super::budget::{Halt, Meter, unlimited};
@@ -115,6 +117,7 @@ struct Chart<'a> {
     layout: &'a Layout,
     goal: Goal,
     derivations: Derivations<'a>,
+    choice: Choice,
     /// The number of the current set: the tokens read.
     position: u32,
     /// The finished items of the current set.
@@ -137,6 +140,7 @@ impl<'a> Chart<'a> {
             layout,
             goal,
             derivations,
+            choice: Choice::default(),
             position: 0,
             set: Vec::new(),
             agenda: BTreeMap::new(),
@@ -213,7 +217,8 @@ impl<'a> Chart<'a> {
         }
         // Waiting until their number has doubled spreads the cost over the new ones.
         if gaps.len() > 2 * self.dominant_gaps {
-            let dominant = dominance::dominant(&mut self.derivations, &gaps, self.goal, meter)?;
+            let dominant =
+                dominance::dominant(&mut self.derivations, &mut self.choice, &gaps, self.goal, meter)?;
             gaps.retain(|id| dominant.contains(id));
             self.dominant_gaps = gaps.len();
         }
@@ -250,8 +255,13 @@ impl<'a> Chart<'a> {
                 Ok(None)
             }
             Entry::Occupied(mut rival) => {
-                let wins =
-                    self.goal == Goal::BestParse && self.derivations.is_better(id, *rival.get(), meter)?;
+                let wins = self.goal == Goal::BestParse
+                    && self.choice.prefers(
+                        &mut self.derivations,
+                        [id, *rival.get()],
+                        Parts::Lasting,
+                        meter,
+                    )?;
                 Ok(Some(if wins { rival.insert(id) } else { id }))
             }
         }
