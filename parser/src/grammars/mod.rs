@@ -107,3 +107,7 @@ pub use simple_chain::{NotSimpleChain, ParsingGraph};
 pub use state_array::{Restriction, StateArray};
 pub use tokens::{Token, TokenClass, unquote};
 pub use trace::{Step, Trace};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/chain-grammars.md")]
+struct GuideExamples;
