@@ -10,11 +10,13 @@
 
 mod census;
 mod compound;
+pub mod decode;
 mod fault;
 mod hash;
 mod heap;
 pub mod list;
 pub mod meter;
+pub mod modules;
 pub mod number;
 pub mod order;
 mod predefined;

@@ -13,6 +13,8 @@ use crate::{Fault, Result, Value, number, show, train};
 #[derive(Default)]
 pub struct World {
     generator: Option<Rng>,
+    input: Option<Box<dyn std::io::BufRead>>,
+    lines_read: usize,
     /// The time for `now`; without it, the system's.
     pub clock: Option<Box<dyn FnMut() -> SystemTime>>,
     /// The seconds that local time is ahead of UTC at a given moment; without it, none.
@@ -23,6 +25,23 @@ impl World {
     /// A world with the system's clock in UTC, and chance that differs from run to run.
     pub fn new() -> World {
         World::default()
+    }
+
+    /// Where lines are read from.
+    pub fn set_input(&mut self, input: Box<dyn std::io::BufRead>) {
+        (self.input, self.lines_read) = (Some(input), 0);
+    }
+
+    /// The next line of the input, without its line end.
+    pub fn read_line(&mut self) -> Result<Option<String>> {
+        let line = self.input.as_mut().and_then(|input| std::io::BufRead::lines(input).next()).transpose();
+        self.lines_read += 1;
+        line.map_err(|error| Fault::error(format!("the input cannot be read: {error}")))
+    }
+
+    /// How many lines have been asked of the input.
+    pub fn lines_read(&self) -> usize {
+        self.lines_read
     }
 
     /// Restarts the sequence of `random` and `choice`.

@@ -20,7 +20,7 @@ pub(super) fn indentation(line: &str) -> (usize, usize) {
 }
 
 /// Whether nothing but spaces and a comment is left.
-pub(super) fn is_blank(rest: &str) -> bool {
+pub fn is_blank(rest: &str) -> bool {
     matches!(rest.trim_start_matches(is_space).chars().next(), None | Some('\\'))
 }
 

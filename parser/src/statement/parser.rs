@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
-use super::line::{Brackets, indentation, is_blank, keyword_run};
+use super::line::{Brackets, any_word_length, indentation, is_blank, keyword_run};
 use super::mistakes::Situation;
 use super::registry::{Key, key};
 use super::scanner::{Context, Cursor, Read, Scanner, Stage};
 use super::{BuiltIn, Filling, Form, Forms, Heading, Statement, assemble};
+use crate::expression::{Expression, Test, found, read_expression, read_test};
 use crate::keyword::{Checkpoint, Keyword, Label, Progress, Step, Vertex, Walk, WalkError};
 use crate::source::{MAX_STATEMENT_DEPTH, Problem, Span};
 
@@ -20,6 +21,7 @@ pub struct Parser {
     /// A line that goes on because a bracket is open.
     unfinished: Option<Unfinished>,
     takes_margin_from_text: bool,
+    takes_bare_tests: bool,
 }
 
 /// What a line led to.
@@ -31,6 +33,8 @@ pub enum Fed {
     Complete(Statement),
     /// The line showed that this statement had ended before it. Run the statement, then feed the line again.
     EndedBefore(Statement),
+    /// The line is no statement but a test, or an expression, which reads as one.
+    Bare(Test),
 }
 
 struct Unfinished {
@@ -57,12 +61,18 @@ impl Parser {
             replaced: Vec::new(),
             unfinished: None,
             takes_margin_from_text: false,
+            takes_bare_tests: false,
         }
     }
 
     /// Lets the first statement set the margin, for a program that is indented inside a host's source.
-    pub fn with_free_margin(self) -> Self {
-        Parser { takes_margin_from_text: true, ..self }
+    pub fn take_margin_from_text(&mut self) {
+        self.takes_margin_from_text = true;
+    }
+
+    /// Lets a line at the margin be a bare expression or test.
+    pub fn take_bare_tests(&mut self) {
+        self.takes_bare_tests = true;
     }
 
     /// Reads one line, without its line end, that starts at `at`; lines that follow each other are one byte apart.
@@ -189,6 +199,15 @@ impl Parser {
     fn text(&mut self, forms: &mut Forms, line: &str, joined: &Unfinished) -> Result<Fed, Problem> {
         let (read, depth) = (indentation(line).1, joined.brackets.deepest);
         let mut cursor = Cursor { line, at: joined.at, read, depth, stage: Stage::Text };
+        if self.takes_bare_tests && self.walk.steps().is_empty() && !begins_statement(forms, cursor.rest()) {
+            let test =
+                read_test(cursor.text()).map_err(|problem| self.situation(forms, cursor).explain(problem))?;
+            cursor.pass(test.span);
+            return match is_blank(cursor.rest()) {
+                true => Ok(Fed::Bare(test)),
+                false => Err(self.situation(forms, cursor).unexpected(None)),
+            };
+        }
         match self.run(forms, &mut cursor)? {
             Progress::NeedsMore => Ok(Fed::NeedsMore),
             Progress::Complete if is_blank(cursor.rest()) => {
@@ -337,6 +356,39 @@ impl Parser {
     fn take_back(&mut self, forms: &mut Forms, kept: usize) {
         for (key, old) in self.replaced.drain(kept.min(self.replaced.len())..).rev() {
             forms.replace(&key, old);
+        }
+    }
+}
+
+/// Reads a line that is one expression and perhaps a comment.
+pub fn read_whole_expression(line: &str, at: Span) -> Result<Expression, Problem> {
+    let mut brackets = Brackets::default();
+    brackets.scan(line, at)?;
+    let mut cursor =
+        Cursor { line, at, read: indentation(line).1, depth: brackets.deepest, stage: Stage::Text };
+    let expression = read_expression(cursor.text())?;
+    cursor.pass(expression.span);
+    match is_blank(cursor.rest()) {
+        true => Ok(expression),
+        false => Err(Problem::new(
+            cursor.span(0),
+            format!("expected the end of the line, found {}", found(cursor.rest()).0),
+        )),
+    }
+}
+
+/// Whether a line starts with a keyword that no test starts with, or with a statement's keyword in small letters.
+fn begins_statement(forms: &Forms, line: &str) -> bool {
+    let (first, rest) = line.split_at(any_word_length(line));
+    let is_in_capitals =
+        |word: &str| forms.first_keywords().any(|keyword| keyword.split(' ').next() == Some(word));
+    match keyword_run(line).next() {
+        Some((word, _)) => {
+            !matches!(word, "NOT" | "SOME" | "EACH" | "NO")
+                || keyword_run(line).count() > 1 && is_in_capitals(word)
+        }
+        None => {
+            rest.contains(':') && !rest.contains(['{', '"', '\'']) && is_in_capitals(&first.to_uppercase())
         }
     }
 }

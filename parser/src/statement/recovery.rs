@@ -39,7 +39,7 @@ impl Recovery {
             let follows_error = self.wrong_at.take().is_some();
             let was_idle = self.parser.is_idle();
             let problem = match self.parser.feed(forms, line, at) {
-                Ok(Fed::NeedsMore) => return found,
+                Ok(Fed::NeedsMore | Fed::Bare(_)) => return found,
                 Ok(Fed::Complete(statement)) => {
                     found.push(Ok((statement, !std::mem::take(&mut self.is_damaged))));
                     return found;

@@ -73,11 +73,11 @@ impl<'line> Cursor<'line> {
         self.read = self.line.len() - self.rest().trim_start_matches(is_space).len();
     }
 
-    fn text(&self) -> Text<'line> {
+    pub fn text(&self) -> Text<'line> {
         Text { text: self.rest(), at: self.span(0), depth: self.depth }
     }
 
-    fn pass(&mut self, span: Span) {
+    pub fn pass(&mut self, span: Span) {
         self.read = (span.end - self.at.start) as usize;
         self.skip_spaces();
     }

@@ -1,0 +1,224 @@
+//! The one error type.
+
+use std::fmt;
+use std::sync::Arc;
+
+use ekz_parser::source::Problem;
+
+use crate::diagnostic::{self, Excerpt};
+use crate::engine::Engine;
+use crate::failure::{Called, Failure};
+
+/// The outcome of anything that runs or reads a program.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, where, and through which calls.
+///
+/// It shows as one line, `SOURCE:LINE:COLUMN: message`; [`render`](Self::render) gives the whole diagnostic.
+#[derive(Clone)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    place: Option<Place>,
+    calls: Vec<Call>,
+    excerpts: Vec<Excerpt>,
+    notes: Vec<String>,
+    cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+}
+
+/// The sort of an [`Error`]. A script's CATCH takes only `Runtime` and `Raised`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The text is not a valid program.
+    Syntax,
+    /// A definition or a USE was refused.
+    Definition,
+    /// An operation failed while the program ran.
+    Runtime,
+    /// The program used RAISE.
+    Raised,
+    /// [`Limits::max_steps`](crate::Limits::max_steps) was reached.
+    StepLimit,
+    /// [`Limits::max_memory`](crate::Limits::max_memory) was reached.
+    MemoryLimit,
+    /// [`Limits::timeout`](crate::Limits::timeout) was reached.
+    TimeLimit,
+    /// Calls were nested too deeply, or one value or operation would be too large.
+    SizeLimit,
+    /// An [`InterruptHandle`](crate::InterruptHandle) stopped the program.
+    Interrupted,
+    /// The output could not be written; the error's source is the [`std::io::Error`].
+    Output,
+    /// The program asked to end with this exit status.
+    Exit(i32),
+    /// Nothing failed, but something looks wrong.
+    Warning,
+}
+
+/// A place in a source.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The name of the source.
+    pub source: String,
+    /// Counted from 1.
+    pub line: usize,
+    /// In characters, counted from 1.
+    pub column: usize,
+}
+
+/// One of the calls that led to an error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Call {
+    /// The how-to or refinement that was called, or the form that ran its caller's code.
+    pub name: String,
+    /// Where that was done.
+    pub place: Place,
+}
+
+/// A rendered error shows the lines of this many different calls.
+const CALLS_SHOWN: usize = 6;
+
+impl Error {
+    /// What sort of error this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause in one sentence, without its place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// Where it happened, if that was in a source.
+    pub fn place(&self) -> Option<&Place> {
+        self.0.place.as_ref()
+    }
+
+    /// The calls that led there, innermost first. Of a very long chain only the two ends are kept.
+    pub fn calls(&self) -> &[Call] {
+        &self.0.calls
+    }
+
+    /// The diagnostic for a person: source lines with the places underlined, notes and help.
+    pub fn render(&self) -> String {
+        self.rendered(false)
+    }
+
+    /// As [`render`](Self::render), with ANSI colours.
+    pub fn render_in_color(&self) -> String {
+        self.rendered(true)
+    }
+
+    fn rendered(&self, in_colour: bool) -> String {
+        diagnostic::render(
+            self.0.kind == ErrorKind::Warning,
+            &self.0.message,
+            &self.0.excerpts,
+            &self.0.notes,
+            in_colour,
+        )
+    }
+}
+
+impl Engine {
+    /// Copies out of the sources what the failure points at, so that the error can outlive them.
+    #[cold]
+    pub(crate) fn error(&self, failure: Failure) -> Error {
+        let problem = self.with_advice(failure.problem.clone());
+        let mut excerpts: Vec<Excerpt> =
+            Excerpt::new(&self.sources, problem.span, &problem.label).into_iter().collect();
+        let place = excerpts.first().map(|excerpt| excerpt.place.clone());
+        for (span, label) in &problem.related {
+            if !excerpts.first_mut().is_some_and(|first| first.mark(*span, label)) {
+                excerpts.extend(Excerpt::new(&self.sources, *span, label));
+            }
+        }
+        let mut notes = problem.notes.clone();
+        let calls = self.chain(&failure.calls, &mut excerpts, &mut notes);
+        Error(Box::new(Details {
+            kind: failure.kind,
+            message: problem.message.clone(),
+            place,
+            calls,
+            excerpts,
+            notes,
+            cause: failure.cause.clone(),
+        }))
+    }
+
+    /// Shows each place in the chain once, and always the outermost.
+    fn chain(&self, called: &[Called], excerpts: &mut Vec<Excerpt>, notes: &mut Vec<String>) -> Vec<Call> {
+        let (mut calls, mut shown) = (Vec::new(), Vec::new());
+        for (index, call) in called.iter().enumerate() {
+            let label = match (call.is_hole, &*call.callee) {
+                (true, form) => format!("{form} runs it from here"),
+                (_, "USE") => "used here".to_owned(),
+                (_, callee) => format!("in {callee}, called here"),
+            };
+            let Some(excerpt) = Excerpt::new(&self.sources, call.span, &label) else { continue };
+            calls.push(Call { name: call.callee.to_string(), place: excerpt.place.clone() });
+            if !shown.contains(&call.span) && (shown.len() + 1 < CALLS_SHOWN || index + 1 == called.len()) {
+                shown.push(call.span);
+                excerpts.push(excerpt);
+            }
+        }
+        match calls.len() + called.iter().map(|call| call.skipped).sum::<usize>() - shown.len() {
+            0 => {}
+            1 => notes.push("1 more call is not shown".into()),
+            hidden => notes.push(format!("{hidden} more calls are not shown")),
+        }
+        calls
+    }
+
+    /// Says where an unknown word could come from. Only an error that reaches the host pays for the search.
+    fn with_advice(&self, mut problem: Problem) -> Problem {
+        let Some(unknown) = problem.unknown.clone() else { return problem };
+        if let Some(module) = self.module_with(&unknown) {
+            problem.notes.clear();
+            return problem.help(format!("it is in the module {0}: put `USE {0}` before it", module.name));
+        }
+        if !problem.notes.is_empty() || !problem.message.ends_with("has no value") {
+            return problem;
+        }
+        if self.forms.statement(&unknown.to_uppercase()).is_some() {
+            return problem.help(format!("keywords are written in capitals: {}", unknown.to_uppercase()));
+        }
+        let variables =
+            self.definitions.globals().map(|(_, name)| &**name).filter(|name| self.variable(name).is_some());
+        problem.suggest(&unknown, variables.chain(self.definitions.function_names()))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.place() {
+            Some(place) => write!(f, "{place}: {}", self.message()),
+            None => f.write_str(self.message()),
+        }
+    }
+}
+
+/// The whole diagnostic, since this is what `main` and `unwrap` print.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}\n{}", self.kind(), self.render())
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.cause.as_deref().map(|cause| cause as _)
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.source, self.line, self.column)
+    }
+}

@@ -1,0 +1,70 @@
+//! Bounds on what a program may use, and a way to stop it from outside.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+/// What a program may use. Steps and time are counted afresh for each call into the interpreter.
+///
+/// ```
+/// let mut ekz = ekz::Interpreter::new();
+/// ekz.set_limits(ekz::Limits::new().max_steps(10_000));
+/// assert_eq!(ekz.run("WHILE 1 = 1: PASS").unwrap_err().kind(), ekz::ErrorKind::StepLimit);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Limits {
+    pub(crate) max_steps: Option<u64>,
+    pub(crate) max_memory: Option<usize>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) max_depth: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits { max_steps: None, max_memory: None, timeout: None, max_depth: 4_000_000 }
+    }
+}
+
+impl Limits {
+    /// No limit on steps, memory or time, and calls up to four million deep.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A step is a call, a round of a loop, a branch that is taken, or about 50 ns of one large operation.
+    pub fn max_steps(self, steps: u64) -> Self {
+        Limits { max_steps: Some(steps), ..self }
+    }
+
+    /// The bytes that the program's values and calls may take up at one time.
+    pub fn max_memory(self, bytes: usize) -> Self {
+        Limits { max_memory: Some(bytes), ..self }
+    }
+
+    /// The time on the clock. It cannot stop a closure of the host's, or a wait for input.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Limits { timeout: Some(timeout), ..self }
+    }
+
+    /// How deep calls may nest. Small how-tos are compiled in line and do not count.
+    pub fn max_depth(self, calls: usize) -> Self {
+        Limits { max_depth: calls.min(u32::MAX as usize), ..self }
+    }
+}
+
+/// Stops an interpreter from another thread or a signal handler.
+#[derive(Clone, Debug)]
+pub struct InterruptHandle(pub(crate) Arc<AtomicBool>);
+
+impl InterruptHandle {
+    /// Ends what is running with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted), or, if nothing is, what
+    /// runs next.
+    pub fn interrupt(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Takes back an interrupt that has not stopped anything yet.
+    pub fn cancel(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+}

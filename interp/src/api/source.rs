@@ -1,0 +1,34 @@
+//! A program's text, with the name that diagnostics call it by.
+
+use std::io;
+use std::path::Path;
+
+/// A named text to run or check.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub(crate) name: String,
+    pub(crate) text: String,
+    /// Sources with the same identity are one, and are used once.
+    pub(crate) identity: String,
+}
+
+impl Source {
+    /// USE takes two sources with the same name to be the same.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        let name = name.into();
+        Source { identity: name.clone(), name, text: text.into() }
+    }
+
+    /// Reads a file in UTF-8, UTF-16 or Windows-1252. A folder or a binary file is an error that says so.
+    pub fn read(path: impl AsRef<Path>) -> io::Result<Self> {
+        let path = path.as_ref();
+        let text = ekz_stdlib::decode::read_file(path)?;
+        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        Ok(Source { name: path.display().to_string(), text, identity: identity.display().to_string() })
+    }
+
+    /// The resolver for USE that reads files, relative to the source that names them.
+    pub fn read_beside(path: &str, using: &str) -> io::Result<Self> {
+        Source::read(Path::new(using).parent().unwrap_or(Path::new("")).join(path))
+    }
+}

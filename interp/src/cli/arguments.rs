@@ -1,0 +1,107 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+use ekz::{Interpreter, Limits, Source};
+
+/// Runs programs in ekz and ABC. With no file it gives a prompt, or runs stdin if that is not a terminal.
+#[derive(Parser)]
+#[command(name = "ekz", version, disable_help_subcommand = true)]
+#[command(
+    after_help = "Exit status: 0; 1 for an error in the program; 2 for wrong usage or an unreadable file; 130 for an interrupt."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// The script to run (- is stdin), and its arguments
+    #[arg(value_name = "FILE", trailing_var_arg = true)]
+    pub script: Vec<OsString>,
+    /// Run CODE
+    #[arg(short = 'e', value_name = "CODE", allow_hyphen_values = true)]
+    pub code: Option<String>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Report every syntax and definition error, running nothing
+    Check {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+pub struct Options {
+    /// The language; by default abc for a file named *.abc, and otherwise ekz
+    #[arg(long, global = true)]
+    dialect: Option<Dialect>,
+    /// Stop after about N calls, loop rounds and branches
+    #[arg(long, global = true, value_name = "N")]
+    max_steps: Option<u64>,
+    /// Stop when the program holds more than this; K, M and G are powers of 1024
+    #[arg(long, global = true, value_name = "BYTES", value_parser = bytes)]
+    max_memory: Option<usize>,
+    /// Stop after this time
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Give the program no files, environment or arguments
+    #[arg(long, global = true)]
+    pub sandbox: bool,
+    /// When to use colours
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: ColorChoice,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Dialect {
+    Ekz,
+    Abc,
+}
+
+impl Options {
+    /// An interpreter with the dialect, limits and access that these options give a script.
+    pub fn interpreter(&self, script: Option<&Path>) -> Interpreter {
+        let is_abc =
+            script.and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case("abc"));
+        let mut ekz = Interpreter::with_dialect(match self.dialect {
+            Some(Dialect::Abc) => ekz::Dialect::Abc,
+            None if is_abc => ekz::Dialect::Abc,
+            _ => ekz::Dialect::Ekz,
+        });
+        let limits = self.max_steps.into_iter().fold(Limits::new(), Limits::max_steps);
+        let limits = self.max_memory.into_iter().fold(limits, Limits::max_memory);
+        ekz.set_limits(self.timeout.into_iter().fold(limits, Limits::timeout));
+        if !self.sandbox {
+            ekz.set_resolver(Source::read_beside);
+        }
+        ekz
+    }
+}
+
+fn bytes(text: &str) -> Result<usize, String> {
+    let digits = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let unit: usize = match text[digits.len()..].to_uppercase().trim_end_matches('B').trim_end_matches('I') {
+        "" => 1,
+        "K" => 1 << 10,
+        "M" => 1 << 20,
+        "G" => 1 << 30,
+        _ => return Err("the unit is K, M or G".into()),
+    };
+    digits
+        .parse::<usize>()
+        .ok()
+        .and_then(|count| count.checked_mul(unit))
+        .ok_or_else(|| "expected a size, such as 64M".into())
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or_else(|| "expected seconds, such as 2.5".into())
+}

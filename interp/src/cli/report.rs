@@ -1,0 +1,46 @@
+//! Errors on stderr, and the exit status that each means.
+
+use std::error::Error as _;
+use std::io::{self, IsTerminal, Write};
+
+use clap::ColorChoice;
+use ekz::{Error, ErrorKind};
+
+pub struct Reporter {
+    pub in_color: bool,
+}
+
+impl Reporter {
+    pub fn new(choice: ColorChoice) -> Self {
+        let is_wanted =
+            || std::env::var_os("NO_COLOR").is_none_or(|set| set.is_empty()) && io::stderr().is_terminal();
+        Reporter { in_color: choice == ColorChoice::Always || choice == ColorChoice::Auto && is_wanted() }
+    }
+
+    /// Shows the error unless it only says that the program is over, and gives the exit status.
+    pub fn report(&self, error: &Error) -> u8 {
+        let cause = error.source().and_then(|cause| cause.downcast_ref::<io::Error>());
+        let status = match error.kind() {
+            ErrorKind::Exit(status) => return status as u8,
+            // Whoever read the output has seen enough.
+            ErrorKind::Output if cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) => {
+                return 0;
+            }
+            ErrorKind::Warning => 0,
+            ErrorKind::Interrupted => 130,
+            _ => 1,
+        };
+        say(&if self.in_color { error.render_in_color() } else { error.render() });
+        status
+    }
+
+    /// Shows an error that is not the program's.
+    pub fn complain(&self, error: &anyhow::Error) {
+        say(&format!("error: {error:#}\n"));
+    }
+}
+
+/// If stderr is gone too, there is nobody left to tell.
+fn say(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}

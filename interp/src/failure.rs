@@ -1,0 +1,115 @@
+//! An error on its way through the interpreter, before it is given lines and columns for the host.
+
+use std::io;
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+
+use ekz_parser::source::{Name, Problem, Span};
+use ekz_stdlib::{Fault, FaultKind, Value};
+
+use crate::ErrorKind;
+
+#[derive(Clone)]
+pub struct Failure(Box<Details>);
+
+#[derive(Clone)]
+pub struct Details {
+    pub kind: ErrorKind,
+    /// Its span is empty until the engine has found the instruction that failed.
+    pub problem: Problem,
+    /// What RAISE was given.
+    pub value: Option<Value>,
+    /// Innermost first. A long chain has a gap.
+    pub calls: Vec<Called>,
+    pub cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+    /// The chain of calls has been recorded.
+    pub is_traced: bool,
+}
+
+#[derive(Clone)]
+pub struct Called {
+    pub span: Span,
+    pub callee: Name,
+    pub is_hole: bool,
+    /// How many calls were left out before this one.
+    pub skipped: usize,
+}
+
+impl Failure {
+    pub fn new(kind: ErrorKind, problem: Problem) -> Self {
+        Failure(Box::new(Details {
+            kind,
+            problem,
+            value: None,
+            calls: Vec::new(),
+            cause: None,
+            is_traced: false,
+        }))
+    }
+
+    /// A failure that has no place yet.
+    pub fn unplaced(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Failure::new(kind, Problem::new(Span::default(), message))
+    }
+
+    /// Gives it this place unless it has one.
+    pub fn at(mut self, span: Span) -> Self {
+        if self.problem.span == Span::default() {
+            self.problem.span = span;
+        }
+        self
+    }
+
+    /// Whether CATCH and FINALLY see it.
+    pub fn is_catchable(&self) -> bool {
+        matches!(self.kind, ErrorKind::Runtime | ErrorKind::Raised)
+    }
+}
+
+impl From<Fault> for Failure {
+    #[cold]
+    fn from(fault: Fault) -> Self {
+        let kind = match fault.kind() {
+            FaultKind::Error => ErrorKind::Runtime,
+            FaultKind::Steps => ErrorKind::StepLimit,
+            FaultKind::Memory => ErrorKind::MemoryLimit,
+            FaultKind::Timeout => ErrorKind::TimeLimit,
+            FaultKind::Interrupt => ErrorKind::Interrupted,
+            FaultKind::Size => ErrorKind::SizeLimit,
+            FaultKind::Exit(status) => ErrorKind::Exit(status),
+        };
+        Failure::unplaced(kind, fault.message())
+    }
+}
+
+/// A problem in the text of a program.
+impl From<Problem> for Failure {
+    fn from(problem: Problem) -> Self {
+        Failure::new(if problem.is_refusal { ErrorKind::Definition } else { ErrorKind::Syntax }, problem)
+    }
+}
+
+/// The output could not be written.
+impl From<io::Error> for Failure {
+    #[cold]
+    fn from(error: io::Error) -> Self {
+        let mut failure =
+            Failure::unplaced(ErrorKind::Output, format!("the output cannot be written: {error}"));
+        failure.cause = Some(Arc::new(error));
+        failure
+    }
+}
+
+impl Deref for Failure {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}
+
+impl DerefMut for Failure {
+    fn deref_mut(&mut self) -> &mut Details {
+        &mut self.0
+    }
+}

@@ -1,0 +1,138 @@
+//! Resolves the use of a command, a form or a clause, and checks that it still fits its definition.
+
+use std::rc::Rc;
+
+use ekz_parser::source::{Problem, deeper};
+use ekz_parser::statement::{Filling as Written, Form, Hole, Origin, Repeat, Statement};
+
+use super::tree::{Argument, Call, Deferred, Filling, Stmt, StmtKind};
+use super::{Resolver, Result};
+use crate::definitions::Callee;
+
+impl Resolver<'_, '_> {
+    pub(super) fn call(&mut self, statement: &Statement) -> Result<StmtKind> {
+        let keyword = &statement.form.keyword;
+        if let Some(&refinement) = self.command_refinements.get(keyword) {
+            if !statement.form.parts.is_empty() {
+                return Err(misfit(
+                    statement,
+                    format!("{keyword} is a refinement here, so nothing can follow it"),
+                ));
+            }
+            self.usage.refinements.push(refinement);
+            return Ok(StmtKind::Refinement(refinement));
+        }
+        let found = self
+            .command(keyword)
+            .and_then(|one| Some((one, self.context.definitions.form_of(keyword, one)?)));
+        let Some((callee, form)) = found else {
+            let known = self
+                .command_refinements
+                .keys()
+                .map(|name| &**name)
+                .chain(self.context.forms.first_keywords());
+            let problem = misfit(statement, format!("there is no statement {keyword}"));
+            return Err(if self.problems.len() > 20 { problem } else { problem.suggest(keyword, known) });
+        };
+        self.calling(callee);
+        self.usage.calls_commands = true;
+        self.arguments(statement, &form, callee).map(StmtKind::Call)
+    }
+
+    /// Fails only before it has resolved a body.
+    fn arguments(&mut self, statement: &Statement, form: &Form, callee: Callee) -> Result<Call> {
+        check_fit(statement, form)?;
+        let mut arguments = Vec::new();
+        for (index, (filling, hole)) in statement.fillings.iter().zip(&form.holes).enumerate() {
+            arguments.push(match (filling, hole) {
+                (Written::Expression(expression), Hole::Plain(_)) => {
+                    let argument = self.expression(expression)?;
+                    for address in argument.leaves().iter().filter_map(|leaf| leaf.address()) {
+                        match callee {
+                            Callee::HowTo(id) if !form.is_clause => {
+                                self.usage.passes.push((address.variable, id, index))
+                            }
+                            _ => self.usage.writes.push(address.variable),
+                        }
+                    }
+                    Some(Argument::Plain(argument))
+                }
+                (Written::Expression(fresh), _) => {
+                    Some(self.deferred(|this| this.expression(fresh).map(Filling::Expression))?)
+                }
+                (Written::Test(test), _) => Some(self.deferred(|this| this.test(test).map(Filling::Test))?),
+                _ => None,
+            });
+        }
+        let complete = |(index, argument): (usize, Option<Argument>)| match argument {
+            Some(argument) => Ok(argument),
+            None => self.deferred(|this| Ok(this.body(statement.body(index), &form.holes[index], callee))),
+        };
+        let arguments = arguments.into_iter().enumerate().map(complete).collect::<Result<_>>()?;
+        Ok(Call { keyword: form.keyword.clone(), callee, arguments })
+    }
+
+    fn deferred(&mut self, resolve: impl FnOnce(&mut Self) -> Result<Filling>) -> Result<Argument> {
+        let (size, holes) = (self.usage.size, self.usage.holes.len());
+        self.has_guards = true;
+        let filling = resolve(self)?;
+        let (size, hole_uses) = (self.usage.size - size, self.usage.holes.len() - holes);
+        Ok(Argument::Deferred(Rc::new(Deferred { filling, size, hole_uses })))
+    }
+
+    fn body(&mut self, statements: &[Statement], hole: &Hole, callee: Callee) -> Filling {
+        let is_repeated = hole.as_body().is_some_and(|body| body.repeat != Repeat::Once);
+        self.loops += 1;
+        let resolve =
+            |statement: &Statement| match statement.form.is_clause && statement.form.built_in().is_none() {
+                true => self.clause_use(statement, callee),
+                false => self.statement(statement),
+            };
+        let statements = deeper(|| statements.iter().map(resolve).collect());
+        self.loops -= 1;
+        Filling::Body { statements, is_repeated }
+    }
+
+    fn clause_use(&mut self, statement: &Statement, callee: Callee) -> Stmt {
+        self.usage.size += 1;
+        let keyword = &statement.form.keyword;
+        if let Some(owner) = self.context.forms.owner(keyword).cloned() {
+            self.command(&owner);
+        }
+        let call = match self.context.forms.clause(keyword).cloned() {
+            Some(clause) => self.arguments(statement, &clause, callee),
+            None => Err(misfit(statement, format!("there is no clause {keyword} any more"))),
+        };
+        Stmt { kind: call.map_or_else(|problem| self.wrong(problem), StmtKind::Clause), span: statement.span }
+    }
+}
+
+/// The statement was parsed as the form was then, or by its own shape if there was none.
+fn check_fit(statement: &Statement, form: &Form) -> Result<()> {
+    let is_allowed = |(index, hole): (usize, &Hole)| {
+        let Some(body) = hole.as_body() else { return true };
+        let is_named = |inner: &Statement| body.set.iter().any(|member| member.text == inner.form.keyword);
+        statement
+            .body(index)
+            .iter()
+            .all(|inner| body.takes_ordinary && !inner.form.is_clause || is_named(inner))
+    };
+    if form.has_shape_of(&statement.form) && form.holes.iter().enumerate().all(is_allowed) {
+        return Ok(());
+    }
+    let mut problem = misfit(statement, format!("this does not fit `{form}`"));
+    if let Some(heading) = form.heading_span() {
+        problem = problem.related(heading, format!("{} is now defined here", form.keyword));
+    }
+    Err(match statement.form.origin {
+        Origin::Heading(_) => problem.label(format!("written for `{}`", statement.form)),
+        _ if form.has_plain_holes_only() => problem,
+        _ => problem.note("a statement with a test or a body must be defined above its first use"),
+    })
+}
+
+fn misfit(statement: &Statement, message: String) -> Problem {
+    let mut problem = Problem::new(statement.span, message);
+    problem.unknown = Some(statement.form.keyword.clone());
+    problem
+}

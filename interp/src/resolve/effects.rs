@@ -1,0 +1,85 @@
+//! What a how-to can do through all that it calls, so that code which cannot need a safeguard pays for none.
+//!
+//! Each search gives up after a fixed number of how-tos and assumes the worst: compiling stays linear.
+
+use foldhash::HashSet;
+
+use super::Context;
+use super::tree::{Parameter, Routine, Variable};
+use crate::definitions::{GlobalId, HowToId};
+
+const SEARCHED_AT_MOST: usize = 200;
+
+/// The permanent variables that some how-tos can get at.
+#[derive(Default)]
+pub struct Reach {
+    shared: HashSet<GlobalId>,
+    is_unbounded: bool,
+    pub changes_globals: bool,
+}
+
+impl Reach {
+    pub fn includes(&self, global: GlobalId) -> bool {
+        self.is_unbounded || self.shared.contains(&global)
+    }
+}
+
+impl Context<'_> {
+    /// What these how-tos, and all that they call, can get at.
+    pub fn reach(&mut self, start: &[HowToId]) -> Reach {
+        let (mut reach, mut pending) = (Reach::default(), start.to_vec());
+        let mut seen: HashSet<HowToId> = pending.iter().copied().collect();
+        while let Some(id) = pending.pop() {
+            if seen.len() > SEARCHED_AT_MOST || !self.optimises {
+                return Reach { is_unbounded: true, changes_globals: true, ..reach };
+            }
+            let routine = self.routine(id);
+            reach.shared.extend(&routine.globals);
+            reach.is_unbounded |= routine.evaluates_input;
+            reach.changes_globals |= self.changes_globals(&routine);
+            pending.extend(routine.callees.iter().filter(|&&callee| seen.insert(callee)));
+        }
+        reach
+    }
+
+    /// Whether its own statements can change a permanent variable.
+    pub fn changes_globals(&mut self, routine: &Routine) -> bool {
+        !routine.globals.is_empty() && self.written(routine).iter().any(|variable| variable.local().is_none())
+    }
+
+    /// The variables that a routine can write to, itself or through the commands that it passes them to.
+    pub fn written(&mut self, routine: &Routine) -> HashSet<Variable> {
+        let mut written: HashSet<Variable> =
+            routine.pieces().flat_map(|piece| &piece.usage.writes).copied().collect();
+        let mut answers = foldhash::HashMap::default();
+        for &(variable, callee, hole) in routine.pieces().flat_map(|piece| &piece.usage.passes) {
+            if !written.contains(&variable)
+                && *answers.entry((callee, hole)).or_insert_with(|| self.may_write(callee, hole))
+            {
+                written.insert(variable);
+            }
+        }
+        written
+    }
+
+    /// Whether a command can write to a name in one of its plain holes.
+    fn may_write(&mut self, command: HowToId, hole: usize) -> bool {
+        let (mut seen, mut pending) = (HashSet::from_iter([(command, hole)]), vec![(command, hole)]);
+        while let Some((command, hole)) = pending.pop() {
+            let routine = self.routine(command);
+            let Some(Parameter::Plain(pattern)) = routine.main.parameters.get(hole) else { continue };
+            let names = pattern.variables();
+            for usage in routine.pieces().map(|piece| &piece.usage) {
+                if seen.len() > SEARCHED_AT_MOST
+                    || usage.writes.iter().any(|variable| names.contains(variable))
+                {
+                    return true;
+                }
+                let onward =
+                    usage.passes.iter().filter(|pass| names.contains(&pass.0)).map(|pass| (pass.1, pass.2));
+                pending.extend(onward.filter(|&next| seen.insert(next)));
+            }
+        }
+        false
+    }
+}

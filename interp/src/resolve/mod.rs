@@ -1,0 +1,290 @@
+//! Name resolution: from the syntax tree of a how-to or a top-level statement to a [`Routine`].
+//!
+//! It happens when the code is about to run, since what a name is decides how a formula nests.
+
+mod calls;
+pub mod effects;
+mod expressions;
+mod fold;
+mod formulas;
+mod scope;
+mod statements;
+pub mod tree;
+
+use std::rc::Rc;
+
+use ekz_parser::expression::{Expression, Test as TestSyntax};
+use ekz_parser::source::{Name, Problem, Span};
+use ekz_parser::statement::{BuiltIn, Filling, Form, Forms, Heading, Hole, Statement};
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+
+use self::scope::Meaning;
+use self::tree::{Kind, Parameter, Piece, Refinement, Routine, Stmt, StmtKind, Usage};
+use crate::definitions::{Definitions, GlobalId, HowToId};
+use crate::sources::Sources;
+use crate::vm::Globals;
+
+type Result<T> = std::result::Result<T, Problem>;
+
+/// What resolution and compilation look things up in.
+pub struct Context<'a> {
+    pub definitions: &'a mut Definitions,
+    pub forms: &'a Forms,
+    pub sources: &'a Sources,
+    pub globals: &'a Globals,
+    pub optimises: bool,
+}
+
+/// Code outside any how-to.
+#[derive(Clone, Copy)]
+pub enum TopLevel<'a> {
+    Statement(&'a Statement),
+    Expression(&'a Expression),
+    Test(&'a TestSyntax),
+}
+
+impl Context<'_> {
+    /// The resolution of a how-to under the present definitions.
+    pub fn routine(&mut self, id: HowToId) -> Rc<Routine> {
+        let how_to = self.definitions.how_to(id);
+        if let Some(routine) = &how_to.routine {
+            return routine.clone();
+        }
+        let (statement, heading, is_library) =
+            (how_to.statement.clone(), how_to.heading.clone(), how_to.is_library);
+        let routine = Rc::new(Resolver::new(self, false, is_library).how_to(&statement, &heading));
+        self.definitions.set_routine(id, routine.clone());
+        routine
+    }
+
+    pub fn top_level(&mut self, code: TopLevel) -> Routine {
+        Resolver::new(self, true, false).top_level(code)
+    }
+}
+
+struct Resolver<'a, 'context> {
+    context: &'a mut Context<'context>,
+    is_top_level: bool,
+    is_library: bool,
+    /// The names that hide functions here.
+    names: HashMap<Name, Meaning>,
+    /// Names that mean something else for the moment: the holes of a clause, statements taken by FOR.
+    shadowing: Vec<(Name, Meaning)>,
+    command_refinements: HashMap<Name, usize>,
+    locals: usize,
+    holes: Vec<bool>,
+    globals: IndexSet<GlobalId, RandomState>,
+    callees: IndexSet<HowToId, RandomState>,
+    evaluates_input: bool,
+    has_guards: bool,
+    /// Kept only in a how-to that has a test refinement.
+    bound_flags: Option<Vec<(usize, usize)>>,
+    problems: Vec<Problem>,
+    flaw: Option<Problem>,
+    // The rest is about the piece being resolved.
+    usage: Usage,
+    kind: Kind,
+    in_refinement: bool,
+    /// The loops, and the bodies of forms, around the statement.
+    loops: usize,
+}
+
+impl<'a, 'context> Resolver<'a, 'context> {
+    fn new(context: &'a mut Context<'context>, is_top_level: bool, is_library: bool) -> Self {
+        Resolver {
+            context,
+            is_top_level,
+            is_library,
+            names: HashMap::default(),
+            shadowing: Vec::new(),
+            command_refinements: HashMap::default(),
+            locals: 0,
+            holes: Vec::new(),
+            globals: IndexSet::default(),
+            callees: IndexSet::default(),
+            evaluates_input: false,
+            has_guards: false,
+            bound_flags: None,
+            problems: Vec::new(),
+            flaw: None,
+            usage: Usage::default(),
+            kind: Kind::Command,
+            in_refinement: false,
+            loops: 0,
+        }
+    }
+
+    fn top_level(mut self, code: TopLevel) -> Routine {
+        let (kind, span) = match code {
+            TopLevel::Statement(statement) => (Kind::Command, statement.span),
+            TopLevel::Expression(expression) => (Kind::Function, expression.span),
+            TopLevel::Test(test) => (Kind::Predicate, test.span),
+        };
+        let main = self.piece(kind, Vec::new(), |this| {
+            let resolved = match code {
+                TopLevel::Statement(statement) => {
+                    this.declare_targets(statement);
+                    return vec![this.statement(statement)];
+                }
+                TopLevel::Expression(expression) => this.expression(expression).map(StmtKind::Return),
+                TopLevel::Test(test) => {
+                    this.declare_bound_names(test);
+                    this.test(test).map(StmtKind::Report)
+                }
+            };
+            vec![Stmt { kind: resolved.unwrap_or_else(|problem| this.wrong(problem)), span }]
+        });
+        self.finish("".into(), span, kind, main)
+    }
+
+    fn how_to(mut self, statement: &Statement, heading: &Heading) -> Routine {
+        let (name, kind, parameters) = match heading {
+            Heading::Form(form) => (form.keyword.clone(), Kind::Command, self.parameters(form)),
+            Heading::Function(function) => {
+                let operands =
+                    function.operands.iter().map(|operand| Parameter::Plain(self.parameter(operand, false)));
+                let kind = if function.is_predicate { Kind::Predicate } else { Kind::Function };
+                (function.name.text.clone(), kind, operands.collect())
+            }
+            Heading::Name(name) => (name.text.clone(), Kind::Function, Vec::new()),
+        };
+        let shares =
+            statement.body(1).iter().take_while(|one| one.form.built_in() == Some(BuiltIn::Share)).count();
+        let (shares, body) = statement.body(1).split_at(shares);
+        let is_clause =
+            |one: &&Statement| matches!(one.heading(), Some(Heading::Form(form)) if form.is_clause);
+        let (mut clauses, refinements): (Vec<_>, Vec<_>) = statement.body(2).iter().partition(is_clause);
+        let borrowed = self.borrowed_clauses(heading, &clauses);
+        clauses.extend(borrowed.iter().map(|(owner, index)| &owner.body(2)[*index]));
+
+        let kinds: Vec<Kind> = refinements.iter().map(|refinement| refinement_kind(refinement)).collect();
+        self.bound_flags = kinds.contains(&Kind::Predicate).then(Vec::new);
+        let declared = shares.iter().try_for_each(|share| self.declare_shared(share)).and_then(|()| {
+            (0..refinements.len())
+                .try_for_each(|index| self.declare_refinement(refinements[index], index, kinds[index]))
+        });
+        if let Err(problem) = declared {
+            self.wrong(problem);
+        }
+        body.iter()
+            .chain(refinements.iter().copied())
+            .chain(clauses.iter().copied())
+            .for_each(|one| self.declare_targets(one));
+
+        let main = self.piece(kind, parameters, |this| this.block(body));
+        let clauses = clauses.into_iter().filter_map(|clause| self.clause(clause)).collect();
+        self.in_refinement = true;
+        let refinements =
+            refinements.into_iter().zip(kinds).map(|(one, kind)| self.refinement(one, kind)).collect();
+        let mut routine = Routine { refinements, clauses, ..self.finish(name, heading.span(), kind, main) };
+        let calls: Vec<usize> =
+            routine.pieces().flat_map(|piece| &piece.usage.refinements).copied().collect();
+        calls.into_iter().for_each(|called| routine.refinements[called].callers += 1);
+        routine
+    }
+
+    fn parameters(&mut self, form: &Form) -> Vec<Parameter> {
+        let parameter = |hole: &Hole| match hole {
+            Hole::Plain(naming) => Parameter::Plain(self.parameter(naming, form.is_clause)),
+            _ => Parameter::Deferred(self.declare_hole(hole, form.is_clause)),
+        };
+        form.holes.iter().map(parameter).collect()
+    }
+
+    /// The clauses that the sets name but another form defines. Here they share this form's variables.
+    fn borrowed_clauses(&mut self, heading: &Heading, own: &[&Statement]) -> Vec<(Rc<Statement>, usize)> {
+        let form_of = |heading: Option<&Heading>| match heading {
+            Some(Heading::Form(form)) => Some(form.clone()),
+            _ => None,
+        };
+        let mut pending: Vec<_> =
+            own.iter().map(|one| one.heading()).chain([Some(heading)]).filter_map(form_of).collect();
+        let mut known: foldhash::HashSet<Name> = pending.iter().map(|form| form.keyword.clone()).collect();
+        let mut borrowed = Vec::new();
+        while let Some(form) = pending.pop() {
+            for member in
+                form.body_holes().flat_map(|hole| &hole.set).filter(|one| known.insert(one.text.clone()))
+            {
+                let Some(owner) = self.context.forms.owner(&member.text).cloned() else { continue };
+                self.command(&owner);
+                if let Some((statement, index)) = self.context.definitions.clause(&owner, &member.text) {
+                    pending.extend(form_of(statement.body(2)[index].heading()));
+                    borrowed.push((statement, index));
+                }
+            }
+        }
+        borrowed
+    }
+
+    fn clause(&mut self, clause: &Statement) -> Option<(Name, Piece)> {
+        let Some(Heading::Form(form)) = clause.heading() else { return None };
+        let parameters = self.parameters(form);
+        let piece = self.piece(Kind::Command, parameters, |this| this.block(clause.body(1)));
+        self.shadowing.clear();
+        Some((form.keyword.clone(), piece))
+    }
+
+    fn refinement(&mut self, refinement: &Statement, kind: Kind) -> Refinement {
+        let name = refinement.heading().map(|heading| crate::definitions::Key::of(heading).name().clone());
+        let piece = self.piece(kind, Vec::new(), |this| this.block(refinement.body(1)));
+        Refinement { name: name.unwrap_or_default(), span: refinement.span, kind, piece, callers: 0 }
+    }
+
+    fn piece(
+        &mut self,
+        kind: Kind,
+        parameters: Vec<Parameter>,
+        body: impl FnOnce(&mut Self) -> Vec<Stmt>,
+    ) -> Piece {
+        self.kind = kind;
+        let body = body(self);
+        Piece { parameters, body, usage: std::mem::take(&mut self.usage) }
+    }
+
+    /// Records a problem. As in ABC, one in the text itself stops the code before it starts, while a name that is
+    /// missing or a call that does not fit counts only when it is reached.
+    fn wrong(&mut self, problem: Problem) -> StmtKind {
+        if problem.unknown.is_none() && self.flaw.is_none() {
+            self.flaw = Some(problem.clone());
+        }
+        self.problems.push(problem.clone());
+        StmtKind::Wrong(problem)
+    }
+
+    fn finish(self, name: Name, span: Span, kind: Kind, main: Piece) -> Routine {
+        Routine {
+            name,
+            span,
+            kind,
+            main,
+            refinements: Vec::new(),
+            clauses: Vec::new(),
+            locals: self.locals,
+            holes: self.holes,
+            globals: self.globals.into_iter().collect(),
+            callees: self.callees.into_iter().collect(),
+            evaluates_input: self.evaluates_input,
+            has_guards: self.has_guards,
+            bound_flags: self.bound_flags.unwrap_or_default(),
+            problems: self.problems,
+            flaw: self.flaw,
+        }
+    }
+}
+
+/// A refinement with a name in small letters is an expression or a test by the way it ends.
+fn refinement_kind(refinement: &Statement) -> Kind {
+    let ending = |statement: &Statement| match statement.form.built_in()? {
+        BuiltIn::Return => Some(Kind::Function),
+        BuiltIn::Report | BuiltIn::Succeed | BuiltIn::Fail => Some(Kind::Predicate),
+        _ => None,
+    };
+    match refinement.fillings.first() {
+        Some(Filling::Heading(Heading::Name(_))) => {
+            refinement.descendants().find_map(ending).unwrap_or(Kind::Function)
+        }
+        _ => Kind::Command,
+    }
+}

@@ -1,0 +1,235 @@
+//! Which names are variables, holes and refinements in a how-to or a top-level statement.
+
+use ekz_parser::expression::{Expression, ExpressionKind, Naming, Test, TestKind};
+use ekz_parser::source::{Name, Problem, Span, Word};
+use ekz_parser::statement::{BuiltIn, Filling, Heading, Hole, Repeat, Statement};
+use ekz_stdlib::Value;
+
+use super::tree::{Kind, Pattern, Variable};
+use super::{Resolver, Result};
+use crate::definitions::{Callee, Key};
+
+#[derive(Clone, Copy)]
+pub(super) enum Meaning {
+    Variable(Variable),
+    Hole(usize, HoleKind),
+    Refinement(usize, Kind),
+    /// One statement of a repeated hole, numbered by a local.
+    Statement {
+        hole: usize,
+        index: usize,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum HoleKind {
+    Expression,
+    Test,
+    Body,
+    Repeated,
+}
+
+impl Resolver<'_, '_> {
+    /// What `name` is, if it hides the functions of that name.
+    pub(super) fn meaning(&mut self, name: &Name) -> Option<Meaning> {
+        let shadowed = self.shadowing.iter().rev().find(|(own, _)| own == name).map(|(_, meaning)| *meaning);
+        shadowed.or_else(|| self.names.get(name).copied()).or_else(|| {
+            let global = self.context.definitions.find_global(name).filter(|_| self.is_top_level)?;
+            let exists = !matches!(self.context.globals.get(global), Value::Unset);
+            exists.then(|| Meaning::Variable(self.global(name)))
+        })
+    }
+
+    pub(super) fn function(&mut self, name: &Name, operands: usize, is_predicate: bool) -> Option<Callee> {
+        self.context.definitions.consult(&Key::function(name, operands, is_predicate), self.is_library)
+    }
+
+    pub(super) fn command(&mut self, keyword: &Name) -> Option<Callee> {
+        self.context.definitions.consult(&Key::Command(keyword.clone()), self.is_library)
+    }
+
+    /// Notes that the code calls `callee`.
+    pub(super) fn calling(&mut self, callee: Callee) -> Callee {
+        if let Callee::HowTo(id) = callee {
+            self.callees.insert(id);
+        }
+        callee
+    }
+
+    pub(super) fn global(&mut self, name: &Name) -> Variable {
+        let global = self.context.definitions.global(name);
+        self.globals.insert(global);
+        Variable::Global(global)
+    }
+
+    pub(super) fn new_local(&mut self) -> usize {
+        self.locals += 1;
+        self.locals - 1
+    }
+
+    pub(super) fn parameter(&mut self, naming: &Naming, of_clause: bool) -> Pattern {
+        for name in naming.names() {
+            let local = Variable::Local(self.new_local());
+            self.declare(name, Meaning::Variable(local), of_clause);
+        }
+        self.pattern(naming).unwrap_or(Pattern::Compound(Vec::new()))
+    }
+
+    pub(super) fn declare_hole(&mut self, hole: &Hole, of_clause: bool) -> usize {
+        let kind = match hole {
+            Hole::Body(body) if body.repeat == Repeat::Once => HoleKind::Body,
+            Hole::Body(_) => HoleKind::Repeated,
+            Hole::Test(_) => HoleKind::Test,
+            _ => HoleKind::Expression,
+        };
+        let index = self.holes.len();
+        self.holes.push(of_clause);
+        hole.names().into_iter().for_each(|name| self.declare(name, Meaning::Hole(index, kind), of_clause));
+        index
+    }
+
+    fn declare(&mut self, name: &Word, meaning: Meaning, of_clause: bool) {
+        match of_clause {
+            true => self.shadowing.push((name.text.clone(), meaning)),
+            false => drop(self.names.insert(name.text.clone(), meaning)),
+        }
+    }
+
+    pub(super) fn declare_shared(&mut self, share: &Statement) -> Result<()> {
+        let [Filling::Naming(naming)] = &share.fillings[..] else { return Ok(()) };
+        for name in naming.names() {
+            let shared = Meaning::Variable(self.global(&name.text));
+            let old = self.names.insert(name.text.clone(), shared);
+            if old.is_some_and(|old| !matches!(old, Meaning::Variable(Variable::Global(_)))) {
+                return Err(Problem::new(
+                    name.span,
+                    format!("{} is a parameter, so it cannot be shared", name.text),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn declare_refinement(
+        &mut self,
+        refinement: &Statement,
+        index: usize,
+        kind: Kind,
+    ) -> Result<()> {
+        let Some(heading) = refinement.heading() else { return Ok(()) };
+        let name = Key::of(heading).name().clone();
+        let is_taken = match heading {
+            Heading::Form(_) => self.command_refinements.insert(name.clone(), index).is_some(),
+            _ => self.names.insert(name.clone(), Meaning::Refinement(index, kind)).is_some(),
+        };
+        match is_taken {
+            true => Err(Problem::new(heading.span(), format!("{name} already has a meaning in this how-to"))
+                .help(
+                    "a refinement cannot be named like a parameter, a shared variable or another refinement",
+                )),
+            false => Ok(()),
+        }
+    }
+
+    /// Makes a variable of every name that `outer`, or a statement in it, can give a value.
+    pub(super) fn declare_targets(&mut self, outer: &Statement) {
+        let own_holes: Vec<&Word> = match outer.heading() {
+            Some(Heading::Form(clause)) => clause.holes.iter().flat_map(Hole::names).collect(),
+            _ => Vec::new(),
+        };
+        let hidden = Meaning::Hole(0, HoleKind::Body);
+        self.shadowing.extend(own_holes.iter().map(|name| (name.text.clone(), hidden)));
+        for statement in outer.descendants() {
+            for (index, (filling, hole)) in statement.fillings.iter().zip(&statement.form.holes).enumerate() {
+                match (filling, statement.form.built_in(), index) {
+                    (Filling::Test(test), ..) => self.declare_bound_names(test),
+                    (Filling::Naming(naming), Some(BuiltIn::For | BuiltIn::Try), _) => {
+                        self.declare_naming(naming)
+                    }
+                    (Filling::Expression(address), Some(BuiltIn::Put), 1)
+                    | (Filling::Expression(address), Some(BuiltIn::Read), 0) => {
+                        self.declare_bare(address, false)
+                    }
+                    (Filling::Expression(argument), None, _) if matches!(hole, Hole::Plain(_)) => {
+                        self.declare_bare(argument, true);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        self.shadowing.clear();
+    }
+
+    pub(super) fn declare_bound_names(&mut self, test: &Test) {
+        let mut pending = vec![test];
+        while let Some(test) = pending.pop() {
+            match &test.kind {
+                TestKind::Not(inner) => pending.push(inner),
+                TestKind::And(operands) | TestKind::Or(operands) => pending.extend(operands),
+                TestKind::Quantified(_, naming, _, inner) => {
+                    self.declare_naming(naming);
+                    pending.push(inner);
+                }
+                TestKind::Proposition(_) | TestKind::Order(..) => {}
+            }
+        }
+    }
+
+    fn declare_naming(&mut self, naming: &Naming) {
+        naming.names().into_iter().for_each(|name| self.declare_variable(&name.text));
+    }
+
+    /// The names that stand bare in an address or an argument. As an argument, `pi` is still the function.
+    fn declare_bare(&mut self, outer: &Expression, is_argument: bool) {
+        let mut pending = vec![outer];
+        while let Some(expression) = pending.pop() {
+            match &expression.ungrouped().kind {
+                ExpressionKind::Compound(fields) => pending.extend(fields),
+                ExpressionKind::Name(name) if !is_argument || self.function(name, 0, false).is_none() => {
+                    self.declare_variable(name);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn declare_variable(&mut self, name: &Name) {
+        if !self.names.contains_key(name) && !self.shadowing.iter().any(|(own, _)| own == name) {
+            let variable =
+                if self.is_top_level { self.global(name) } else { Variable::Local(self.new_local()) };
+            self.names.insert(name.clone(), Meaning::Variable(variable));
+        }
+    }
+
+    pub(super) fn pattern(&mut self, naming: &Naming) -> Result<Pattern> {
+        match naming {
+            Naming::Name(name) => match self.meaning(&name.text) {
+                Some(Meaning::Variable(variable)) => Ok(Pattern::Variable(variable)),
+                _ => Err(Problem::new(
+                    name.span,
+                    format!("{} is a hole or refinement, not a variable", name.text),
+                )),
+            },
+            Naming::Compound(fields, _) => ekz_parser::source::deeper(|| {
+                fields.iter().map(|field| self.pattern(field)).collect::<Result<_>>().map(Pattern::Compound)
+            }),
+        }
+    }
+
+    /// `name` is nothing at all here.
+    pub(super) fn unknown(&mut self, name: &Name, span: Span, message: String) -> Problem {
+        let mut problem = Problem::new(span, message);
+        problem.unknown = Some(name.clone());
+        let definitions = &*self.context.definitions;
+        if !self.is_top_level && definitions.find_global(name).is_some() {
+            return problem.help(format!("to use the permanent variable, open the how-to with SHARE {name}"));
+        }
+        // Each search reads all names, so code with very many faults goes without.
+        if self.problems.len() > 20 {
+            return problem;
+        }
+        let permanent = definitions.globals().map(|(_, name)| &**name).filter(|_| self.is_top_level);
+        let own = self.names.keys().chain(self.shadowing.iter().map(|(name, _)| name)).map(|name| &**name);
+        problem.suggest(name, own.chain(permanent).chain(definitions.function_names()))
+    }
+}

@@ -1,0 +1,423 @@
+//! The resolved tree: every name has become a variable, a hole, a refinement or a callee.
+
+use std::rc::Rc;
+
+use ekz_parser::expression::{Quantifier, Relation, Sign};
+use ekz_parser::source::{Name, Problem, Span, deeper};
+use ekz_stdlib::{Trim, Value};
+
+use crate::definitions::{Callee, GlobalId, HowToId};
+
+/// A how-to, or one top-level statement.
+pub struct Routine {
+    pub name: Name,
+    pub span: Span,
+    pub kind: Kind,
+    pub main: Piece,
+    pub refinements: Vec<Refinement>,
+    pub clauses: Vec<(Name, Piece)>,
+    /// How many local variables all its pieces have between them.
+    pub locals: usize,
+    /// For each hole that is not plain, whether it is a clause's.
+    pub holes: Vec<bool>,
+    /// The permanent variables that it mentions.
+    pub globals: Vec<GlobalId>,
+    pub callees: Vec<HowToId>,
+    /// It has a READ EG, whose input may mention any permanent variable.
+    pub evaluates_input: bool,
+    /// It has a TRY or fills a hole of a form, so a RETURN may not be able to end its frame at once.
+    pub has_guards: bool,
+    /// For a name bound in a refinement: a local that tells whether a loop has left it set.
+    pub bound_flags: Vec<(usize, usize)>,
+    /// What is wrong with it. Each is also a [`StmtKind::Wrong`] at its place.
+    pub problems: Vec<Problem>,
+    /// A problem that keeps it from starting at all.
+    pub flaw: Option<Problem>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Command,
+    Function,
+    Predicate,
+}
+
+/// The body of a how-to, of a refinement or of a clause.
+#[derive(Default)]
+pub struct Piece {
+    pub parameters: Vec<Parameter>,
+    pub body: Vec<Stmt>,
+    pub usage: Usage,
+}
+
+pub struct Refinement {
+    pub name: Name,
+    pub span: Span,
+    pub kind: Kind,
+    pub piece: Piece,
+    /// At how many places it is called.
+    pub callers: usize,
+}
+
+pub enum Parameter {
+    Plain(Pattern),
+    /// A hole that is run or evaluated at each use.
+    Deferred(usize),
+}
+
+/// What a stretch of code does, as far as the compiler must know beforehand.
+#[derive(Clone, Default)]
+pub struct Usage {
+    /// Roughly the instructions that it takes.
+    pub size: usize,
+    pub writes: Vec<Variable>,
+    /// A variable that is given to a command, as this hole of it.
+    pub passes: Vec<(Variable, HowToId, usize)>,
+    /// One entry for each call.
+    pub refinements: Vec<usize>,
+    /// One entry for each use.
+    pub holes: Vec<usize>,
+    pub calls_commands: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Variable {
+    Local(usize),
+    Global(GlobalId),
+}
+
+/// A naming.
+#[derive(Clone, Debug)]
+pub enum Pattern {
+    Variable(Variable),
+    Compound(Vec<Pattern>),
+}
+
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+}
+
+pub enum StmtKind {
+    Put(Expr, Expr),
+    Insert(Expr, Expr),
+    Remove(Expr, Expr),
+    Delete(Expr),
+    Write {
+        before: usize,
+        values: Vec<Expr>,
+        after: usize,
+    },
+    Read {
+        address: Expr,
+        example: Option<Expr>,
+    },
+    Check(Test),
+    SetRandom(Expr),
+    Group(Vec<Stmt>),
+    /// IF, SELECT and CASE. With no `otherwise`, it is an error if no test succeeds.
+    Choice {
+        arms: Vec<(Test, Vec<Stmt>)>,
+        otherwise: Option<Vec<Stmt>>,
+    },
+    While(Test, Vec<Stmt>),
+    For(Loop, Vec<Stmt>),
+    /// FOR over a repeated hole; the local holds the number of the statement.
+    ForStatements {
+        hole: usize,
+        index: usize,
+        body: Vec<Stmt>,
+    },
+    Return(Expr),
+    Report(Test),
+    Quit,
+    Break,
+    Continue,
+    Catch {
+        body: Vec<Stmt>,
+        name: Pattern,
+        handler: Vec<Stmt>,
+    },
+    Finally {
+        body: Vec<Stmt>,
+        cleanup: Vec<Stmt>,
+    },
+    Raise(Expr),
+    /// DO or ITERATE, of all of a hole or of the statement that a local numbers.
+    Do {
+        hole: usize,
+        index: Option<usize>,
+        iterates: bool,
+    },
+    Call(Call),
+    /// A clause of the form whose hole this statement fills.
+    Clause(Call),
+    Refinement(usize),
+    Wrong(Problem),
+}
+
+pub struct Call {
+    pub keyword: Name,
+    pub callee: Callee,
+    pub arguments: Vec<Argument>,
+}
+
+pub enum Argument {
+    Plain(Expr),
+    Deferred(Rc<Deferred>),
+}
+
+/// What fills a hole that is run or evaluated at each use.
+pub struct Deferred {
+    pub filling: Filling,
+    pub size: usize,
+    /// How often it uses holes of the how-to in which it is written.
+    pub hole_uses: usize,
+}
+
+pub enum Filling {
+    Expression(Expr),
+    Test(Test),
+    Body { statements: Vec<Stmt>, is_repeated: bool },
+}
+
+/// The head of a FOR or a quantifier.
+pub struct Loop {
+    pub names: Pattern,
+    pub train: Expr,
+    /// See [`Routine::bound_flags`].
+    pub flags: Vec<usize>,
+}
+
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+pub enum ExprKind {
+    Constant(Value),
+    /// A literal too large to be made in advance, and what makes it.
+    Literal(Name, fn(&str) -> ekz_stdlib::Result<Value>),
+    Variable(Variable),
+    Compound(Vec<Expr>),
+    /// A text with conversions.
+    Text(Vec<Expr>),
+    List(Vec<(Expr, Option<Expr>)>),
+    Table(Vec<(Expr, Expr)>),
+    Zeroadic(Callee),
+    Monadic(Operator, Box<Expr>),
+    /// Dyadic operators applied from left to right. A sum of any length is one flat chain.
+    Chain(Box<Expr>, Vec<Step>),
+    Refinement(usize),
+    Hole(usize),
+    /// `#x` of a repeated hole.
+    Count(usize),
+}
+
+pub struct Step {
+    pub operator: Operator,
+    pub operand: Expr,
+    /// From the start of the chain to the end of the operand.
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub enum Operator {
+    Select,
+    Sign(Sign),
+    Named(Callee),
+}
+
+pub struct Test {
+    pub kind: TestKind,
+    pub span: Span,
+}
+
+pub enum TestKind {
+    Constant(bool),
+    Order(Expr, Vec<(Relation, Expr)>),
+    Predicate(Callee, Vec<Expr>),
+    Not(Box<Test>),
+    /// AND if the flag is set, else OR.
+    Junction(bool, Vec<Test>),
+    Quantified(Quantifier, Loop, Box<Test>),
+    Refinement(usize),
+    Hole(usize),
+}
+
+/// An expression seen as one location.
+pub struct Address<'a> {
+    pub variable: Variable,
+    pub variable_span: Span,
+    pub keys: &'a [Step],
+    pub trims: &'a [Step],
+    pub span: Span,
+}
+
+impl Expr {
+    pub fn address(&self) -> Option<Address<'_>> {
+        let (first, steps) = match &self.kind {
+            ExprKind::Chain(first, steps) => (&**first, &steps[..]),
+            _ => (self, &[][..]),
+        };
+        let ExprKind::Variable(variable) = first.kind else { return None };
+        let (keys, trims) = steps.split_at(steps.iter().take_while(|step| step.is_selection()).count());
+        let address = Address { variable, variable_span: first.span, keys, trims, span: self.span };
+        trims.iter().all(|step| step.trim().is_some()).then_some(address)
+    }
+
+    /// The expressions that are not compounds, from left to right.
+    pub fn leaves(&self) -> Vec<&Expr> {
+        let (mut leaves, mut pending) = (Vec::new(), vec![self]);
+        while let Some(next) = pending.pop() {
+            match &next.kind {
+                ExprKind::Compound(fields) => pending.extend(fields.iter().rev()),
+                _ => leaves.push(next),
+            }
+        }
+        leaves
+    }
+
+    /// Whether it is a location or a compound of nothing else.
+    pub fn is_address(&self) -> bool {
+        self.leaves().iter().all(|leaf| leaf.address().is_some())
+    }
+
+    /// Whether it is a constant or a number, which nothing will want to change in place.
+    pub fn is_surely_plain(&self) -> bool {
+        let is_arithmetic = |step: &Step| {
+            [Sign::Plus, Sign::Minus, Sign::Times, Sign::Over].iter().any(|&sign| step.is_sign(sign))
+        };
+        match &self.kind {
+            ExprKind::Chain(_, steps) => steps.last().is_some_and(is_arithmetic),
+            ExprKind::Constant(_) | ExprKind::Count(_) | ExprKind::Monadic(Operator::Sign(_), _) => true,
+            _ => false,
+        }
+    }
+
+    pub fn constant(&self) -> Option<&Value> {
+        match &self.kind {
+            ExprKind::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn variable(&self) -> Option<Variable> {
+        match self.kind {
+            ExprKind::Variable(variable) => Some(variable),
+            _ => None,
+        }
+    }
+
+    /// Takes the kind out, which a pattern cannot do to a type with a destructor.
+    pub fn take_kind(&mut self) -> ExprKind {
+        std::mem::replace(&mut self.kind, ExprKind::Hole(0))
+    }
+}
+
+impl Step {
+    pub fn is_selection(&self) -> bool {
+        matches!(self.operator, Operator::Select)
+    }
+
+    pub fn is_sign(&self, sign: Sign) -> bool {
+        matches!(self.operator, Operator::Sign(own) if own == sign)
+    }
+
+    pub fn trim(&self) -> Option<Trim> {
+        match self.operator {
+            Operator::Sign(Sign::Behead) => Some(Trim::Behead),
+            Operator::Sign(Sign::Curtail) => Some(Trim::Curtail),
+            _ => None,
+        }
+    }
+}
+
+impl Operator {
+    /// The name of the predefined function that this is, if it is one.
+    pub fn predefined(self) -> Option<&'static str> {
+        match self {
+            Operator::Named(Callee::Predefined(function)) => Some(function.name),
+            _ => None,
+        }
+    }
+}
+
+impl Pattern {
+    pub fn variables(&self) -> Vec<Variable> {
+        let (mut variables, mut pending) = (Vec::new(), vec![self]);
+        while let Some(pattern) = pending.pop() {
+            match pattern {
+                Pattern::Variable(variable) => variables.push(*variable),
+                Pattern::Compound(fields) => pending.extend(fields.iter().rev()),
+            }
+        }
+        variables
+    }
+
+    /// The locals of a parameter, which has no other variables.
+    pub fn locals(&self) -> impl Iterator<Item = usize> + use<> {
+        self.variables().into_iter().filter_map(Variable::local)
+    }
+}
+
+impl Parameter {
+    pub fn locals(&self) -> Vec<usize> {
+        match self {
+            Parameter::Plain(pattern) => pattern.locals().collect(),
+            Parameter::Deferred(_) => Vec::new(),
+        }
+    }
+}
+
+impl Deferred {
+    pub fn statements(&self) -> &[Stmt] {
+        match &self.filling {
+            Filling::Body { statements, .. } => statements,
+            _ => &[],
+        }
+    }
+}
+
+impl Variable {
+    pub fn local(self) -> Option<usize> {
+        match self {
+            Variable::Local(local) => Some(local),
+            Variable::Global(_) => None,
+        }
+    }
+}
+
+impl Routine {
+    pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
+        let refinements = self.refinements.iter().map(|refinement| &refinement.piece);
+        [&self.main].into_iter().chain(refinements).chain(self.clauses.iter().map(|(_, piece)| piece))
+    }
+
+    pub fn clause(&self, keyword: &str) -> Option<usize> {
+        self.clauses.iter().position(|(own, _)| **own == *keyword)
+    }
+}
+
+impl Drop for Stmt {
+    fn drop(&mut self) {
+        let kind = std::mem::replace(&mut self.kind, StmtKind::Quit);
+        deeper(|| drop(kind));
+    }
+}
+
+impl Drop for Expr {
+    fn drop(&mut self) {
+        if !matches!(self.kind, ExprKind::Constant(_) | ExprKind::Variable(_) | ExprKind::Hole(_)) {
+            let kind = self.take_kind();
+            deeper(|| drop(kind));
+        }
+    }
+}
+
+impl Drop for Test {
+    fn drop(&mut self) {
+        let kind = std::mem::replace(&mut self.kind, TestKind::Constant(true));
+        deeper(|| drop(kind));
+    }
+}

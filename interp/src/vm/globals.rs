@@ -1,0 +1,93 @@
+//! The permanent variables, and the trail by which a function's changes to them are undone.
+
+use ekz_stdlib::Value;
+
+use crate::definitions::GlobalId;
+
+/// The first change to a variable in each *epoch* is noted. A scratch epoch keeps the old value, whole: changing
+/// a table that is shared in this way copies nothing in proportion to its size.
+#[derive(Default)]
+pub struct Globals {
+    slots: Vec<Slot>,
+    epoch: u64,
+    epochs: u64,
+    /// For each open scratch epoch: the one before it, and where its part of the trail starts.
+    scratches: Vec<(u64, usize)>,
+    trail: Vec<(GlobalId, Slot)>,
+    /// The variables that were changed outside any scratch epoch.
+    changed: Vec<GlobalId>,
+}
+
+#[derive(Clone)]
+struct Slot {
+    value: Value,
+    noted_in: u64,
+}
+
+impl Globals {
+    /// Makes room for this many variables.
+    pub fn extend_to(&mut self, count: usize) {
+        if count > self.slots.len() {
+            self.slots.resize(count, Slot { value: Value::Unset, noted_in: u64::MAX });
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, global: GlobalId) -> &Value {
+        const UNSET: &Value = &Value::Unset;
+        self.slots.get(global.0 as usize).map_or(UNSET, |slot| &slot.value)
+    }
+
+    /// The variable, if it can be changed without a note.
+    #[inline(always)]
+    pub fn noted(&mut self, global: GlobalId) -> Option<&mut Value> {
+        self.slots
+            .get_mut(global.0 as usize)
+            .filter(|slot| slot.noted_in == self.epoch)
+            .map(|slot| &mut slot.value)
+    }
+
+    #[inline]
+    pub fn get_mut(&mut self, global: GlobalId) -> &mut Value {
+        if self.noted(global).is_none() {
+            self.note(global);
+        }
+        &mut self.slots[global.0 as usize].value
+    }
+
+    fn note(&mut self, global: GlobalId) {
+        self.extend_to(global.0 as usize + 1);
+        let slot = &mut self.slots[global.0 as usize];
+        match self.scratches.is_empty() {
+            true => self.changed.push(global),
+            false => self.trail.push((global, slot.clone())),
+        }
+        slot.noted_in = self.epoch;
+    }
+
+    pub fn begin_scratch(&mut self) {
+        self.scratches.push((self.epoch, self.trail.len()));
+        self.next_epoch();
+    }
+
+    pub fn end_scratch(&mut self) {
+        let Some((epoch, start)) = self.scratches.pop() else { return };
+        self.trail.drain(start..).for_each(|(global, old)| self.slots[global.0 as usize] = old);
+        self.epoch = epoch;
+    }
+
+    /// The variables that may have changed since this was last asked. Nothing may be running.
+    pub fn take_changed(&mut self) -> Vec<GlobalId> {
+        self.next_epoch();
+        std::mem::take(&mut self.changed)
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &Value> {
+        self.slots.iter().map(|slot| &slot.value)
+    }
+
+    fn next_epoch(&mut self) {
+        self.epochs += 1;
+        self.epoch = self.epochs;
+    }
+}

@@ -1,0 +1,67 @@
+//! The virtual machine. [`dispatch`] holds the fast paths; what it cannot do at once it hands to [`general`], and
+//! what needs the compiler, the host's forms or the frames as a whole it leaves to the engine.
+
+mod cursor;
+mod dispatch;
+mod general;
+mod globals;
+mod numbers;
+mod output;
+mod places;
+pub mod signs;
+mod stack;
+
+pub use dispatch::run;
+use ekz_stdlib::{Result, Value, World, meter};
+pub use globals::Globals;
+pub use output::Output;
+pub use stack::Stack;
+
+pub const PUT_TWICE: &str = "different values are put in the same location";
+
+/// Jumps and calls between two polls of the limits.
+const STEPS_PER_POLL: u32 = 2048;
+
+/// A function of the host's. It may take its operands; a predicate gives 1 or 0.
+pub type HostFunction = Box<dyn FnMut(&mut [Value]) -> std::result::Result<Value, crate::failure::Failure>>;
+
+/// All that instructions work on besides registers.
+#[derive(Default)]
+pub struct State {
+    pub globals: Globals,
+    pub world: World,
+    pub output: Output,
+    pub host_functions: Vec<HostFunction>,
+    /// The steps that may be taken before the next poll, and how many that were at the last.
+    pub fuel: u32,
+    granted: u32,
+}
+
+impl State {
+    /// Counts the steps taken, polls the limits and grants more.
+    pub fn refuel(&mut self) -> Result<()> {
+        let spent = meter::spend(u64::from(self.granted - self.fuel));
+        self.reset_fuel(meter::steps_left());
+        spent
+    }
+
+    /// Starts counting afresh, for a run that has a new budget.
+    #[inline]
+    pub fn reset_fuel(&mut self, steps: Option<u64>) {
+        self.granted =
+            steps.map_or(STEPS_PER_POLL, |left| left.saturating_add(1).min(STEPS_PER_POLL.into()) as u32);
+        self.fuel = self.granted;
+    }
+}
+
+/// Replaces a value, with no more than a test of the tag where the old one owns nothing.
+#[inline(always)]
+fn overwrite(slot: &mut Value, value: Value) {
+    let old = std::mem::replace(slot, value);
+    if old.is_plain() { std::mem::forget(old) } else { release(old) }
+}
+
+#[inline(never)]
+fn release(value: Value) {
+    drop(value);
+}

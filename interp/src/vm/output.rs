@@ -1,0 +1,98 @@
+//! WRITE: the spacing between values, and the buffer before the host's writer.
+
+use std::io::{self, Write};
+
+use ekz_stdlib::{Result, Value, show};
+
+const BUFFERED: usize = 16 * 1024;
+
+pub struct Output {
+    sink: Box<dyn Write>,
+    buffer: String,
+    line: Line,
+    /// Whether the sink has been given anything since it was flushed.
+    is_dirty: bool,
+    pub flushes_lines: bool,
+}
+
+/// What was written last on the line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Line {
+    Fresh,
+    Text,
+    Other,
+}
+
+impl Default for Output {
+    fn default() -> Self {
+        Output {
+            sink: Box::new(io::stdout()),
+            buffer: String::new(),
+            line: Line::Fresh,
+            is_dirty: false,
+            flushes_lines: false,
+        }
+    }
+}
+
+impl Output {
+    pub fn set_sink(&mut self, sink: Box<dyn Write>) {
+        (self.sink, self.line) = (sink, Line::Fresh);
+    }
+
+    pub fn value(&mut self, value: &Value) -> Result<()> {
+        let (text, start) = (value.as_str(), self.buffer.len());
+        let kind = if text.is_some() { Line::Text } else { Line::Other };
+        if self.line == Line::Other || self.line == Line::Text && kind == Line::Other {
+            self.buffer.push(' ');
+        }
+        match text {
+            Some(text) => {
+                ekz_stdlib::meter::work(text.len() as u64 / 16)
+                    .inspect_err(|_| self.buffer.truncate(start))?;
+                self.buffer.push_str(&text);
+            }
+            None => show::display(value, &mut self.buffer).inspect_err(|_| self.buffer.truncate(start))?,
+        }
+        self.line = kind;
+        Ok(())
+    }
+
+    pub fn newlines(&mut self, count: u16) {
+        for _ in 0..count {
+            self.buffer.push('\n');
+            self.line = Line::Fresh;
+        }
+    }
+
+    pub fn is_mid_line(&self) -> bool {
+        self.line != Line::Fresh
+    }
+
+    /// Ends a WRITE.
+    pub fn pass_on(&mut self) -> io::Result<()> {
+        match self.flushes_lines {
+            true => self.flush(),
+            false if self.buffer.len() >= BUFFERED => self.drain(),
+            false => Ok(()),
+        }
+    }
+
+    #[inline]
+    pub fn flush(&mut self) -> io::Result<()> {
+        if self.buffer.is_empty() && !self.is_dirty {
+            return Ok(());
+        }
+        let drained = self.drain();
+        self.is_dirty = false;
+        drained.and_then(|()| self.sink.flush())
+    }
+
+    fn drain(&mut self) -> io::Result<()> {
+        let written = self.sink.write_all(self.buffer.as_bytes());
+        self.is_dirty = true;
+        self.buffer.clear();
+        self.buffer.shrink_to(4 * BUFFERED);
+        written
+    }
+}
