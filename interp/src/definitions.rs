@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::OnceLock;
 
-use ekz_parser::source::{Name, Span};
+use ekz_parser::source::Name;
 use ekz_parser::statement::{Form, Heading, Statement};
 use ekz_stdlib::{PREDEFINED, Predefined, Run};
 use foldhash::fast::RandomState;
@@ -228,12 +228,6 @@ impl Definitions {
 
     pub fn globals(&self) -> impl ExactSizeIterator<Item = (GlobalId, &Name)> {
         self.globals.iter().enumerate().map(|(index, name)| (GlobalId(index as u32), name))
-    }
-}
-
-impl HowTo {
-    pub fn span(&self) -> Span {
-        self.heading.span()
     }
 }
 

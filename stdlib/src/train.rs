@@ -95,6 +95,13 @@ pub fn min_above(x: &Value, train: &Value) -> Result<Value> {
 pub fn max_below(x: &Value, train: &Value) -> Result<Value> {
     check_item("max", x, train)?;
     let found = match train {
+        // ABC looks a text up in a range of characters by its first character, and programs can see that.
+        Value::List(list)
+            if list.as_range().is_some_and(|(low, _)| low.is_text())
+                && let Some(first) = x.as_str().and_then(|text| text.chars().next()) =>
+        {
+            list.below(&first.into())?
+        }
         Value::List(list) => list.below(x)?,
         _ => extreme("max", train, Some(x), Ordering::Greater)?,
     };

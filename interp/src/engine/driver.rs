@@ -87,7 +87,10 @@ impl Engine {
             Op::ReadRaw { dst } => self.stack.values[at(dst)] = Value::text(&self.read_line()?)?,
             Op::ReadExpression { dst } => return self.read_expression(at(dst)),
             Op::Fail { problem } => {
-                return Err(Failure::new(ErrorKind::Runtime, self.program.problems[problem as usize].clone()));
+                return Err(Failure::new(
+                    ErrorKind::Runtime,
+                    self.program.problems[problem as usize].clone(),
+                ));
             }
             Op::Raise { src } => return Err(raised(&self.stack.values[at(src)])),
             Op::Rethrow { src } => {

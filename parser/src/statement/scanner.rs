@@ -250,6 +250,7 @@ impl Scanner<'_, '_> {
         };
         let is_statement = |(keyword, length): (Keyword, usize)| {
             length == end
+                || self.forms.graph.spelling(keyword) == "HOW TO"
                 || self.can_go_on(keyword, &rest[length..])
                     && self.longest(&rest[length..], &has_body).is_some()
         };

@@ -1,0 +1,6 @@
+//! The language, as programs see it.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod cases;
