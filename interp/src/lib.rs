@@ -13,7 +13,4 @@ mod resolve;
 mod sources;
 mod vm;
 
-pub use api::{
-    Call, Dialect, Error, ErrorKind, Interpreter, InterruptHandle, Limits, Place, Progress, Result, Session,
-    Source, Value,
-};
+pub use api::*;

@@ -1,15 +1,22 @@
 //! What a host sees.
 
+mod drawing;
 mod error;
+mod host;
+mod inspect;
 mod interpreter;
 mod limits;
 mod session;
 mod source;
+mod system;
 mod value;
 
+pub use drawing::*;
 pub use error::{Call, Error, ErrorKind, Place, Result};
+pub use host::*;
+pub use inspect::*;
 pub use interpreter::{Dialect, Interpreter};
 pub use limits::{InterruptHandle, Limits};
-pub use session::{Progress, Session};
+pub use session::*;
 pub use source::Source;
 pub use value::Value;

@@ -33,6 +33,12 @@ pub enum Command {
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
     },
+    /// Show the keyword graph: the built-in statements, and those that a file defines
+    Graph(crate::draw::Graph),
+    /// Show the class, partition and tables of each GRAMMAR in a file
+    Grammar(crate::draw::Grammar),
+    /// Print the script that completes ekz's arguments in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod arguments;
+mod draw;
 mod prompt;
 mod report;
 
@@ -11,7 +12,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::Context;
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use ekz::{Interpreter, Source};
 
 use crate::arguments::{Arguments, Command, Options};
@@ -35,17 +36,28 @@ fn run(arguments: &Arguments, reporter: &Reporter) -> anyhow::Result<u8> {
         Some(Command::Check { files }) => {
             return Ok(files.iter().map(|file| check(file, options, reporter)).max().unwrap_or(0));
         }
+        Some(Command::Graph(graph)) => return draw::graph(graph, options, reporter),
+        Some(Command::Grammar(grammar)) => return draw::grammar(grammar, options, reporter),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "ekz", &mut script);
+            return Ok(reporter.print(&script));
+        }
         None => {}
     }
     let script = arguments.script.first().filter(|_| arguments.code.is_none()).map(Path::new);
     let mut ekz = interpreter(options, script);
+    if !options.sandbox {
+        let given = arguments.script.iter().skip(usize::from(script.is_some()));
+        ekz.grant_system_access(given.map(|argument| argument.to_string_lossy().into_owned()).collect());
+    }
     let outcome = match (&arguments.code, script) {
         (Some(code), _) => ekz.run_source(&Source::new("<code>", code)),
         (None, Some(file)) if file != Path::new("-") => ekz.run_source(&read(file)?),
         (None, None) if io::stdin().is_terminal() => return prompt::run(&mut ekz, reporter),
         _ => ekz.run_input("<stdin>"),
     };
-    Ok(outcome.map_or_else(|error| reporter.report(&error), |()| 0))
+    Ok(outcome.and_then(|()| ekz.finish()).map_or_else(|error| reporter.report(&error), |()| 0))
 }
 
 fn check(file: &Path, options: &Options, reporter: &Reporter) -> u8 {
@@ -69,6 +81,10 @@ fn interpreter(options: &Options, script: Option<&Path>) -> Interpreter {
     let mut ekz = options.interpreter(script);
     ekz.set_input(io::BufReader::new(io::stdin()));
     ekz.set_unbuffered(io::stdout().is_terminal());
+    ekz.set_utc_offset(|moment| {
+        jiff::Timestamp::try_from(moment)
+            .map_or(0, |moment| jiff::tz::TimeZone::system().to_offset(moment).seconds())
+    });
     let handle = ekz.interrupt_handle();
     // Without a handler Ctrl-C still ends the process, only less tidily.
     let _ = ctrlc::set_handler(move || handle.interrupt());

@@ -34,6 +34,17 @@ impl Reporter {
         status
     }
 
+    /// Writes to stdout, and gives the exit status.
+    pub fn print(&self, bytes: &[u8]) -> u8 {
+        match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                self.complain(&anyhow::Error::new(error).context("the output cannot be written"));
+                1
+            }
+            _ => 0,
+        }
+    }
+
     /// Shows an error that is not the program's.
     pub fn complain(&self, error: &anyhow::Error) {
         say(&format!("error: {error:#}\n"));

@@ -1,0 +1,1 @@
+//! Pictures and reports of the keyword graph and of GRAMMARs.

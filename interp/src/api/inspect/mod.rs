@@ -1,0 +1,1 @@
+//! What an interpreter holds, for prompts and workspaces.

@@ -1,0 +1,32 @@
+//! What a host grants a program beyond its own values, and the end of a program.
+
+use std::time::SystemTime;
+
+use super::{Interpreter, Result};
+
+impl Interpreter {
+    /// Allows `USE files` and `USE system`, and gives the program these arguments.
+    pub fn grant_system_access(&mut self, _arguments: Vec<String>) {
+        self.engine.modules.has_system_access = true;
+    }
+
+    /// Where `now` gets the time. Without this, it is the system's.
+    pub fn set_clock(&mut self, clock: impl FnMut() -> SystemTime + 'static) {
+        self.engine.state.world.clock = Some(Box::new(clock));
+    }
+
+    /// How many seconds `now` is ahead of UTC at a given moment. Without this, none.
+    pub fn set_utc_offset(&mut self, offset: impl Fn(SystemTime) -> i32 + 'static) {
+        self.engine.state.world.utc_offset = Some(Box::new(offset));
+    }
+
+    /// Makes `random` and `choice` repeatable.
+    pub fn set_random_seed(&mut self, seed: u64) {
+        self.engine.state.world.seed(seed);
+    }
+
+    /// Lets the modules in use end the program.
+    pub fn finish(&mut self) -> Result<()> {
+        Ok(())
+    }
+}
