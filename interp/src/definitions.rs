@@ -47,6 +47,8 @@ pub struct HowTo {
 
 #[derive(Default)]
 pub struct Definitions {
+    /// The parser of each GRAMMAR, by its name.
+    pub grammars: IndexMap<Name, Rc<ekz_parser::grammars::Parser>, RandomState>,
     how_tos: Vec<HowTo>,
     callees: IndexMap<Key, Callee, RandomState>,
     /// What the built-in modules in use define, their private functions too.

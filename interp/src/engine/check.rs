@@ -26,7 +26,10 @@ struct Findings {
 impl Engine {
     /// Every error and warning, in the order of the source. Definitions are made; nothing else is carried out.
     pub fn check(&mut self, source: &Source) -> Vec<Failure> {
+        self.warnings.are_collected = true;
         let mut findings = self.reading(source, |engine| engine.read_findings(source));
+        self.warnings.are_collected = false;
+        findings.failures.append(&mut self.warnings.collected);
         let how_tos: Vec<HowToId> =
             self.definitions.callees().filter_map(|(_, callee)| how_to(callee)).collect();
         let mut reached: HashSet<HowToId> = findings.called.iter().copied().collect();

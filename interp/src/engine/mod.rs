@@ -2,6 +2,7 @@
 
 mod check;
 mod driver;
+mod grammars;
 mod input;
 mod modules;
 mod reader;
@@ -45,6 +46,7 @@ pub struct Engine {
     pub state: State,
     pub host_forms: Vec<HostForm>,
     pub modules: modules::Modules,
+    pub warnings: grammars::Warnings,
     pub limits: Limits,
     pub interrupt: Arc<AtomicBool>,
     /// The accounts of this interpreter while it is not running, and those of whoever entered it while it is.
@@ -71,6 +73,7 @@ impl Engine {
             state: State::default(),
             host_forms: Vec::new(),
             modules: modules::Modules::default(),
+            warnings: grammars::Warnings::default(),
             limits: Limits::default(),
             budget: Budget { interrupt: Some(interrupt.clone()), ..Budget::default() },
             interrupt,
@@ -115,6 +118,7 @@ impl Engine {
                 self.sources.keep(statement.span.file);
                 self.definitions.define_how_to(statement.clone(), heading.clone(), is_library);
             }
+            (Some(BuiltIn::Grammar), _) => self.define_grammar(statement, is_library)?,
             (Some(BuiltIn::Use), _) => self.use_statement(statement, only_checks)?,
             _ => return Ok(false),
         }

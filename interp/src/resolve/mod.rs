@@ -7,6 +7,7 @@ pub mod effects;
 mod expressions;
 mod fold;
 mod formulas;
+mod grammars;
 mod scope;
 mod statements;
 pub mod tree;
@@ -54,7 +55,12 @@ impl Context<'_> {
         }
         let (statement, heading, is_library) =
             (how_to.statement.clone(), how_to.heading.clone(), how_to.is_library);
-        let routine = Rc::new(Resolver::new(self, false, is_library).how_to(&statement, &heading));
+        let routine = Rc::new(match &heading {
+            Heading::Function(function) if statement.form.built_in() == Some(BuiltIn::Grammar) => {
+                Resolver::new(self, true, is_library).grammar(&statement, function)
+            }
+            _ => Resolver::new(self, false, is_library).how_to(&statement, &heading),
+        });
         self.definitions.set_routine(id, routine.clone());
         routine
     }

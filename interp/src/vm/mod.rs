@@ -7,6 +7,7 @@ mod general;
 mod globals;
 mod numbers;
 mod output;
+pub mod parsing;
 mod places;
 pub mod signs;
 mod stack;
