@@ -24,7 +24,7 @@ pub static RESULT: Predefined =
 pub static ACCEPTS: Predefined = operation(Run::Dyadic(accepts));
 
 const fn operation(run: Run) -> Predefined {
-    Predefined::function("", "", run).impure()
+    Predefined::impure("", "", run)
 }
 
 struct Compiled {
