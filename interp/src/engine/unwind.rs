@@ -92,7 +92,12 @@ impl Engine {
                 });
             }
         }
-        failure.at(site.span)
+        // Code that has no source of its own, such as a grammar's, is blamed on its call.
+        let span = match failure.calls.is_empty() || site.span != Span::default() {
+            true => site.span,
+            false => failure.calls.remove(0).span,
+        };
+        failure.at(span)
     }
 
     /// The first variable without a value that the failed instruction's source mentions. Instructions do not check
