@@ -1,20 +1,26 @@
-//! What predefined functions may touch besides their operands: chance and the clock.
+//! What predefined functions may touch besides their operands: chance, the clock, the input and the state of modules.
 
 use std::hash::{BuildHasher, RandomState};
+use std::io::BufRead;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use dashu_base::BitTest;
 use dashu_int::UBig;
 use fastrand::Rng;
 
-use crate::{Fault, Result, Value, number, show, train};
+use crate::decode::{self, Lines};
+use crate::{Fault, Result, Value, modules, number, show, train};
 
 /// The surroundings of one interpreter.
 #[derive(Default)]
 pub struct World {
     generator: Option<Rng>,
-    input: Option<Box<dyn std::io::BufRead>>,
-    lines_read: usize,
+    input: Option<Lines<Box<dyn BufRead>>>,
+    /// A line that was read as program text, and is the input's next if that is asked for first.
+    pub lookahead: Option<String>,
+    /// What the modules in use remember.
+    pub modules: modules::State,
     /// The time for `now`; without it, the system's.
     pub clock: Option<Box<dyn FnMut() -> SystemTime>>,
     /// The seconds that local time is ahead of UTC at a given moment; without it, none.
@@ -28,20 +34,28 @@ impl World {
     }
 
     /// Where lines are read from.
-    pub fn set_input(&mut self, input: Box<dyn std::io::BufRead>) {
-        (self.input, self.lines_read) = (Some(input), 0);
+    pub fn set_input(&mut self, input: Box<dyn BufRead>) {
+        (self.input, self.lookahead) = (Some(Lines::new(input)), None);
     }
 
     /// The next line of the input, without its line end.
     pub fn read_line(&mut self) -> Result<Option<String>> {
-        let line = self.input.as_mut().and_then(|input| std::io::BufRead::lines(input).next()).transpose();
-        self.lines_read += 1;
-        line.map_err(|error| Fault::error(format!("the input cannot be read: {error}")))
+        match (self.lookahead.take(), &mut self.input) {
+            (None, Some(input)) => {
+                input.next_line().map_err(|error| decode::fault("the input cannot be read", error))
+            }
+            (line, _) => Ok(line),
+        }
     }
 
-    /// How many lines have been asked of the input.
+    /// Whether [`read_line`](Self::read_line) may have to wait.
+    pub fn input_may_block(&self) -> bool {
+        self.lookahead.is_none() && self.input.as_ref().is_some_and(|input| !input.has_line_at_hand())
+    }
+
+    /// How many lines the input has given.
     pub fn lines_read(&self) -> usize {
-        self.lines_read
+        self.input.as_ref().map_or(0, Lines::count)
     }
 
     /// Restarts the sequence of `random` and `choice`.
@@ -83,8 +97,12 @@ impl World {
     /// `now`: year, month, day, hour, minute and seconds.
     pub fn now(&mut self) -> Result<Value> {
         const DAY: i128 = 86_400_000;
-        let moment = self.clock.as_mut().map_or_else(SystemTime::now, |clock| clock());
-        let offset = self.utc_offset.as_ref().map_or(0, |offset| offset(moment));
+        let ask_host = AssertUnwindSafe(|| {
+            let moment = self.clock.as_mut().map_or_else(SystemTime::now, |clock| clock());
+            (moment, self.utc_offset.as_ref().map_or(0, |offset| offset(moment)))
+        });
+        let (moment, offset) =
+            catch_unwind(ask_host).map_err(|_| Fault::error("the host's clock has panicked"))?;
         let utc = match moment.duration_since(UNIX_EPOCH) {
             Ok(since) => since.as_millis() as i128,
             Err(before) => -(before.duration().as_millis() as i128),

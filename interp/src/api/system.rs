@@ -6,7 +6,8 @@ use super::{Interpreter, Result};
 
 impl Interpreter {
     /// Allows `USE files` and `USE system`, and gives the program these arguments.
-    pub fn grant_system_access(&mut self, _arguments: Vec<String>) {
+    pub fn grant_system_access(&mut self, arguments: Vec<String>) {
+        self.engine.state.world.modules.arguments = arguments;
         self.engine.modules.has_system_access = true;
     }
 
@@ -25,8 +26,9 @@ impl Interpreter {
         self.engine.state.world.seed(seed);
     }
 
-    /// Lets the modules in use end the program.
+    /// Ends a program that may have used the module `testing`: writes the summary unless the program has, and
+    /// gives [`ErrorKind::Exit(1)`](crate::ErrorKind::Exit) if a test has failed.
     pub fn finish(&mut self) -> Result<()> {
-        Ok(())
+        self.enter(|engine| engine.finish_tests())
     }
 }

@@ -1,15 +1,18 @@
 //! USE: built-in modules and files, each brought in once.
 
 use std::io;
+use std::rc::Rc;
 
 use ekz_parser::expression::{ExpressionKind, TextPart};
-use ekz_parser::source::{Name, Problem, Span, deeper};
-use ekz_parser::statement::{Filling, Statement};
+use ekz_parser::source::{Name, Problem, Span, abridged, deeper};
+use ekz_parser::statement::{Fed, Filling, Form, Statement};
 use ekz_stdlib::modules::{MODULES, Module};
+use ekz_stdlib::{FaultKind, Value, decode};
+use foldhash::HashSet;
 use indexmap::IndexSet;
 
-use super::{Engine, Result};
-use crate::definitions::{Callee, Key};
+use super::{Engine, Reader, Result};
+use crate::definitions::{Callee, HostId, Key};
 use crate::failure::Failure;
 use crate::{ErrorKind, Source};
 
@@ -26,6 +29,8 @@ pub struct Modules {
     pub has_system_access: bool,
     pub used_modules: IndexSet<&'static str>,
     pub used_files: IndexSet<String>,
+    /// The sources that are built-in modules.
+    module_files: Vec<u32>,
     /// The identity and name of each file that is being read, outermost first.
     pub reading: Vec<(String, String)>,
 }
@@ -41,7 +46,7 @@ impl Engine {
             _ => Err(Problem::new(what.span, "USE takes the name of a module, or a path in quotes").into()),
         };
         used.map_err(|mut failure| {
-            if failure.problem.span.file != what.span.file {
+            if ![what.span.file, 0].contains(&failure.problem.span.file) {
                 failure.calls.push(crate::failure::Called {
                     span: statement.span,
                     callee: "USE".into(),
@@ -49,7 +54,7 @@ impl Engine {
                     skipped: 0,
                 });
             }
-            failure
+            failure.at(statement.span)
         })
     }
 
@@ -67,20 +72,71 @@ impl Engine {
             )
             .into());
         }
-        if !self.modules.used_modules.insert(module.name) {
+        if self.modules.used_modules.contains(module.name) {
             return Ok(());
         }
+        let how_tos = self.admit_forms(module).map_err(|failure| refused_module(failure, name, span))?;
+        self.define_functions(module);
+        for how_to in how_tos {
+            self.define(&Rc::new(how_to), true, false)?;
+        }
+        self.modules.used_modules.insert(module.name);
+        Ok(())
+    }
+
+    /// Parses a module, which adds its forms to the grammar: all of them, or none.
+    fn admit_forms(&mut self, module: &Module) -> Result<Vec<Statement>> {
+        let owner = |form: &Form| self.forms.owner(&form.keyword).unwrap_or(&form.keyword).clone();
+        let before: Vec<_> = self.forms.iter().map(|form| (form.clone(), owner(form))).collect();
+        let mut reader = self.reader(&format!("<{}>", module.name));
+        self.modules.module_files.push(reader.file);
+        let parsed = self.parse_all(&mut reader, module.source);
+        if parsed.is_err() {
+            reader.parser.abandon(&mut self.forms);
+            let is_new = |form: &&Rc<Form>| form.heading_span().is_some_and(|span| span.file == reader.file);
+            let admitted: Vec<Rc<Form>> = self.forms.iter().filter(is_new).cloned().collect();
+            admitted.iter().for_each(|form| drop(self.forms.remove(&form.keyword)));
+            for (old, owner) in before {
+                if admitted.iter().any(|form| form.keyword == old.keyword) {
+                    self.forms.admit(old, &owner)?;
+                }
+            }
+        }
+        parsed
+    }
+
+    fn parse_all(&mut self, reader: &mut Reader, source: &str) -> Result<Vec<Statement>> {
+        let mut statements = Vec::new();
+        for line in source.lines() {
+            let at = self.add_line(reader.file, line)?;
+            loop {
+                match reader.parser.feed(&mut self.forms, line, at)? {
+                    Fed::EndedBefore(statement) => statements.push(statement),
+                    Fed::Complete(statement) => break statements.push(statement),
+                    _ => break,
+                }
+            }
+        }
+        statements.extend(reader.parser.finish(&mut self.forms, self.sources.end(reader.file))?);
+        Ok(statements)
+    }
+
+    /// The program's own functions hide a module's, as they hide the predefined ones.
+    fn define_functions(&mut self, module: &'static Module) {
+        let own = self.definitions.callees().filter(|(_, callee)| !matches!(callee, Callee::Predefined(_)));
+        let own: HashSet<Name> = own.map(|(key, _)| key.name().clone()).collect();
         for function in module.functions.iter().chain(module.private_functions) {
             self.definitions.define_in_library(Key::of_predefined(function), Callee::Predefined(function));
         }
-        module.functions.iter().for_each(|function| {
-            self.definitions.define(Key::of_predefined(function), Callee::Predefined(function))
-        });
-        let mut reader = self.reader(&format!("<{name}>"));
-        reader.is_library = true;
-        self.read_text(&mut reader, module.source)
-            .map(drop)
-            .inspect_err(|_| _ = self.modules.used_modules.shift_remove(name))
+        for function in module.functions.iter().filter(|function| !own.contains(function.name)) {
+            self.definitions.define(Key::of_predefined(function), Callee::Predefined(function));
+        }
+        if module.needs_system_access {
+            // The output is flushed before any function of the host's, so this one has nothing left to do.
+            let id = HostId(self.state.host_functions.len() as u32);
+            self.state.host_functions.push(Box::new(|_| Ok(Value::Int(0))));
+            self.definitions.define_in_library(Key::function(&"flush".into(), 0, false), Callee::Host(id));
+        }
     }
 
     fn use_file(&mut self, path: &str, span: Span, only_checks: bool) -> Result<()> {
@@ -91,7 +147,13 @@ impl Engine {
             .resolver
             .as_mut()
             .ok_or_else(|| refused(format!("cannot use {path}: this program has no access to files")))?;
-        let source = resolver(path, from).map_err(|error| refused(format!("cannot use {path}: {error}")))?;
+        let source = resolver(path, from).map_err(|error| {
+            let fault = decode::fault(&format!("cannot use {path}"), error);
+            match fault.kind() {
+                FaultKind::Error => refused(fault.message().into()),
+                _ => Failure::from(fault).at(span),
+            }
+        })?;
         if let Some(start) =
             self.modules.reading.iter().position(|(identity, _)| *identity == source.identity)
         {
@@ -129,6 +191,49 @@ impl Engine {
         outcome
     }
 
+    /// Moves an error in a module's own lines to the statement that called on the module.
+    pub(super) fn blamed_on_caller(&self, mut failure: Failure) -> Failure {
+        if let Some((calls, span)) = self.nearest_own_line(&failure) {
+            failure.calls.drain(..calls);
+            failure.problem.span = span;
+            failure.problem.label.clear();
+        }
+        failure
+    }
+
+    /// For an error in a module: the first place in its chain that is the program's, and how many calls lead there.
+    fn nearest_own_line(&self, failure: &Failure) -> Option<(usize, Span)> {
+        let is_in_module = |span: Span| self.modules.module_files.contains(&span.file);
+        let mut calls = failure.calls.iter().enumerate().filter(|_| is_in_module(failure.problem.span));
+        calls.find(|(_, call)| !is_in_module(call.span)).map(|(index, call)| (index + 1, call.span))
+    }
+
+    /// Keeps the place of an error that CATCH takes, for the report on a failed test.
+    #[allow(dead_code)]
+    pub(super) fn note_caught(&mut self, failure: &Failure) {
+        if !self.modules.used_modules.contains("testing") {
+            return;
+        }
+        let span = self.nearest_own_line(failure).map_or(failure.problem.span, |(_, span)| span);
+        let place = self.sources.get(span.file).map(|source| {
+            let (number, _, line) = source.line_at(span.start);
+            format!("{}:{number}: {}", source.name, abridged(line.trim()))
+        });
+        self.state.world.modules.tests.last_caught = place.unwrap_or_default();
+    }
+
+    /// Sums up the tests that no summary has counted, and fails if any test did.
+    pub fn finish_tests(&mut self) -> Result<()> {
+        if self.state.world.modules.tests.lack_summary() {
+            let mut reader = self.reader("<end of the program>");
+            self.read_text(&mut reader, "TEST SUMMARY")?;
+        }
+        match self.state.world.modules.tests.failed {
+            0 => Ok(()),
+            _ => Err(Failure::unplaced(ErrorKind::Exit(1), "a test has failed")),
+        }
+    }
+
     /// A module that is not in use and defines `unknown`, or the keyword with which that begins.
     pub fn module_with(&self, unknown: &Name) -> Option<&'static Module> {
         let can_use = self.forms.statement("USE").is_some();
@@ -137,4 +242,19 @@ impl Engine {
             .filter(|module| can_use && !self.modules.used_modules.contains(module.name))
             .find(|module| module.defines(unknown))
     }
+}
+
+/// Places a module's refusal at its USE: the program's own heading is the one that can be changed.
+fn refused_module(mut failure: Failure, name: &str, at: Span) -> Failure {
+    let problem = &mut failure.problem;
+    problem.message = format!("cannot use {name}: {}", problem.message);
+    problem.label = "nothing of it is brought in".into();
+    let in_module = std::mem::replace(&mut problem.span, at);
+    problem.related.insert(0, (in_module, "the module has this".into()));
+    problem.notes.retain(|note| !note.starts_with("help:"));
+    if problem.related.len() > 1 {
+        problem.notes.push("help: give your own statement another keyword, or a longer one".into());
+    }
+    failure.kind = ErrorKind::Definition;
+    failure
 }

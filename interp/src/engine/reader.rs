@@ -15,7 +15,6 @@ use crate::resolve::tree::Kind;
 pub struct Reader {
     pub parser: Parser,
     pub file: u32,
-    pub is_library: bool,
     /// The program comes from the same input as READ's lines do.
     pub shares_input: bool,
 }
@@ -32,12 +31,7 @@ pub enum Outcome {
 
 impl Engine {
     pub fn reader(&mut self, name: &str) -> Reader {
-        Reader {
-            parser: Parser::new(&self.forms),
-            file: self.sources.add(name),
-            is_library: false,
-            shares_input: false,
-        }
+        Reader { parser: Parser::new(&self.forms), file: self.sources.add(name), shares_input: false }
     }
 
     /// Runs a whole text, up to a QUIT. A statement that it leaves unfinished is dropped.
@@ -88,7 +82,7 @@ impl Engine {
         loop {
             match reader.parser.feed(&mut self.forms, line, at)? {
                 Fed::NeedsMore => return Ok(Outcome::Nothing),
-                Fed::Complete(statement) => return self.completed(reader, Some(statement)),
+                Fed::Complete(statement) => return self.completed(Some(statement)),
                 Fed::Bare(test) => {
                     let routine = self.resolve_bare(&test);
                     let is_test = routine.kind == Kind::Predicate;
@@ -100,9 +94,11 @@ impl Engine {
                     });
                 }
                 Fed::EndedBefore(statement) => {
-                    self.lookahead = reader.shares_input.then(|| line.to_owned()).or(self.lookahead.take());
-                    let outcome = self.completed(reader, Some(statement));
-                    let was_read = reader.shares_input && self.lookahead.take().is_none();
+                    if reader.shares_input {
+                        self.state.world.lookahead = Some(line.to_owned());
+                    }
+                    let outcome = self.completed(Some(statement));
+                    let was_read = reader.shares_input && self.state.world.lookahead.take().is_none();
                     if was_read || !matches!(outcome, Ok(Outcome::Nothing)) {
                         return outcome;
                     }
@@ -114,13 +110,13 @@ impl Engine {
     /// Ends the source.
     pub fn finish(&mut self, reader: &mut Reader) -> Result<Outcome> {
         let last = reader.parser.finish(&mut self.forms, self.sources.end(reader.file))?;
-        self.completed(reader, last)
+        self.completed(last)
     }
 
     /// Closes the innermost open block, as an empty line does at the prompt.
     pub fn close_block(&mut self, reader: &mut Reader) -> Result<Outcome> {
         let last = reader.parser.close_block(&mut self.forms, self.sources.end(reader.file))?;
-        self.completed(reader, last)
+        self.completed(last)
     }
 
     pub fn add_line(&mut self, file: u32, line: &str) -> Result<Span> {
@@ -129,9 +125,9 @@ impl Engine {
             .ok_or_else(|| Failure::unplaced(ErrorKind::SizeLimit, "a program has at most 4 GiB"))
     }
 
-    fn completed(&mut self, reader: &Reader, statement: Option<Statement>) -> Result<Outcome> {
-        let has_quit =
-            statement.map_or(Ok(false), |statement| self.execute(&Rc::new(statement), reader.is_library))?;
+    fn completed(&mut self, statement: Option<Statement>) -> Result<Outcome> {
+        let executed = statement.map_or(Ok(false), |statement| self.execute(&Rc::new(statement), false));
+        let has_quit = executed.map_err(|failure| self.blamed_on_caller(failure))?;
         Ok(if has_quit { Outcome::Quit } else { Outcome::Nothing })
     }
 }

@@ -1,6 +1,29 @@
 //! The modules that USE brings in: functions written in Rust, and statements written in ekz.
 
+mod constant;
+mod operands;
+mod testing;
+
+pub use constant::Constant;
+pub use testing::Tests;
+
 use crate::Predefined;
+
+/// Every module.
+pub static MODULES: &[Module] = &[
+    Module {
+        source: include_str!("../../modules/control.ekz"),
+        ..Module::new("control", "More loops and choices.")
+    },
+    Module {
+        source: include_str!("../../modules/testing.ekz"),
+        private_functions: testing::PRIVATE,
+        ..Module::new(
+            "testing",
+            "Named tests and expectations, with a summary and exit status 1 on a failure.",
+        )
+    },
+];
 
 /// What `USE name` defines.
 pub struct Module {
@@ -8,7 +31,7 @@ pub struct Module {
     pub name: &'static str,
     /// What it is for, in a sentence.
     pub help: &'static str,
-    /// Its part in ekz, in which each how-to follows a comment that is its help.
+    /// Its statements: how-tos in ekz, each after a comment that documents it as [`Statement`] says.
     pub source: &'static str,
     /// Its functions and predicates in Rust.
     pub functions: &'static [Predefined],
@@ -18,35 +41,63 @@ pub struct Module {
     pub needs_system_access: bool,
 }
 
-/// Every module.
-pub static MODULES: &[Module] = &[Module {
-    name: "control",
-    help: "More loops and choices.",
-    source: include_str!("../../modules/control.ekz"),
-    functions: &[],
-    private_functions: &[],
-    needs_system_access: false,
-}];
+/// The documentation of a module's statement, from the comment before it.
+pub struct Statement {
+    /// Its first keyword.
+    pub keyword: &'static str,
+    /// Its keywords and holes.
+    pub heading: &'static str,
+    /// The comment's lines that start with `\ `, joined.
+    pub help: String,
+    /// A program, from the lines that start with `\> `.
+    pub example: String,
+    /// What that prints, from the lines that start with `\= `.
+    pub output: String,
+}
+
+/// What the modules remember for one interpreter. None of it costs anything before its first use.
+#[derive(Default)]
+pub struct State {
+    /// The program's arguments.
+    pub arguments: Vec<String>,
+    /// The score of `testing`.
+    pub tests: Tests,
+}
 
 impl Module {
-    /// Whether it has a function of this name, or a statement whose keyword these words begin with.
-    pub fn defines(&self, words: &str) -> bool {
-        let is_named = |heading: &str| match heading
-            .strip_prefix("RETURN ")
-            .or_else(|| heading.strip_prefix("REPORT "))
-        {
-            Some(function) => {
-                let parts: Vec<&str> = function.split(':').next().unwrap_or_default().split(' ').collect();
-                parts.get(usize::from(parts.len() == 3)) == Some(&words)
-            }
-            None => {
-                let keyword =
-                    heading.split([' ', ':']).take_while(|word| word.starts_with(char::is_uppercase));
-                let mut words = words.split(' ');
-                keyword.into_iter().all(|own| words.next() == Some(own))
-            }
-        };
-        self.functions.iter().any(|function| function.name == words)
-            || self.source.lines().filter_map(|line| line.strip_prefix("HOW TO ")).any(is_named)
+    const fn new(name: &'static str, help: &'static str) -> Module {
+        Module { name, help, source: "", functions: &[], private_functions: &[], needs_system_access: false }
     }
+
+    /// Its statements, without their clauses.
+    pub fn statements(&self) -> impl Iterator<Item = Statement> {
+        self.source.split("\n\n").filter_map(|paragraph| {
+            let marked = |mark| paragraph.lines().filter_map(move |line| line.strip_prefix(mark));
+            let heading = marked("HOW TO ").next()?.strip_suffix(':')?;
+            Some(Statement {
+                keyword: first_keyword(heading),
+                heading,
+                help: marked("\\ ").collect::<Vec<_>>().join(" "),
+                example: marked("\\> ").flat_map(|line| [line, "\n"]).collect(),
+                output: marked("\\= ").flat_map(|line| [line, "\n"]).collect(),
+            })
+        })
+    }
+
+    /// Whether it has a function of this name, or a statement or clause whose keyword these words begin with.
+    pub fn defines(&self, words: &str) -> bool {
+        let begins_words = |keyword: &str| {
+            !keyword.is_empty()
+                && words.strip_prefix(keyword).is_some_and(|rest| rest.is_empty() || rest.starts_with(' '))
+        };
+        let headings = self.source.lines().map(|line| line.strip_prefix("HOW TO ").unwrap_or(line));
+        self.functions.iter().any(|function| function.name == words)
+            || headings.map(first_keyword).any(begins_words)
+    }
+}
+
+/// The capitals with which a line starts; none if it is indented.
+fn first_keyword(line: &str) -> &str {
+    let end = line.find(|c: char| !c.is_ascii_uppercase() && c != ' ').unwrap_or(line.len());
+    if line.starts_with(' ') { "" } else { line[..end].trim_end() }
 }

@@ -1,0 +1,112 @@
+//! USE of files and of modules.
+
+use ekz::{ErrorKind, Interpreter};
+use expect_test::expect;
+
+use crate::folder::Folder;
+use crate::support::{Captured, check};
+
+#[test]
+fn a_file_is_used_once_and_relative_to_its_user() {
+    let folder = Folder::new()
+        .with("lib/a.ekz", "USE \"b.ekz\"\nWRITE \"a\" /\n")
+        .with("lib/b.ekz", "WRITE \"b\" /\nHOW TO TWICE {body}:\n   DO body\n   DO body");
+    let program = "USE \"lib/a.ekz\"\nUSE \"./lib/../lib/b.ekz\"\nUSE \"lib/a.ekz\"\nTWICE: WRITE 1";
+    assert_eq!(folder.run(program).trim_end(), "b\na\n1 1");
+}
+
+#[test]
+fn a_cycle_is_spelt_out() {
+    let folder = Folder::new().with("a.ekz", "USE \"main.ekz\"");
+    let transcript = folder.run("USE \"a.ekz\"");
+    assert!(transcript.contains("cycle: main.ekz uses a.ekz uses main.ekz"), "{transcript}");
+    assert!(transcript.contains("a.ekz:1:5") && transcript.ends_with("status 1\n"), "{transcript}");
+}
+
+#[test]
+fn what_cannot_be_used_gets_its_cause() {
+    let folder = Folder::new().with("lib/picture", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR");
+    for (used, cause) in [
+        ("\"none.ekz\"", "cannot use none.ekz: there is no such file"),
+        ("\"lib\"", "it is a folder"),
+        ("\"lib/picture\"", "it is binary data"),
+        ("contrl", "control"),
+        ("1 + 2", "the name of a module, or a path in quotes"),
+    ] {
+        let transcript = folder.run(&format!("USE {used}"));
+        assert!(transcript.contains(cause) && transcript.contains("main.ekz:1:5"), "{transcript}");
+    }
+}
+
+#[test]
+fn an_error_is_shown_in_its_own_file() {
+    let folder =
+        Folder::new().with("a.ekz", "PASS\nWRITE 1/0").with("b.ekz", "HOW TO RETURN f x: RETURN x/0");
+    for (program, places) in [
+        ("USE \"a.ekz\"", ["a.ekz:2:7", "main.ekz:1:1"]),
+        ("USE \"b.ekz\"\nWRITE f 1", ["b.ekz:1:27", "main.ekz:2:7"]),
+    ] {
+        let transcript = folder.run(program);
+        let [first, second] = places.map(|place| transcript.find(place).expect(&transcript));
+        assert!(first < second, "{transcript}");
+    }
+}
+
+#[test]
+fn a_file_that_failed_can_be_used_again() {
+    let mut ekz = Interpreter::new();
+    let mut versions = ["WRITE 1/0", "WRITE 2"].into_iter();
+    ekz.set_resolver(move |path, _| Ok(ekz::Source::new(path, versions.next().unwrap())));
+    let output = Captured::of(&mut ekz);
+    assert_eq!(ekz.run("USE \"a\"").unwrap_err().kind(), ErrorKind::Runtime);
+    ekz.run("USE \"a\"").unwrap();
+    assert_eq!(output.take(), "2");
+}
+
+#[test]
+fn a_refused_module_leaves_the_grammar_as_it_was() {
+    let mut ekz = Interpreter::new();
+    let output = Captured::of(&mut ekz);
+    ekz.run("HOW TO UNLESS t? {body}: WRITE \"mine\"\nHOW TO RETRY: PASS\nHOW TO GO x FOREVER: PASS")
+        .unwrap();
+    let error = ekz.run("USE control").unwrap_err();
+    assert_eq!((error.kind(), &*error.place().unwrap().source), (ErrorKind::Definition, "<code>"));
+    assert!(error.render().contains("HOW TO GO x FOREVER"), "{error:?}");
+    ekz.run("UNLESS 1 = 1: PASS\nHOW TO UNTIL: PASS\nHOW TO COUNT: PASS\nUNTIL\nCOUNT\nRETRY").unwrap();
+    assert_eq!(output.take(), "mine");
+}
+
+#[test]
+fn the_missing_use_is_named() {
+    for (program, module) in [
+        ("REPEAT:\n   PASS\nUNTIL 1 = 1", "control"),
+        ("TIMES 3: PASS", "control"),
+        ("FOREVER WRITE 1", "control"),
+        ("COUNT i FROM 1 TO 3 WRITE i", "control"),
+        ("MATCH 1:\n   WHEN 1: PASS", "control"),
+        ("HOW TO GO:\n   UNLESS 1 = 2: PASS\nGO", "control"),
+        ("HOW TO GO:\n   FOREVER:\n      PASS\nGO", "control"),
+        ("HOW TO GO:\n   REPEAT:\n      PASS\n   UNTIL 1 = 1\nGO", "control"),
+        ("TEST \"a\": PASS", "testing"),
+        ("EXPECT 1 = 1", "testing"),
+        ("HOW TO GO: EXPECT 1 < 2\nGO", "testing"),
+        ("HOW TO GO: EXPECT VALUE 1 TO BE 1\nGO", "testing"),
+    ] {
+        let error = Interpreter::new().run(program).unwrap_err();
+        assert!(error.render().contains(&format!("USE {module}")), "{program}\n{error:?}");
+    }
+}
+
+#[test]
+fn an_error_in_a_module_is_shown_at_its_caller() {
+    check(
+        "USE control\nTIMES \"a\": PASS",
+        expect![[r#"
+        error: cannot compare the text "a" with the number 0
+          ┌─ test.ekz:2:1
+          │
+        2 │ TIMES "a": PASS
+          │ ^^^^^^^^^
+    "#]],
+    );
+}
