@@ -21,12 +21,16 @@ fn failures_are_reported_and_set_the_status_unasked() {
     expect![[r#"
         ok    passes
         FAIL  test
+              main.ekz:5: TEST "test": EXPECT 2 < 1
               the expectation does not hold
         FAIL  values
+              main.ekz:6: TEST "values": EXPECT VALUE "1" TO BE 1
               expected 1, but got "1"
         FAIL  error
+              main.ekz:7: TEST "error": WRITE 1/0
               cannot divide 1 by zero
         FAIL  no error
+              main.ekz:8: TEST "no error": EXPECT ERROR problem: PASS
               expected an error, but there was none
         1 passed, 4 failed
         status 1

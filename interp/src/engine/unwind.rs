@@ -27,7 +27,10 @@ impl Engine {
             {
                 self.stack.pc = handler.entry;
                 let (register, value) = match handler.kind {
-                    HandlerKind::Catch(register) => (register, caught_value(&failure)),
+                    HandlerKind::Catch(register) => {
+                        self.note_caught(&failure);
+                        (register, caught_value(&failure))
+                    }
                     HandlerKind::Finally(register) => (register, Value::opaque("error", Box::new(failure))),
                     HandlerKind::Cleanup => {
                         self.unwinding = Some(failure);

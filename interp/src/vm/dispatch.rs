@@ -13,6 +13,7 @@ use crate::bytecode::{Op, Pc, Program, Reg, Root};
 use crate::failure::Failure;
 
 /// Runs up to an instruction that fails or that is the engine's, and leaves `stack.pc` at it.
+#[inline(never)]
 pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<(), Failure> {
     let (mut cursor, mut fuel) = (Cursor::new(stack, program), state.fuel);
     let outcome = 'run: loop {

@@ -128,7 +128,7 @@ impl List {
 
     /// The entry at `index`, counted from 0, which is less than the length.
     #[inline]
-    pub(crate) fn get(&self, index: u128) -> Result<Value> {
+    pub fn get(&self, index: u128) -> Result<Value> {
         self.root.get(index)
     }
 
@@ -175,7 +175,7 @@ impl List {
     }
 
     /// How many entries after the one at `index` are in the same lazy range as it.
-    pub(crate) fn range_after(&self, index: u128) -> u128 {
+    pub fn range_after(&self, index: u128) -> u128 {
         build::run_left(&self.root, index).saturating_sub(1)
     }
 
