@@ -73,25 +73,39 @@ impl Parser {
     /// it has a tree of prefixes for each class of nonterminals, with dashed edges from a prefix to the
     /// classes that may open there, and the rules of a conflict in red. Boxes reduce.
     pub fn dot(&self, name: &str) -> String {
+        format!("digraph {} {{\n  rankdir=LR;\n{}}}\n", quote(&[name.into()]), self.dot_statements(name, "n"))
+    }
+
+    /// One `digraph` with a frame for each of several named grammars, drawn as by [`Self::dot`].
+    pub fn dot_of_all<'a>(parsers: impl IntoIterator<Item = (&'a str, &'a Parser)>) -> String {
+        let cluster = |(index, (name, parser)): (usize, (&str, &Parser))| {
+            let statements = parser.dot_statements(name, &format!("g{index}n"));
+            format!("subgraph cluster_{index} {{\n  color=gray70;\n{statements}}}\n")
+        };
+        let mut clusters: Vec<String> = parsers.into_iter().enumerate().map(cluster).collect();
+        // Graphviz puts the first at the bottom.
+        clusters.reverse();
+        format!("digraph grammars {{\nrankdir=LR;\n{}}}\n", clusters.concat())
+    }
+
+    /// The names of the nodes begin with `n`.
+    fn dot_statements(&self, name: &str, n: &str) -> String {
         let layout = self.grammar.layout();
         let body = match &self.engine {
-            Engine::SimpleChain(graph) => parsing_graph(layout, graph),
+            Engine::SimpleChain(graph) => parsing_graph(layout, graph, n),
             Engine::PartitionedChain(tables) => {
-                self.prefix_trees(&tables.prefixes, |node| format!("[{}]", tables.show(node)))
+                self.prefix_trees(&tables.prefixes, n, |node| format!("[{}]", tables.show(node)))
             }
             Engine::StateArray(_) | Engine::Earley(_) => {
                 let prefixes = unlimited(|meter| Prefixes::new(layout, |symbol| symbol, meter));
-                self.prefix_trees(&prefixes, |node| {
+                self.prefix_trees(&prefixes, n, |node| {
                     layout.show_prefix(prefixes.nodes[node as usize].some_dot())
                 })
             }
         };
         let title = quote(&[format!("{name}: {}", self.method())]);
         let body: String = body.iter().map(|statement| format!("  {statement};\n")).collect();
-        format!(
-            "digraph {} {{\n  rankdir=LR;\n  labelloc=t;\n  label={title};\n{body}}}\n",
-            quote(&[name.into()])
-        )
+        format!("  labelloc=t;\n  label={title};\n{body}")
     }
 
     fn class(&self, pc: Option<usize>) -> String {
@@ -106,7 +120,7 @@ impl Parser {
         }
     }
 
-    fn prefix_trees(&self, prefixes: &Prefixes, show: impl Fn(u32) -> String) -> Vec<String> {
+    fn prefix_trees(&self, prefixes: &Prefixes, n: &str, show: impl Fn(u32) -> String) -> Vec<String> {
         let layout = self.grammar.layout();
         let mut in_conflict = BTreeSet::new();
         if let Some(Warning::Conflict(conflict)) = self.warning() {
@@ -123,28 +137,31 @@ impl Parser {
                 [show(node)].into_iter().chain(reduced.map(|rule| layout.show_rule(rule))).collect();
             let shape = if prefix.ending.is_empty() { "ellipse" } else { "box" };
             let colour = if in_conflict.contains(&node) { "red" } else { "black" };
-            statements.push(format!("n{node} [label={}, shape={shape}, color={colour}]", quote(&lines)));
+            statements.push(format!("{n}{node} [label={}, shape={shape}, color={colour}]", quote(&lines)));
             let mut opened = BTreeSet::new();
             for (&symbol, &longer) in &prefix.longer {
                 let style = if symbol == GAP { ", style=dotted" } else { "" };
-                statements
-                    .push(format!("n{node} -> n{longer} [label={}{style}]", quote(&[layout.show(symbol)])));
+                statements.push(format!(
+                    "{n}{node} -> {n}{longer} [label={}{style}]",
+                    quote(&[layout.show(symbol)])
+                ));
                 opened.extend(prefixes.root(layout, symbol).filter(|&root| root != node));
             }
-            let opening = |root| format!("n{node} -> n{root} [style=dashed, color=gray60, constraint=false]");
+            let opening =
+                |root| format!("{n}{node} -> {n}{root} [style=dashed, color=gray60, constraint=false]");
             statements.extend(opened.into_iter().map(opening));
         }
         statements
     }
 }
 
-fn parsing_graph(layout: &Layout, graph: &ParsingGraph) -> Vec<String> {
+fn parsing_graph(layout: &Layout, graph: &ParsingGraph, n: &str) -> Vec<String> {
     let nodes: BTreeSet<u32> = graph.numbered_edges().flat_map(|(from, _, to)| [from, to]).collect();
     let nodes = nodes.into_iter().map(|node| {
         let shape = if graph.is_reduce_node(node) { "box" } else { "ellipse" };
-        format!("n{node} [label={}, shape={shape}]", quote(&[graph.show(node)]))
+        format!("{n}{node} [label={}, shape={shape}]", quote(&[graph.show(node)]))
     });
-    let edge = |(from, label, to)| format!("n{from} -> n{to} [label={}]", quote(&[layout.show(label)]));
+    let edge = |(from, label, to)| format!("{n}{from} -> {n}{to} [label={}]", quote(&[layout.show(label)]));
     nodes.chain(graph.numbered_edges().map(edge)).collect()
 }
 

@@ -62,6 +62,29 @@ fn work_and_memory_are_linear() {
 }
 
 #[test]
+fn lists_with_gaps_are_linear() {
+    for notation in [
+        "L -> ... <word> L | _",
+        "L -> ... a L | ... b L | ...",
+        "L -> a ... L | a ...",
+        "L -> ... a ... b L | ...",
+        "L -> ... M; M -> a L | _",
+        "L -> I ... L | I ...; I -> a b",
+        "L -> I L | I; I -> ... a b ...",
+        "L -> I L | _; I -> a ...",
+        "L -> I z L | I; I -> ...",
+        "L -> L I | I; I -> ... a b ...",
+        "L -> L ... I | _; I -> a b | z",
+        "S -> L ...; L -> ... I L | _; I -> a b",
+        "S -> ... L; L -> a ... L | z",
+    ] {
+        let parser = parser(notation);
+        let [small, large] = [50, 500].map(|count| cost(&parser, &"a b z ".repeat(count)));
+        assert!(large.0 < 11 * small.0 && large.1 < 20 * small.1, "{notation}: {small:?}, then {large:?}");
+    }
+}
+
+#[test]
 fn choosing_among_all_groupings_is_cubic() {
     let parser = parser("E -> E + E | n");
     let text = |terms| vec!["n"; terms].join(" + ");

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
 
-use crate::notation::{symbol, tree};
+use crate::notation::{grammar, symbol, tree};
 use crate::oracle::best_parse;
 
 const PLAIN: &[&str] = &["a", "b", "c", "a", "b", "c", "S", "A", "B", "C"];
@@ -28,6 +28,27 @@ fn earley_finds_the_best_parse() {
         }
     }
     assert!(ambiguous > 1000, "only {ambiguous} texts had a choice");
+}
+
+#[test]
+fn dominance_keeps_the_best_parse_of_a_list() {
+    for notation in [
+        "L -> ... a L | ... b a L | ...",
+        "L -> _ | a ... L",
+        "L -> ... a a L | ...",
+        "L -> ... M; M -> _ | a L",
+        "L -> I L | I; I -> ... a ...",
+        "L -> I | I L; I -> a ... | b",
+        "L -> I b L | I; I -> ...",
+        "S -> ... L; L -> a ... L | b | a L",
+    ] {
+        let grammar = grammar(notation);
+        for tokens in texts(&["a", "b"], 6) {
+            let text = tokens.join(" ");
+            let found = Earley::new(&grammar).parse(&text).ok().map(|events| tree(&text, &events));
+            assert_eq!(found, best_parse(&grammar, &tokens).map(|best| best.0), "{text} in {notation}");
+        }
+    }
 }
 
 #[test]

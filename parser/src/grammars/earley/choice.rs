@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::derivation::{Derivations, Id, NONE};
+use super::spine::{Spines, first_difference};
 use crate::grammars::budget::{Halt, Meter};
 use crate::grammars::layout::{EPSILON, GAP};
 
@@ -21,31 +22,50 @@ pub(super) struct Choice {
     memory: Vec<([Id; 2], Ordering)>,
 }
 
-/// Whether the items below the two that are compared will stay, so that their ids keep their meaning.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Parts {
-    Lasting,
-    Passing,
-}
-
 impl Choice {
     /// Whether the first of two items is better. They have one dot, or are complete with one left side.
     pub fn prefers(
         &mut self,
         items: &mut Derivations,
         pair: [Id; 2],
-        parts: Parts,
         meter: &mut Meter,
     ) -> Result<bool, Halt> {
-        let [one, other] = pair.map(|id| items[id].gap_end);
-        let mut order = one.cmp(&other);
-        if order.is_eq() && one != 0 {
-            order = compare_gaps(items, pair, &mut self.gap_walks, meter)?;
+        let [one, other] = pair.map(|id| items[id]);
+        let mut order = one.gap_end.cmp(&other.gap_end);
+        if order.is_eq() && one.is_leo && other.is_leo && one.before == other.before {
+            // Making the items of both runs would take time in the length of the whole list.
+            return Ok(
+                self.compare_routes(items, [&[one.child], &[other.child]], meter)? == Some(Ordering::Less)
+            );
+        }
+        if order.is_eq() && one.gap_end != 0 {
+            order = compare_gaps(items, [&pair[..1], &pair[1..]], &mut self.gap_walks, meter)?.0;
         }
         if order.is_eq() {
-            order = self.compare_rules(items, pair, parts, meter)?;
+            order = self.compare_rules(items, pair, meter)?;
         }
         Ok(order.is_lt())
+    }
+
+    /// Which of two unfinished parses is better, unless that depends on how they go on.
+    pub fn compare_routes(
+        &mut self,
+        items: &mut Derivations,
+        routes: [&[Id]; 2],
+        meter: &mut Meter,
+    ) -> Result<Option<Ordering>, Halt> {
+        let mut spines = Spines::new(routes);
+        loop {
+            let have_joined = spines.grow(items, meter)?;
+            let (order, end) = compare_gaps(items, spines.so_far(), &mut self.gap_walks, meter)?;
+            // A difference among the tokens that both cover settles it, however far off they join.
+            if spines.tops().iter().all(|&top| items[top].origin < end) {
+                return Ok(Some(order));
+            }
+            if have_joined {
+                return first_difference(items, spines.so_far(), meter);
+            }
+        }
     }
 
     /// At the first difference in pre-order, the earlier rule or the longer gap comes first.
@@ -53,7 +73,6 @@ impl Choice {
         &mut self,
         items: &mut Derivations,
         [one, other]: [Id; 2],
-        parts: Parts,
         meter: &mut Meter,
     ) -> Result<Ordering, Halt> {
         self.rule_walk.clear();
@@ -89,7 +108,7 @@ impl Choice {
                 _ => {}
             }
         };
-        if let Some((children, _)) = inside.filter(|_| parts == Parts::Lasting) {
+        if let Some((children, _)) = inside {
             if steps > LONG_WALK && self.memory.len() < items.len() {
                 let size = items.len().next_power_of_two();
                 meter.allocate::<([Id; 2], Ordering)>(size)?;
@@ -110,29 +129,30 @@ impl Choice {
     }
 }
 
-/// At the last token that only one of two has in a gap, the other comes first.
+/// At the last token that only one of two has in a gap, the other comes first. Also gives the position
+/// after that token, or 0.
 fn compare_gaps(
     items: &mut Derivations,
-    ids: [Id; 2],
+    spines: [&[Id]; 2],
     walks: &mut [GapWalk; 2],
     meter: &mut Meter,
-) -> Result<Ordering, Halt> {
-    for (walk, id) in walks.iter_mut().zip(ids) {
+) -> Result<(Ordering, u32), Halt> {
+    for (walk, spine) in walks.iter_mut().zip(spines) {
         walk.pending.clear();
-        walk.pending.push(id);
+        walk.pending.extend(spine.iter().rev());
         walk.gap = 0..0;
     }
     let [one, other] = walks;
     loop {
         while one.gap.is_empty() && other.gap.is_empty() && one.pending.last() == other.pending.last() {
             if one.pending.pop().and(other.pending.pop()).is_none() {
-                return Ok(Ordering::Equal);
+                return Ok((Ordering::Equal, 0));
             }
         }
         find_gap(items, one, meter)?;
         find_gap(items, other, meter)?;
         if one.gap.end != other.gap.end || one.gap.is_empty() {
-            return Ok(one.gap.end.cmp(&other.gap.end));
+            return Ok((one.gap.end.cmp(&other.gap.end), one.gap.end.max(other.gap.end)));
         }
         let shared_from = one.gap.start.max(other.gap.start);
         (one.gap.end, other.gap.end) = (shared_from, shared_from);

@@ -24,7 +24,7 @@ pub(super) struct Item {
     /// The position after the last token that is in a gap, or 0 if none is.
     pub gap_end: u32,
     /// `child` is at the bottom of a run of right-recursive rules whose items are not made yet.
-    is_leo: bool,
+    pub is_leo: bool,
 }
 
 impl Item {
@@ -145,19 +145,45 @@ impl<'a> Derivations<'a> {
         self.waiting[index].item
     }
 
-    /// Where a complete item can only complete one other, and that maybe another: the last of these.
-    pub fn leo_item(&mut self, complete: Id, meter: &mut Meter) -> Result<Option<Item>, Halt> {
-        let (mut run, mut top, mut id) = (Vec::new(), None, complete);
-        while top.is_none() {
-            let indices = self.waiting_for(id);
-            if indices.len() != 1 || self.layout.next(self[self.waiting(indices.start)].dot + 1) != EPSILON {
+    /// The items of the last indexed set that wait for a nonterminal.
+    pub fn newly_waiting(&self) -> impl Iterator<Item = Id> {
+        self.waiting[self.set_starts[self.set_starts.len() - 2]..].iter().map(|waiting| waiting.item)
+    }
+
+    /// Lets only some items of the last indexed set wait. No completion may have used that set yet.
+    pub fn retain_newly_waiting(&mut self, keeps: impl Fn(Id) -> bool) {
+        self.set_starts.pop();
+        let set = self.waiting.split_off(self.set_starts[self.set_starts.len() - 1]);
+        let kept = set.into_iter().filter(|waiting| keeps(waiting.item));
+        self.waiting.extend(kept.map(|waiting| Waiting { leo: None, ..waiting }));
+        self.set_starts.push(self.waiting.len());
+    }
+
+    /// Whether a waiting item waits for the last symbol of its rule.
+    pub fn is_tail(&self, id: Id) -> bool {
+        self.layout.next(self[id].dot + 1) == EPSILON
+    }
+
+    /// The item that is complete as soon as this one is, if no other waits for it.
+    pub fn parent_in_run(&self, id: Id) -> Option<Id> {
+        self.link(id).map(|index| self.waiting(index))
+    }
+
+    fn link(&self, id: Id) -> Option<usize> {
+        let indices = self.waiting_for(id);
+        (indices.len() == 1 && self.is_tail(self.waiting(indices.start))).then_some(indices.start)
+    }
+
+    /// The last of an item's [parents](Self::parent_in_run), if it has one, and the latest `gap_end` of them all.
+    pub fn top_of_run(&mut self, mut id: Id, meter: &mut Meter) -> Result<Option<(Id, u32)>, Halt> {
+        let (mut run, mut top) = (Vec::new(), None);
+        while let Some(index) = self.link(id) {
+            Waiting { item: id, leo: top, .. } = self.waiting[index];
+            if top.is_some() {
                 break;
             }
-            Waiting { item: id, leo: top, .. } = self.waiting[indices.start];
-            if top.is_none() {
-                meter.work(4)?;
-                run.push(indices.start);
-            }
+            meter.work(4)?;
+            run.push(index);
         }
         for index in run.into_iter().rev() {
             let id = self.waiting(index);
@@ -165,10 +191,20 @@ impl<'a> Derivations<'a> {
             top = Some((topmost, gap_end.max(self[id].gap_end)));
             self.waiting[index].leo = top;
         }
-        Ok(top.map(|(topmost, gap_end)| {
+        Ok(top)
+    }
+
+    /// Where a complete item can only complete one other, and that maybe another: the last of these.
+    pub fn leo_item(&mut self, complete: Id, meter: &mut Meter) -> Result<Option<Item>, Halt> {
+        Ok(self.top_of_run(complete, meter)?.map(|(topmost, gap_end)| {
             let item = self.over(topmost, complete);
             Item { gap_end: item.gap_end.max(gap_end), is_leo: true, ..item }
         }))
+    }
+
+    /// An item's left side and origin, which decide what waits for it.
+    pub fn context(&self, id: Id) -> (Sym, u32) {
+        (self.layout.rule_at(self[id].dot).left, self[id].origin)
     }
 
     /// The complete item of the nonterminal before an item's dot; makes the items that Leo skipped.

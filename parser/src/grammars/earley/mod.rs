@@ -10,13 +10,15 @@
 mod choice;
 mod derivation;
 mod dominance;
+mod spine;
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use choice::{Choice, Parts};
+use choice::Choice;
 use derivation::{Derivations, Id, Item, NONE};
+use dominance::Dominance;
 
 use super::budget::{Halt, Meter, unlimited};
 use super::events::{Event, Expected, Mismatch};
@@ -175,7 +177,11 @@ impl<'a> Chart<'a> {
                 rules.try_for_each(|dot| self.predict(dot, meter))?;
             }
         }
-        self.derivations.index_waiting(&self.set, meter)
+        self.derivations.index_waiting(&self.set, meter)?;
+        if layout.has_gaps {
+            Dominance::new(&mut self.derivations, &mut self.choice, self.goal).thin_tails(meter)?;
+        }
+        Ok(())
     }
 
     /// Adds a rule's items that have matched nothing. Each has one derivation, so none needs a place
@@ -217,8 +223,8 @@ impl<'a> Chart<'a> {
         }
         // Waiting until their number has doubled spreads the cost over the new ones.
         if gaps.len() > 2 * self.dominant_gaps {
-            let dominant =
-                dominance::dominant(&mut self.derivations, &mut self.choice, &gaps, self.goal, meter)?;
+            let dominant = Dominance::new(&mut self.derivations, &mut self.choice, self.goal)
+                .among_gaps(&gaps, meter)?;
             gaps.retain(|id| dominant.contains(id));
             self.dominant_gaps = gaps.len();
         }
@@ -256,12 +262,7 @@ impl<'a> Chart<'a> {
             }
             Entry::Occupied(mut rival) => {
                 let wins = self.goal == Goal::BestParse
-                    && self.choice.prefers(
-                        &mut self.derivations,
-                        [id, *rival.get()],
-                        Parts::Lasting,
-                        meter,
-                    )?;
+                    && self.choice.prefers(&mut self.derivations, [id, *rival.get()], meter)?;
                 Ok(Some(if wins { rival.insert(id) } else { id }))
             }
         }
