@@ -1,1 +1,7 @@
-//! Pictures and reports of the keyword graph and of GRAMMARs.
+//! What it takes to show the keyword graph and the GRAMMARs of an interpreter.
+
+mod grammars;
+mod productions;
+
+pub use grammars::GrammarReport;
+pub use productions::{Production, ProductionPart};
