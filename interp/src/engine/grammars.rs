@@ -16,14 +16,25 @@ use crate::vm::parsing;
 impl Engine {
     pub(super) fn define_grammar(&mut self, statement: &Rc<Statement>, is_library: bool) -> Result<()> {
         let (name, rules) = (single_name(statement)?, statement.body(1));
-        let grammar = build(statement, rules)?;
+        let grammar = build(statement, rules).inspect_err(|_| {
+            // A check goes on, and should not complain of every use as well.
+            if self.warnings.are_collected && !self.definitions.grammars.contains_key(&name.text) {
+                self.define_calls(statement, name, is_library);
+            }
+        })?;
         let parser = Parser::new_within(&grammar, parsing::budget())
             .map_err(|fault| Failure::from(fault).at(statement.span))?;
         if let Some(warning) = parser.warning() {
             self.warn(Failure::new(ErrorKind::Warning, warning_about(name, rules, warning)));
         }
-        self.sources.keep(statement.span.file);
         self.definitions.grammars.insert(name.text.clone(), Rc::new(parser));
+        self.define_calls(statement, name, is_library);
+        Ok(())
+    }
+
+    /// The function `name text` and the predicate `name.accepts text`.
+    fn define_calls(&mut self, statement: &Rc<Statement>, name: &Word, is_library: bool) {
+        self.sources.keep(statement.span.file);
         for (text, is_predicate) in
             [(name.text.clone(), false), (format!("{}.accepts", name.text).into(), true)]
         {
@@ -40,7 +51,6 @@ impl Engine {
                 is_library,
             );
         }
-        Ok(())
     }
 
     fn warn(&mut self, warning: Failure) {
@@ -98,7 +108,8 @@ fn build(statement: &Statement, rules: &[Statement]) -> Result<Grammar> {
         let mut problem = Problem::refusal(place(&faults[0]), faults[0].to_string());
         problem = match faults[0].kind {
             FaultKind::Undefined => {
-                problem.suggest(&faults[0].name, defined.iter().copied().chain(["number", "word", "quoted"]))
+                let known = names.iter().map(|name| &*name.text).chain(["number", "word", "quoted"]);
+                problem.suggest(&faults[0].name, known)
             }
             FaultKind::Duplicate { earlier } => {
                 problem.related(rules[earlier].span, "it is first given here")

@@ -22,20 +22,25 @@ const RULE: usize = 2;
 impl Resolver<'_, '_> {
     /// GIVES sees its rule's labels and, as a top-level statement does, the permanent variables.
     pub(super) fn grammar(mut self, statement: &Statement, heading: &FunctionHeading) -> Routine {
-        let (rules, make) = (statement.body(1), Make(heading.name.span));
+        // Without a place of its own, a mismatch is shown at the call.
+        let (rules, make) = (statement.body(1), Make(Span::default()));
         let Filling::Naming(Naming::Name(name)) = &statement.fillings[0] else {
             unreachable!("it was defined")
         };
         let has_gives: Vec<bool> =
             rules.iter().map(|rule| matches!(rule.fillings[2], Filling::Expression(_))).collect();
-        let parser = self.context.definitions.grammars[&name.text].clone();
-        let grammar = make.constant(parsing::grammar(name.text.clone(), parser, has_gives.clone()));
+        let parser = self.context.definitions.grammars.get(&name.text).cloned();
+        let grammar = parser.map(|parser| parsing::grammar(name.text.clone(), parser, has_gives.clone()));
         let kind = if heading.is_predicate { Kind::Predicate } else { Kind::Function };
         self.locals = RULE + 1;
         let main =
             self.piece(kind, vec![Parameter::Plain(Pattern::Variable(Variable::Local(TEXT)))], |this| {
                 this.usage.size += 10;
                 this.usage.writes.extend([REDUCTION, RULE].map(Variable::Local));
+                let Some(grammar) = grammar.map(|grammar| make.constant(grammar)) else {
+                    let refused = Value::text(&format!("the grammar {} was refused", name.text));
+                    return vec![make.statement(StmtKind::Raise(make.constant(refused.unwrap_or_default())))];
+                };
                 if heading.is_predicate {
                     let accepts = TestKind::Predicate(
                         Callee::Predefined(&parsing::ACCEPTS),

@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use ekz_parser::grammars::{Cost, Event, Parser, TokenClass, unquote};
-use ekz_stdlib::{Fault, Predefined, Result, Run, Value, World, meter, number};
+use ekz_stdlib::{Fault, FaultKind, Predefined, Result, Run, Value, World, meter, number};
 
 /// `grammar START text`: a reduction.
 pub static START: Predefined = operation(Run::Dyadic(start));
@@ -22,6 +22,9 @@ pub static RESULT: Predefined =
     operation(Run::Monadic(|_, reduction| with(reduction, |own| Ok(own.values.pop().unwrap_or_default()))));
 /// `grammar ACCEPTS text`
 pub static ACCEPTS: Predefined = operation(Run::Dyadic(accepts));
+
+/// Earley's method may take room in the square of a text's length, and need not have a limit on memory.
+const MAX_PARSE_BYTES: u64 = 4 << 30;
 
 const fn operation(run: Run) -> Predefined {
     Predefined::impure("", "", run)
@@ -53,6 +56,10 @@ pub fn budget() -> impl FnMut(Cost) -> Result<()> {
     let mut bytes = 0_usize;
     move |cost| {
         bytes = bytes.saturating_add(cost.bytes);
+        if bytes as u64 > MAX_PARSE_BYTES {
+            let message = format!("parsing this text would take more than {} GiB", MAX_PARSE_BYTES >> 30);
+            return Err(Fault::new(FaultKind::Size, message));
+        }
         meter::reserve(bytes).and_then(|()| meter::work(cost.work))
     }
 }
@@ -140,4 +147,12 @@ fn compiled(grammar: &Value) -> &Compiled {
 fn with(reduction: &Value, operation: impl FnOnce(&mut Reduction) -> Result<Value>) -> Result<Value> {
     let reduction = reduction.as_opaque().and_then(|inner| inner.downcast_ref::<RefCell<Reduction>>());
     operation(&mut reduction.expect("the compiler passes a reduction").borrow_mut())
+}
+
+#[test]
+fn a_parse_has_a_ceiling_without_any_limit() {
+    let (mut budget, mut cost) = (budget(), Cost::default());
+    cost.bytes = 1 << 30;
+    let refusals: Vec<_> = (0..5).map(|_| budget(cost).err().map(|fault| fault.kind())).collect();
+    assert_eq!(refusals, [None, None, None, None, Some(FaultKind::Size)]);
 }
