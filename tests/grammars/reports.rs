@@ -29,16 +29,16 @@ fn summaries() {
           parser         Nijholt's parsing graph: 3 nodes, 2 edges
 
         grammar united
-          rule 1         s → x "b"
-          rule 2         s → y "c"
-          rule 3         x → "a"
-          rule 4         y → "a"
+          rule 1         s → x
+          rule 2         s → y
+          rule 3         x → "a" "b"
+          rule 4         y → "a" "c"
           simple chain   no: s is not chain-independent
-          class          PC(1)
-          partition      every name alone
-          parser         Schlichtiger's tables with k = 1
-          control table  7 rows, 8 cells filled
-          goto table     3 rows, 3 cells filled
+          class          PC(0)
+          partition      {x, y}
+          parser         Schlichtiger's tables with k = 0
+          control table  7 rows, 7 cells filled
+          goto table     2 rows, 6 cells filled
 
         grammar gappy
           rule 1         s → ... "c"
@@ -54,7 +54,7 @@ fn json() {
     expect![[r#"
         [
           {"name": "pair", "simple_chain": true, "pc": 0, "partition": []},
-          {"name": "united", "simple_chain": false, "pc": 1, "partition": []},
+          {"name": "united", "simple_chain": false, "pc": 0, "partition": [["x","y"]]},
           {"name": "gappy", "simple_chain": false, "pc": null, "partition": null}
         ]
     "#]]
@@ -71,13 +71,13 @@ fn traces() {
         c      (s)(s: "a")
         rejected at position 3: expected "b", found "c"
 
-        grammar united: Schlichtiger's tables with k = 1
-        input  stack               output     action
-        a c    [s', ε, Δ]                     shift
-        c      [s', Δ, "a"]        y → "a"    open, reduce
-        c      [s', Δ, y]                     open, shift
-        -      [s', Δ][s, y, "c"]  s → y "c"  reduce
-        -      [s', Δ, s]                     accept if no input is left
+        grammar united: Schlichtiger's tables with k = 0
+        input  stack                     output       action
+        a c    [s', ε, Δ]                             shift
+        c      [s', Δ, "a"]                           open, shift
+        -      [s', Δ][{x y}, "a", "c"]  y → "a" "c"  reduce
+        -      [s', Δ, y]                s → y        open, reduce
+        -      [s', Δ, s]                             accept if no input is left
         accepted
 
         grammar gappy: Martin's state array

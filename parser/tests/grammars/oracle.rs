@@ -85,6 +85,7 @@ impl<'a> Oracle<'a> {
                 gap_lengths: vec![from as isize - to as isize],
                 parts: vec![format!("<{spanned}>")],
             }],
+            Symbol::Empty if from == to => vec![Parse::default()],
             _ => Vec::new(),
         })
     }
@@ -103,7 +104,7 @@ fn shortest_texts(grammar: &Grammar) -> HashMap<&str, usize> {
 fn length(symbols: &[Symbol], shortest: &HashMap<&str, usize>) -> Option<usize> {
     let of_symbol = |symbol: &Symbol| match symbol {
         Symbol::Nonterminal(name) => shortest.get(name.as_str()).copied(),
-        Symbol::Gap => Some(0),
+        Symbol::Gap | Symbol::Empty => Some(0),
         _ => Some(1),
     };
     symbols.iter().map(of_symbol).sum()
