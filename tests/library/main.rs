@@ -4,6 +4,12 @@
 mod support;
 
 mod control;
+mod data;
+mod encodings;
+mod files;
 mod folder;
+mod limits;
+mod reference;
 mod testing;
+mod texts_and_trains;
 mod using;

@@ -78,6 +78,7 @@ fn a_refused_module_leaves_the_grammar_as_it_was() {
 
 #[test]
 fn the_missing_use_is_named() {
+    let mut unhelpful = String::new();
     for (program, module) in [
         ("REPEAT:\n   PASS\nUNTIL 1 = 1", "control"),
         ("TIMES 3: PASS", "control"),
@@ -87,14 +88,34 @@ fn the_missing_use_is_named() {
         ("HOW TO GO:\n   UNLESS 1 = 2: PASS\nGO", "control"),
         ("HOW TO GO:\n   FOREVER:\n      PASS\nGO", "control"),
         ("HOW TO GO:\n   REPEAT:\n      PASS\n   UNTIL 1 = 1\nGO", "control"),
+        ("WRITE \"a\" find \"b\"", "text"),
+        ("IF \"a\" contains \"b\": PASS", "text"),
+        ("WRITE newline", "text"),
+        ("HOW TO RETURN f x: RETURN sum x\nWRITE f {}", "trains"),
+        ("SORT ITEMS x IN {} BY x GIVING y", "trains"),
+        ("HOW TO GO: MAP ITEMS x IN {} TO x GIVING y\nGO", "trains"),
+        ("WRITE to.json {}", "json"),
+        ("IF is.null 1: PASS", "json"),
+        ("WRITE from.csv \"\"", "csv"),
+        ("SAVE TEXT \"\" TO \"a\"", "files"),
+        ("FOR EACH LINE line IN \"a\": PASS", "files"),
+        ("DELETE FILE \"a\"", "files"),
+        ("HOW TO GO:\n   FOR EACH INPUT LINE line: PASS\nGO", "system"),
+        ("WRITE ERROR 1", "system"),
+        ("READ ALL INPUT IN t", "system"),
+        ("WRITE arguments[1]", "system"),
+        ("EXIT WITH 1", "system"),
         ("TEST \"a\": PASS", "testing"),
         ("EXPECT 1 = 1", "testing"),
         ("HOW TO GO: EXPECT 1 < 2\nGO", "testing"),
         ("HOW TO GO: EXPECT VALUE 1 TO BE 1\nGO", "testing"),
     ] {
         let error = Interpreter::new().run(program).unwrap_err();
-        assert!(error.render().contains(&format!("USE {module}")), "{program}\n{error:?}");
+        if !error.render().contains(&format!("USE {module}")) {
+            unhelpful += &error.render();
+        }
     }
+    assert!(unhelpful.is_empty(), "{unhelpful}");
 }
 
 #[test]
@@ -109,4 +130,50 @@ fn an_error_in_a_module_is_shown_at_its_caller() {
           │ ^^^^^^^^^
     "#]],
     );
+}
+
+#[test]
+fn all_modules_go_together_and_leave_common_words_free() {
+    let uses: Vec<String> =
+        ekz_stdlib::modules::MODULES.iter().map(|module| format!("USE {}\n", module.name)).collect();
+    let own =
+        ["SORT", "MAP", "FILTER", "GROUP", "APPEND", "SAVE", "EXIT", "FOR EACH", "WITH", "WHERE", "MAKE"];
+    let own: String = own.iter().map(|keyword| format!("HOW TO {keyword} x: PASS\n{keyword} 1\n")).collect();
+    for program in [uses.concat() + &own, own + &uses.iter().rev().cloned().collect::<String>()] {
+        let mut ekz = Interpreter::new();
+        ekz.grant_system_access(Vec::new());
+        ekz.run(&program).unwrap();
+    }
+}
+
+#[test]
+fn a_program_and_a_module_keep_their_own_names() {
+    check(
+        r#"
+        HOW TO RETURN sum x: RETURN "mine"
+        USE trains
+        HOW TO RETURN sorted x: RETURN "mine"
+        HOW TO RETURN keys x: RETURN "mine"
+        PUT 0, 0 IN walkable, items
+        SORT ITEMS x IN (2, 1) BY x GIVING xs
+        GROUP ITEMS x IN {1} BY x GIVING groups
+        WRITE sum 1, xs, groups, items
+        "#,
+        expect!["mine {[1]: 1; [2]: 2} {[1]: {[1]: 1}} 0"],
+    );
+}
+
+#[test]
+fn the_system_is_closed_unless_it_is_granted() {
+    for module in ["USE files", "USE system"] {
+        assert!(Interpreter::new().run(module).unwrap_err().message().contains("no access"));
+        assert!(Folder::new().ekz(&["--sandbox", "-e", module], b"").contains("no access"));
+    }
+}
+
+#[test]
+fn check_finds_nothing_wrong_with_the_modules() {
+    let uses: String =
+        ekz_stdlib::modules::MODULES.iter().map(|module| format!("USE {}\n", module.name)).collect();
+    assert_eq!(Folder::new().with("all.ekz", uses).ekz(&["check", "all.ekz"], b""), "");
 }

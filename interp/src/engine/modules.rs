@@ -209,7 +209,6 @@ impl Engine {
     }
 
     /// Keeps the place of an error that CATCH takes, for the report on a failed test.
-    #[allow(dead_code)]
     pub(super) fn note_caught(&mut self, failure: &Failure) {
         if !self.modules.used_modules.contains("testing") {
             return;

@@ -1,8 +1,16 @@
 //! The modules that USE brings in: functions written in Rust, and statements written in ekz.
 
 mod constant;
+mod csv;
+mod files;
+mod json;
+mod numerals;
 mod operands;
+mod regex;
+mod system;
 mod testing;
+mod text;
+mod trains;
 
 pub use constant::Constant;
 pub use testing::Tests;
@@ -21,6 +29,47 @@ pub static MODULES: &[Module] = &[
         ..Module::new(
             "testing",
             "Named tests and expectations, with a summary and exit status 1 on a failure.",
+        )
+    },
+    Module {
+        functions: text::FUNCTIONS,
+        ..Module::new(
+            "text",
+            "Searching, replacing, splitting and converting texts, and regular expressions.",
+        )
+    },
+    Module {
+        source: include_str!("../../modules/trains.ekz"),
+        functions: trains::FUNCTIONS,
+        private_functions: trains::PRIVATE,
+        ..Module::new(
+            "trains",
+            "Summing, slicing, filtering, mapping and sorting the items of texts, lists, tables and compounds.",
+        )
+    },
+    Module {
+        functions: json::FUNCTIONS,
+        ..Module::new("json", "Reading and writing JSON, with exact numbers.")
+    },
+    Module {
+        functions: csv::FUNCTIONS,
+        ..Module::new("csv", "Reading and writing CSV as spreadsheets save it.")
+    },
+    Module {
+        source: include_str!("../../modules/files.ekz"),
+        functions: files::FUNCTIONS,
+        private_functions: files::PRIVATE,
+        needs_system_access: true,
+        ..Module::new("files", "Reading, saving and listing files.")
+    },
+    Module {
+        source: include_str!("../../modules/system.ekz"),
+        functions: system::FUNCTIONS,
+        private_functions: system::PRIVATE,
+        needs_system_access: true,
+        ..Module::new(
+            "system",
+            "Arguments, the environment, the lines of the input, stderr and the exit status.",
         )
     },
 ];
@@ -62,6 +111,7 @@ pub struct State {
     pub arguments: Vec<String>,
     /// The score of `testing`.
     pub tests: Tests,
+    patterns: regex::Patterns,
 }
 
 impl Module {

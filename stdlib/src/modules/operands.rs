@@ -1,6 +1,112 @@
 //! What the modules' functions share: taking operands apart, and building results under the meter.
 
-use crate::Value;
+use crate::heap::Store;
+use crate::{Fault, Result, Str, Value, meter, table, text, train};
+
+/// An operand that must be a text.
+pub fn text_of<'a>(operation: &str, value: &'a Value) -> Result<Str<'a>> {
+    value.as_str().ok_or_else(|| Fault::needs(operation, "a text", value))
+}
+
+/// An operand that must be a compound of two; `wanted` describes it.
+pub fn pair_of<'a>(operation: &str, wanted: &str, value: &'a Value) -> Result<(&'a Value, &'a Value)> {
+    match value {
+        Value::Compound(compound) if let [first, second] = compound.fields() => Ok((first, second)),
+        _ => Err(Fault::needs(operation, wanted, value)),
+    }
+}
+
+/// The items of a text, list or table, or the fields of a compound.
+pub fn items(operation: &str, value: &Value) -> Result<Items> {
+    match value.is_container() || value.is_text() {
+        true => Ok(Items { of: value.clone(), cursor: 0 }),
+        false => Err(Fault::needs(operation, "a text, list, table or compound", value)),
+    }
+}
+
+pub struct Items {
+    of: Value,
+    cursor: i64,
+}
+
+impl Iterator for Items {
+    type Item = Result<Value>;
+
+    fn next(&mut self) -> Option<Result<Value>> {
+        let item = meter::work(2).and_then(|()| match &self.of {
+            Value::Compound(compound) => {
+                self.cursor += 1;
+                Ok(compound.fields().get(self.cursor as usize - 1).cloned())
+            }
+            train => train::next(train, &mut self.cursor),
+        });
+        item.transpose()
+    }
+}
+
+/// A sequence that is being built, and is paid for as it grows.
+#[derive(Default)]
+pub struct Sequence(Store<Value>);
+
+impl Sequence {
+    pub fn of(items: impl Iterator<Item = Result<Value>>) -> Result<Sequence> {
+        let mut sequence = Sequence::default();
+        for item in items {
+            sequence.push(item?)?;
+        }
+        Ok(sequence)
+    }
+
+    pub fn push(&mut self, item: Value) -> Result<()> {
+        /// A range of any length costs nothing until it is spelt out.
+        const MAX_ITEMS: usize = 1 << 27;
+        if self.0.len() >= MAX_ITEMS {
+            let message = format!("the sequence would be too long: the limit is {MAX_ITEMS} items");
+            return Err(Fault::new(crate::FaultKind::Size, message));
+        }
+        meter::work(2)?;
+        self.0.check_room(1)?;
+        self.0.edit(|items| items.push(item));
+        Ok(())
+    }
+
+    pub fn into_vec(self) -> Vec<Value> {
+        self.0.into_vec()
+    }
+
+    /// The table with keys from 1 up. An empty one is the `{}` that JSON writes as an array.
+    pub fn finish(self) -> Result<Value> {
+        let mut items = self.into_vec();
+        items.shrink_to_fit();
+        if items.is_empty() { Ok(Value::empty()) } else { table::sequence(items) }
+    }
+}
+
+impl std::ops::Deref for Sequence {
+    type Target = [Value];
+
+    fn deref(&self) -> &[Value] {
+        &self.0
+    }
+}
+
+pub fn sequence(items: impl Iterator<Item = Result<Value>>) -> Result<Value> {
+    Sequence::of(items)?.finish()
+}
+
+/// Appends to a text that is being built, if the limits allow it.
+pub fn append(out: &mut String, more: &str) -> Result<()> {
+    text::admit_at_once("building a text", more.len())?;
+    text::admit(out.len() + more.len(), 0)?;
+    meter::work(1)?;
+    out.push_str(more);
+    Ok(())
+}
+
+/// Admits one pass over a text, which cannot be stopped halfway.
+pub fn afford_scan(operation: &str, text: &str, nanos_per_byte: u64) -> Result<()> {
+    meter::afford(operation, text.len() as u64 * nanos_per_byte, 0)
+}
 
 pub fn truth(holds: bool) -> Value {
     Value::Int(holds.into())
