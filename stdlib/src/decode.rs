@@ -24,11 +24,11 @@ pub fn read_file(path: &Path) -> io::Result<String> {
 /// The lines of a file.
 pub fn open(path: &Path) -> io::Result<Lines<BufReader<File>>> {
     if path.is_dir() {
-        return Err(ErrorKind::IsADirectory.into()).map_err(in_plain_words);
+        return Err(in_plain_words(ErrorKind::IsADirectory.into()));
     }
     let mut lines = Lines::new(BufReader::with_capacity(CHUNK, File::open(path).map_err(in_plain_words)?));
     // A binary file often starts with a line or two of text.
-    if !matches!(lines.encoding()?, Encoding::Utf16(_)) && lines.buffer.contains(&0) {
+    if matches!(lines.encoding()?, Encoding::Unmarked) && lines.buffer.contains(&0) {
         return Err(binary());
     }
     Ok(lines)
@@ -56,8 +56,10 @@ pub struct Lines<R> {
 
 #[derive(Clone, Copy)]
 enum Encoding {
-    /// A line that is not valid UTF-8 is Windows-1252.
+    /// A line that is not valid UTF-8 is Windows-1252, and a NUL shows that it is not text at all.
     Unmarked,
+    /// The same, but it opens with a comment, as a workspace does: a NUL is part of a text in a program.
+    Program,
     Utf8,
     /// With the function that makes a unit of two bytes.
     Utf16(fn([u8; 2]) -> u16),
@@ -138,12 +140,11 @@ impl<R: BufRead> Lines<R> {
         // A slow reader does little work between two looks at the clock.
         let admitted = text::admit(self.buffer.len(), 0).and_then(|()| meter::spend(0));
         admitted.map_err(io::Error::other)?;
-        let chunk = self.reader.fill_buf().map_err(|error| match error.kind() {
-            ErrorKind::Interrupted => io::Error::other(
-                meter::spend(0)
-                    .err()
-                    .unwrap_or_else(|| Fault::new(FaultKind::Interrupt, "the program was interrupted")),
-            ),
+        let chunk = self.reader.fill_buf().map_err(|error| match (meter::spend(0), error.kind()) {
+            (Err(limit), _) => io::Error::other(limit),
+            (_, ErrorKind::Interrupted) => {
+                io::Error::other(Fault::new(FaultKind::Interrupt, "the program was interrupted"))
+            }
             _ => error,
         })?;
         let length = chunk.len().min(CHUNK);
@@ -166,6 +167,7 @@ impl Encoding {
             [0xFE, 0xFF, ..] => (Encoding::Utf16(u16::from_be_bytes), 2),
             _ if looks_like_utf16(head, u16::from_le_bytes) => (Encoding::Utf16(u16::from_le_bytes), 0),
             _ if looks_like_utf16(head, u16::from_be_bytes) => (Encoding::Utf16(u16::from_be_bytes), 0),
+            [b'\\', b' ', ..] => (Encoding::Program, 0),
             _ => (Encoding::Unmarked, 0),
         })
     }
@@ -174,14 +176,15 @@ impl Encoding {
         if matches!(self, Encoding::Utf16(_)) { 2 } else { 1 }
     }
 
-    /// The first LF, CR or NUL, and its offset.
+    /// The first LF, CR or NUL that cannot be text, and its offset.
     fn find_stop(self, bytes: &[u8]) -> Option<(usize, u8)> {
         match self {
             Encoding::Utf16(unit) => units(bytes, unit)
                 .enumerate()
                 .find(|(_, unit)| matches!(unit, 0 | 10 | 13))
                 .map(|(index, stop)| (2 * index, stop as u8)),
-            _ => memchr::memchr3(b'\n', b'\r', 0, bytes).map(|at| (at, bytes[at])),
+            Encoding::Unmarked => memchr::memchr3(b'\n', b'\r', 0, bytes).map(|at| (at, bytes[at])),
+            _ => memchr::memchr2(b'\n', b'\r', bytes).map(|at| (at, bytes[at])),
         }
     }
 

@@ -45,7 +45,7 @@ fn bad_json_gets_its_cause_and_place() {
         the text is not JSON: JSON has no comments, at line 1, column 4
         the text is not JSON: it ends too early, at line 1, column 2
         the text is not JSON: invalid number, at line 1, column 2
-        the text is not JSON: unexpected end of hex escape, at line 1, column 1
+        the text is not JSON: a string has half of a \u surrogate pair, at line 1, column 1
         the text is not JSON: expected value, at line 1, column 1
         to.json cannot write 0.3333333333333333 exactly, as its decimals never end; round it, or make it approximate with ~
         to.json needs texts or numbers as the keys of a table, but got the compound (1, 2)"#]].assert_eq(&messages);
@@ -103,11 +103,6 @@ fn csv_cells_stay_what_they_are() {
         expect![[r#"
             '=1+1,''=x,'a,'@a,'-a,' +b,-5,"'→a","a""b","a;b","a
             b",
-            error: CHECK failed
-              ┌─ test.ekz:6:7
-              │
-            6 │ CHECK csv.rows to.csv {row} = {[1]: row}
-              │       ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^ this test does not hold
         "#]],
     );
 }

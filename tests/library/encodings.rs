@@ -80,6 +80,11 @@ fn what_is_not_text_gets_its_cause() {
     );
 }
 
+#[test]
+fn a_program_that_opens_with_a_comment_may_hold_any_character() {
+    assert_eq!(Folder::new().run("\\ saved\nWRITE #\"\0\x01\" /"), "2\n");
+}
+
 /// Gives its chunks one by one; none stands for Ctrl-C. To be asked for more is to block.
 struct Terminal(VecDeque<Option<&'static [u8]>>);
 

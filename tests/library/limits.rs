@@ -47,7 +47,7 @@ fn slow_searches_count_their_steps() {
         "WRITE sum {1..10**15}",
         "WRITE #((\"A\"^^20000) regex.all \".*[^A-Z]|[A-Z]\")",
         "WRITE #((\"é\"^^20000) regex.all \"\\bé{1000}x\")",
-        "WRITE #((\"é\"^^3000) regex.all \"\\b.*x|.*y|é\")",
+        "WRITE #((\"é\"^^20000) regex.all \"\\b.*x|.*y|é\")",
         "WRITE #((\"a\"^^20000) regex.all \"a{5000}b\")",
     ] {
         assert_eq!(

@@ -82,17 +82,12 @@ fn slices_stop_at_the_ends_and_cost_only_their_items() {
     check(
         r#"
         USE trains
-        WRITE "abc" slice (-5, 2), "|", "abc" slice (3, 2), "|", "abc" drop 9, "|", "abc" take 10**30 /
+        WRITE "abc" slice (-5, 2), "|", "abc" slice (3, 2), "|", "abc" drop 9, "|", "abc" take (10**30) /
         WRITE {1..10**30} slice (5, 6), {} take 1, (1, 2) drop 1, sum {}, reversed {["a"]: 1; ["b"]: 2} /
         "#,
         expect![[r#"
-            error: this formula can be read in two ways
-              ┌─ test.ekz:2:77
-              │
-            2 │ WRITE "abc" slice (-5, 2), "|", "abc" slice (3, 2), "|", "abc" drop 9, "|", "abc" take 10**30 /
-              │                                                                             ^^^^^^^^^^^^^^^^^ brackets must say which
-              │
-              = help: write `("abc" take 10)**30` or `"abc" take (10**30)`
+            ab|||abc
+            {[1]: 5; [2]: 6} {} {[1]: 2} 0 {[1]: 2; [2]: 1}
         "#]],
     );
 }

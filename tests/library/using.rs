@@ -175,5 +175,8 @@ fn the_system_is_closed_unless_it_is_granted() {
 fn check_finds_nothing_wrong_with_the_modules() {
     let uses: String =
         ekz_stdlib::modules::MODULES.iter().map(|module| format!("USE {}\n", module.name)).collect();
-    assert_eq!(Folder::new().with("all.ekz", uses).ekz(&["check", "all.ekz"], b""), "");
+    let mut ekz = Interpreter::new();
+    ekz.grant_system_access(Vec::new());
+    let findings = ekz.check(&ekz::Source::new("all.ekz", uses));
+    assert!(findings.is_empty(), "{findings:?}");
 }

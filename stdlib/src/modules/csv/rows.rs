@@ -1,12 +1,15 @@
 //! Cuts a CSV text into rows of cells, and works out its separator.
 
 use std::io::Read;
+use std::mem::take;
 
 use csv::{ByteRecord, ReaderBuilder};
 
 use super::needs_guard;
 use crate::modules::operands::{Sequence, sequence, text_of};
 use crate::{Fault, Result, Value, meter};
+
+const SEPARATORS: [u8; 3] = [b',', b';', b'\t'];
 
 /// The separator is chosen on so many bytes and rows.
 const SAMPLE: (usize, usize) = (1 << 16, 50);
@@ -35,7 +38,7 @@ impl Sheet<'_> {
             [b's', b'e', b'p', b'=', declared, b'\r' | b'\n', ..] => (Some(*declared), &unmarked[5..]),
             _ => (None, unmarked),
         };
-        meter::afford("reading CSV", 5 * text.len() as u64, 0)?;
+        meter::afford("reading CSV", 5_000 + 5 * text.len() as u64, 0)?;
         let separator = separator.or(declared).unwrap_or_else(|| likeliest_separator(rows));
         Ok(Sheet { text, start: text.len() - rows.len(), separator })
     }
@@ -45,8 +48,10 @@ impl Sheet<'_> {
         let rows = &self.text.as_bytes()[self.start..];
         // The whole text may be one row, which the reader holds with the bounds of each cell.
         meter::reserve(rows.len() + 16 * memchr::memchr_iter(self.separator, rows).count())?;
+        let mut builder = ReaderBuilder::new();
+        builder.has_headers(false).flexible(true).delimiter(self.separator);
         let (mut reader, mut record) =
-            (reader(rows.chain(END_MARK.as_bytes()), self.separator), ByteRecord::new());
+            (builder.from_reader(rows.chain(END_MARK.as_bytes())), ByteRecord::new());
         while reader.read_byte_record(&mut record).map_err(|error| Fault::error(error.to_string()))? {
             meter::work(8 + record.len() as u64)?;
             let offset = self.start + record.position().map_or(0, |position| position.byte() as usize);
@@ -80,23 +85,36 @@ impl Sheet<'_> {
 /// The separator that cuts the first row, and then the most rows, into the same number of cells. The comma loses
 /// a tie, since it is also a decimal mark.
 fn likeliest_separator(text: &str) -> u8 {
-    let score = |separator: &u8| {
-        let mut reader = reader(&text.as_bytes()[..text.len().min(SAMPLE.0)], *separator);
-        let rows = reader.byte_records().flatten().filter(|row| !row.as_slice().trim_ascii().is_empty());
-        let widths: Vec<usize> = rows.take(SAMPLE.1).map(|row| row.len()).collect();
-        let alike = |width: &usize| {
-            if *width > 1 { widths.iter().filter(|&other| other == width).count() } else { 0 }
+    let rows = count_separators(&text.as_bytes()[..text.len().min(SAMPLE.0)]);
+    let score = |&index: &usize| {
+        let alike = |row: &[usize; 3]| {
+            rows.iter().filter(|other| row[index] > 0 && other[index] == row[index]).count()
         };
-        match (widths.first().map_or(0, alike), widths.iter().map(alike).max().unwrap_or(0)) {
-            (0, 0) => (0, 0, *separator == b','),
-            (like_first, most) => (like_first, most, *separator != b','),
+        match (rows.first().map_or(0, alike), rows.iter().map(alike).max().unwrap_or(0)) {
+            (0, 0) => (0, 0, index == 0),
+            (like_first, most) => (like_first, most, index != 0),
         }
     };
-    [b',', b';', b'\t'].into_iter().max_by_key(score).unwrap_or(b',')
+    SEPARATORS[(0..SEPARATORS.len()).max_by_key(score).unwrap_or(0)]
 }
 
-fn reader<R: Read>(text: R, separator: u8) -> csv::Reader<R> {
-    ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text)
+/// For each of the first rows that are not empty, how often each separator stands outside quotes.
+fn count_separators(sample: &[u8]) -> Vec<[usize; 3]> {
+    let (mut rows, mut counts) = (Vec::new(), [0; 3]);
+    let (mut is_quoted, mut may_open_quote, mut has_content) = (false, true, false);
+    for &byte in sample.iter().chain(b"\n") {
+        let separator = SEPARATORS.iter().position(|&separator| separator == byte);
+        match (byte, separator) {
+            (b'"', _) if is_quoted || may_open_quote => is_quoted = !is_quoted,
+            _ if is_quoted => has_content = true,
+            (_, Some(index)) => counts[index] += 1,
+            (b'\r' | b'\n', _) if rows.len() == SAMPLE.1 => break,
+            (b'\r' | b'\n', _) => rows.extend(Some(take(&mut counts)).filter(|_| take(&mut has_content))),
+            _ => has_content |= byte != b' ',
+        }
+        may_open_quote = separator.is_some() || matches!(byte, b'\r' | b'\n') || byte == b'"' && !is_quoted;
+    }
+    rows
 }
 
 fn unguarded(cell: &str) -> &str {

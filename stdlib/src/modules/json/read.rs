@@ -90,6 +90,7 @@ fn not_json(text: &str, offset: usize, error: &serde_json::Error) -> Fault {
     let cause = match after.chars().next() {
         _ if error.is_eof() => "it ends too early",
         Some(']' | '}') if before.trim_end().ends_with(',') => "a comma stands before the closing bracket",
+        _ if described.contains("hex escape") => "a string has half of a \\u surrogate pair",
         Some('/' | '#') => "JSON has no comments",
         Some('\'' | '“' | '”' | '‘' | '’') => "JSON needs straight double quotes",
         Some('\u{a0}') => "it has a no-break space",

@@ -4,6 +4,7 @@
 //! which must be paid for in advance, finds groups, and `\b` in text that is not ASCII.
 
 use std::ops::Range;
+use std::time::{Duration, Instant};
 
 use regex_automata::hybrid::LazyStateID;
 use regex_automata::hybrid::dfa::{Cache, DFA};
@@ -44,8 +45,8 @@ pub struct Search<'a> {
     text: &'a str,
     from: usize,
     last_end: Option<usize>,
-    /// The DFA has given up, and the rest of the text is paid for.
-    uses_pike: bool,
+    /// Once the DFA has given up: how much of the Pike VM's time is paid for and not yet used.
+    pike_credit: Option<Duration>,
 }
 
 struct Scanner {
@@ -116,7 +117,7 @@ impl Pattern {
     }
 
     pub fn search<'a>(&'a mut self, text: &'a str) -> Search<'a> {
-        Search { pattern: self, text, from: 0, last_end: None, uses_pike: false }
+        Search { pattern: self, text, from: 0, last_end: None, pike_credit: None }
     }
 
     /// The index of a group, given by its number or name.
@@ -131,8 +132,10 @@ impl Pattern {
         of(&self.forward) + of(&self.backward) + self.pike_cache.memory_usage()
     }
 
-    fn afford_pike(&self, bytes: usize) -> Result<()> {
-        meter::afford("the regular expression", (bytes as u64).saturating_mul(20 + 4 * self.width), 0)
+    /// Pays for one pass over so many bytes, and gives its expected time.
+    fn afford_pike(&self, bytes: usize) -> Result<Duration> {
+        let nanos = (bytes as u64).saturating_mul(20 + 4 * self.width);
+        meter::afford("the regular expression", nanos, 0).map(|()| Duration::from_nanos(nanos))
     }
 
     fn run_pike(&mut self, input: &Input) -> Option<Range<usize>> {
@@ -172,7 +175,7 @@ impl Search<'_> {
 
     fn leftmost(&mut self) -> Result<Option<Range<usize>>> {
         let rest = Input::new(self.text).range(self.from..);
-        if !self.uses_pike {
+        if self.pike_credit.is_none() {
             match self.pattern.forward.scan(&rest)? {
                 Scan::Nothing => return Ok(None),
                 Scan::Found(end) => {
@@ -183,12 +186,17 @@ impl Search<'_> {
                 }
                 Scan::GaveUp => {}
             }
-            self.pattern.afford_pike(self.text.len() - self.from)?;
-            self.uses_pike = true;
+            let expected = self.pattern.afford_pike(self.text.len() - self.from)?;
+            self.pike_credit = Some(50 * expected + Duration::from_millis(200));
         }
-        // Each search may look far beyond its match, so the clock is read every time.
-        meter::spend(1)?;
-        Ok(self.pattern.run_pike(&rest))
+        // A search may look far beyond its match, and does not tell how far. One pass is paid for; only time
+        // that no single pass could take is counted as further work.
+        let started = Instant::now();
+        let found = self.pattern.run_pike(&rest);
+        let (credit, taken) = (self.pike_credit.unwrap_or_default(), started.elapsed());
+        self.pike_credit = Some(credit.saturating_sub(taken));
+        meter::spend(1 + 20 * taken.saturating_sub(credit).as_micros() as u64)?;
+        Ok(found)
     }
 }
 
