@@ -6,7 +6,8 @@ use codespan_reporting::diagnostic::{Diagnostic, Label, LabelStyle, Severity};
 use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{self, Config};
-use ekz_parser::source::Span;
+use ekz_parser::source::{Problem, Span};
+use ekz_parser::statement::advice;
 
 use crate::Place;
 use crate::sources::Sources;
@@ -38,9 +39,8 @@ impl Excerpt {
         let end = before.len() + after.char_indices().nth(2 * CONTEXT).map_or(after.len(), |(at, _)| at);
         let (opening, closing) =
             (if start > 0 { "..." } else { "" }, if end < line.len() { "..." } else { "" });
-        // A control character would act on the terminal; the stand-in has its length, so that offsets hold.
-        let shown =
-            |c: char| if c.is_control() && c != '\t' { "?".repeat(c.len_utf8()) } else { c.to_string() };
+        // The stand-in has the character's length, so that offsets hold.
+        let shown = |c: char| if acts_on_terminal(c) { "?".repeat(c.len_utf8()) } else { c.to_string() };
         let text = format!("{opening}{}{closing}", line[start..end].chars().map(shown).collect::<String>());
         let origin = Span {
             file: span.file,
@@ -66,6 +66,17 @@ impl Excerpt {
             self.marks.push((offset(span.start)..offset(span.end), label.to_owned()));
         }
         is_here
+    }
+}
+
+/// Adds the mend where a habit from another language parsed by accident, and failed only later.
+pub fn with_habit(sources: &Sources, problem: Problem) -> Problem {
+    let Some(source) = sources.get(problem.span.file) else { return problem };
+    let (_, start, line) = source.line_at(problem.span.start);
+    let offset = |at: u32| (at as usize).saturating_sub(start);
+    match advice(line, offset(problem.span.start), offset(problem.span.end)) {
+        Some(mend) if !problem.notes.iter().any(|note| note.ends_with(&mend)) => problem.help(mend),
+        _ => problem,
     }
 }
 
@@ -96,6 +107,11 @@ pub fn render(
         Ok(()) => format!("{}\n", String::from_utf8_lossy(buffer.as_slice()).trim_end()),
         Err(_) => format!("error: {message}\n"),
     }
+}
+
+/// Control characters, and those that reverse the direction of the line.
+fn acts_on_terminal(c: char) -> bool {
+    c.is_control() && c != '\t' || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// Each excerpt is a file of one line, so each gets its own `FILE:LINE:COLUMN`, in the order given.

@@ -13,3 +13,4 @@ pub mod keyword;
 pub mod source;
 #[doc(hidden)]
 pub mod statement;
+mod words;

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 /// How deep brackets, conversions, monadic operators, NOT and quantifiers may nest.
 pub const MAX_EXPRESSION_DEPTH: usize = 1_000;
-/// How deep statements may nest. Higher, since each arm of a CASE lies inside the one before.
-pub const MAX_STATEMENT_DEPTH: usize = 10_000;
+/// How deep statements may nest. The arms of a CASE chain count as one level.
+pub const MAX_STATEMENT_DEPTH: usize = 2_000;
 
 /// A name or a keyword.
 pub type Name = Rc<str>;
@@ -115,9 +115,12 @@ impl std::ops::DerefMut for Problem {
 /// The candidate within one edit for every three characters of `typed`, whatever the case.
 pub fn nearest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_COMPARED: usize = 80;
+    // So that many mistakes among many definitions do not take quadratic time.
+    const MOST_COMPARED: usize = 2_000;
     let (folded, allowed) = (typed.to_lowercase(), typed.chars().count() / 3);
     candidates
         .into_iter()
+        .take(MOST_COMPARED)
         .filter(|other| *other != typed && other.len() <= LONGEST_COMPARED)
         .filter(|other| other.len().abs_diff(typed.len()) <= 2 * allowed)
         .map(|other| (strsim::osa_distance(&folded, &other.to_lowercase()), other))
@@ -132,6 +135,11 @@ pub fn abridged(text: &str) -> String {
         Some((end, _)) => format!("{}...", &text[..end]),
         None => text.to_owned(),
     }
+}
+
+/// Whether a character shows as nothing, as a mere space, or acts on a terminal.
+pub fn is_invisible(c: char) -> bool {
+    c.is_control() || !c.is_ascii() && (c.is_whitespace() || pest::unicode::FORMAT(c))
 }
 
 /// Runs one level of a recursion over a tree, on a fresh piece of stack if little is left.

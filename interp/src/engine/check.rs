@@ -2,116 +2,189 @@
 
 use std::rc::Rc;
 
-use ekz_parser::statement::{Parser, Recovery, Statement};
+use ekz_parser::source::Problem;
+use ekz_parser::statement::{BuiltIn, Parser, Recovery, Statement};
 use ekz_stdlib::Value;
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::Engine;
 use super::reader::program_lines;
-use crate::definitions::{Callee, GlobalId, HowToId};
+use crate::definitions::{Callee, GlobalId, HowToId, Key};
 use crate::failure::Failure;
 use crate::resolve::TopLevel;
-use crate::resolve::tree::{StmtKind, Variable};
+use crate::resolve::tree::{Expr, ExprKind, Routine, StmtKind, Variable};
+use crate::vm::Globals;
 use crate::{ErrorKind, Source};
 
-/// What a check has seen of the top-level statements.
-#[derive(Default)]
-struct Findings {
+/// The value of a variable that the program would have set by now.
+const PRETENCE: i64 = i64::MIN + 1;
+
+/// The check of one file.
+struct Check {
+    parser: Recovery,
     failures: Vec<Failure>,
-    called: Vec<HowToId>,
-    /// The variables that were given a stand-in value, so that they hide functions as they will when it runs.
-    pretended: Vec<GlobalId>,
+    /// The how-tos that the file defines, as they stand so far.
+    defined: HashMap<Key, HowToId>,
+    /// The how-tos that top-level statements can reach, as far as they are checked under the present definitions.
+    reached: HashSet<HowToId>,
+    generation: u64,
+    /// The how-tos that were reached under any definitions.
+    called: HashSet<HowToId>,
+    /// A USE has failed, so any name may be missing because of that.
+    lacks_definitions: bool,
 }
 
 impl Engine {
     /// Every error and warning, in the order of the source. Definitions are made; nothing else is carried out.
     pub fn check(&mut self, source: &Source) -> Vec<Failure> {
         self.warnings.are_collected = true;
-        let mut findings = self.reading(source, |engine| engine.read_findings(source));
+        let mut failures = self.reading(source, |engine| engine.read_checking(source));
         self.warnings.are_collected = false;
-        findings.failures.append(&mut self.warnings.collected);
-        let how_tos: Vec<HowToId> =
-            self.definitions.callees().filter_map(|(_, callee)| how_to(callee)).collect();
-        let mut reached: HashSet<HowToId> = findings.called.iter().copied().collect();
-        while let Some(id) = findings.called.pop() {
-            findings
-                .called
-                .extend(self.context().routine(id).callees.iter().filter(|&&callee| reached.insert(callee)));
-        }
-        for id in how_tos {
-            for problem in &self.context().routine(id).problems {
-                // ABC lets a how-to that is never called mention what does not exist.
-                let is_harmless = problem.unknown.is_some() && !reached.contains(&id);
-                findings.failures.push(Failure::new(
-                    if is_harmless { ErrorKind::Warning } else { ErrorKind::Syntax },
-                    problem.clone(),
-                ));
-            }
-        }
-        findings.pretended.into_iter().for_each(|global| *self.state.globals.get_mut(global) = Value::Unset);
-        findings.failures.sort_by_key(|failure| (failure.problem.span.file, failure.problem.span.start));
-        findings.failures
+        failures.append(&mut self.warnings.collected);
+        self.definitions.globals().for_each(|(global, _)| drop_pretence(&mut self.state.globals, global));
+        let place = |failure: &Failure| (failure.problem.span.file, failure.problem.span.start);
+        failures.sort_by_key(|failure| (place(failure), failure.kind == ErrorKind::Warning));
+        failures.dedup_by_key(|failure| place(failure));
+        failures
     }
 
-    /// The errors in the text of a file that a checked one uses.
+    /// The errors in a file that a checked one uses.
     pub(super) fn check_source(&mut self, source: &Source) -> Vec<Failure> {
-        self.read_findings(source).failures
+        let mut failures = self.read_checking(source);
+        failures.retain(|failure| failure.kind != ErrorKind::Warning);
+        failures
     }
 
-    fn read_findings(&mut self, source: &Source) -> Findings {
-        let (file, mut parser, mut findings) =
-            (self.sources.add(&source.name), Recovery::new(Parser::new(&self.forms)), Findings::default());
+    fn read_checking(&mut self, source: &Source) -> Vec<Failure> {
+        let file = self.sources.add(&source.name);
+        let mut check = Check {
+            parser: Recovery::new(Parser::new(&self.forms)),
+            failures: Vec::new(),
+            defined: HashMap::default(),
+            reached: HashSet::default(),
+            generation: self.generation,
+            called: HashSet::default(),
+            lacks_definitions: false,
+        };
         for line in program_lines(&source.text) {
-            let found = self.add_line(file, line).map(|at| parser.feed(&mut self.forms, line, at));
-            for one in found.map_err(|failure| findings.failures.push(failure)).unwrap_or_default() {
-                self.consider(one, &mut findings);
+            let at = match self.add_line(file, line) {
+                Ok(at) => at,
+                Err(failure) => return vec![failure],
+            };
+            for found in check.parser.feed(&mut self.forms, line, at) {
+                self.consider(found, &mut check);
             }
         }
-        if let Some(last) = parser.finish(&mut self.forms, self.sources.end(file)) {
-            self.consider(last, &mut findings);
+        for found in check.parser.finish(&mut self.forms, self.sources.end(file)) {
+            self.consider(found, &mut check);
         }
-        findings
+        for id in std::mem::take(&mut check.defined).into_values() {
+            self.check_unreached(id, &mut check);
+        }
+        check.failures
     }
 
-    fn consider(
-        &mut self,
-        parsed: Result<(Statement, bool), ekz_parser::source::Problem>,
-        findings: &mut Findings,
-    ) {
-        let (statement, is_whole) = match parsed {
-            Ok((statement, is_whole)) => (Rc::new(statement), is_whole),
-            Err(problem) => return findings.failures.push(problem.into()),
+    fn consider(&mut self, found: Result<Statement, Problem>, check: &mut Check) {
+        let statement = match found {
+            Ok(statement) => Rc::new(statement),
+            Err(problem) => return check.add(problem.into()),
         };
-        match self.define(&statement, false, true) {
-            Ok(true) => return,
-            Ok(false) => {}
-            Err(failure) => return findings.failures.push(failure),
+        let key = statement.heading().map(Key::of);
+        if let Some(replaced) = key.as_ref().and_then(|key| check.defined.remove(key)) {
+            self.check_unreached(replaced, check);
+            check.called.remove(&replaced);
         }
-        let routine = self.context().top_level(TopLevel::Statement(&statement));
-        findings.failures.extend(routine.problems.iter().filter(|_| is_whole).cloned().map(Failure::from));
-        findings.called.extend(&routine.callees);
-        // The names of a loop are gone when it has run out.
-        let usage = &routine.main.usage;
-        let bound = if let Some(StmtKind::For(head, _)) = routine.main.body.first().map(|one| &one.kind) {
-            head.names.variables()
-        } else {
-            Vec::new()
-        };
-        for &variable in usage.writes.iter().chain(usage.passes.iter().map(|(variable, ..)| variable)) {
-            if let Variable::Global(global) = variable
-                && !bound.contains(&variable)
-                && matches!(self.state.globals.get(global), Value::Unset)
-            {
-                *self.state.globals.get_mut(global) = Value::Int(0);
-                findings.pretended.push(global);
+        match self.define(&statement, false, true) {
+            Ok(true) => {
+                if let Some(key) = key
+                    && let Some(Callee::HowTo(id)) = self.definitions.consult(&key, false)
+                {
+                    check.reached.remove(&id);
+                    check.defined.insert(key, id);
+                }
+            }
+            Ok(false) => self.check_top_level(&statement, check),
+            Err(failure) => {
+                check.add(failure);
+                check.lacks_definitions |= statement.form.built_in() == Some(BuiltIn::Use);
+                check.parser.lose_words(self.sources.text(statement.span));
+            }
+        }
+    }
+
+    /// Resolves a statement, and all that it can call, under the definitions with which it would run.
+    fn check_top_level(&mut self, statement: &Statement, check: &mut Check) {
+        let top_level = Rc::new(self.context().top_level(TopLevel::Statement(statement)));
+        if std::mem::replace(&mut check.generation, self.generation) != self.generation {
+            check.reached.clear();
+        }
+        let mut pending = vec![top_level.clone()];
+        while let Some(routine) = pending.pop() {
+            routine.problems.iter().for_each(|problem| check.add(problem.clone().into()));
+            self.pretend_writes(&routine);
+            for &callee in routine.callees.iter().filter(|&&callee| check.reached.insert(callee)) {
+                check.called.insert(callee);
+                pending.push(self.context().routine(callee));
+            }
+        }
+        for variable in deleted_by(&top_level) {
+            if let Variable::Global(global) = variable {
+                drop_pretence(&mut self.state.globals, global);
+            }
+        }
+    }
+
+    /// ABC lets a how-to that is never called mention what does not exist, so that is only a warning.
+    fn check_unreached(&mut self, id: HowToId, check: &mut Check) {
+        if check.called.contains(&id) {
+            return;
+        }
+        for problem in &self.context().routine(id).problems {
+            let kind = if problem.unknown.is_some() { ErrorKind::Warning } else { ErrorKind::Syntax };
+            check.add(Failure::new(kind, problem.clone()));
+        }
+    }
+
+    /// Gives a value to the permanent variables that a routine may set, so that they hide functions.
+    fn pretend_writes(&mut self, routine: &Routine) {
+        for usage in routine.pieces().map(|piece| &piece.usage) {
+            for variable in usage.writes.iter().chain(usage.passes.iter().map(|(variable, ..)| variable)) {
+                if let Variable::Global(global) = *variable
+                    && matches!(self.state.globals.get(global), Value::Unset)
+                {
+                    *self.state.globals.get_mut(global) = Value::Int(PRETENCE);
+                }
             }
         }
     }
 }
 
-fn how_to(callee: Callee) -> Option<HowToId> {
-    match callee {
-        Callee::HowTo(id) => Some(id),
-        _ => None,
+impl Check {
+    fn add(&mut self, failure: Failure) {
+        let may_be_missing = self.lacks_definitions && failure.problem.unknown.is_some();
+        if !may_be_missing && !self.parser.explains(&failure.problem) {
+            self.failures.push(failure);
+        }
+    }
+}
+
+fn drop_pretence(globals: &mut Globals, global: GlobalId) {
+    if matches!(globals.get(global), Value::Int(PRETENCE)) {
+        *globals.get_mut(global) = Value::Unset;
+    }
+}
+
+/// The variables that are gone after a top-level DELETE, or a FOR that has run out.
+fn deleted_by(top_level: &Routine) -> Vec<Variable> {
+    match top_level.main.body.first().map(|statement| &statement.kind) {
+        Some(StmtKind::For(head, _)) => head.names.variables(),
+        Some(StmtKind::Delete(target)) => {
+            let variable = |leaf: &&Expr| match leaf.kind {
+                ExprKind::Variable(variable) => Some(variable),
+                _ => None,
+            };
+            target.leaves().iter().filter_map(variable).collect()
+        }
+        _ => Vec::new(),
     }
 }

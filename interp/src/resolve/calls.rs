@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use ekz_parser::source::{Problem, deeper};
+use ekz_parser::source::{Problem, abridged, deeper};
 use ekz_parser::statement::{Filling as Written, Form, Hole, Origin, Repeat, Statement};
 
 use super::tree::{Argument, Call, Deferred, Filling, Stmt, StmtKind};
@@ -26,13 +26,12 @@ impl Resolver<'_, '_> {
             .command(keyword)
             .and_then(|one| Some((one, self.context.definitions.form_of(keyword, one)?)));
         let Some((callee, form)) = found else {
-            let known = self
-                .command_refinements
-                .keys()
-                .map(|name| &**name)
-                .chain(self.context.forms.first_keywords());
-            let problem = misfit(statement, format!("there is no statement {keyword}"));
-            return Err(if self.problems.len() > 20 { problem } else { problem.suggest(keyword, known) });
+            // Each search reads all keywords, so code with very many faults goes without.
+            if self.problems.len() > 20 {
+                return Err(misfit(statement, format!("there is no statement {}", abridged(keyword))));
+            }
+            let refinements = self.command_refinements.keys().map(|name| &**name);
+            return Err(self.context.forms.unknown_statement(keyword, statement.span, refinements));
         };
         self.calling(callee);
         self.usage.calls_commands = true;
@@ -126,7 +125,7 @@ fn check_fit(statement: &Statement, form: &Form) -> Result<()> {
     }
     Err(match statement.form.origin {
         Origin::Heading(_) => problem.label(format!("written for `{}`", statement.form)),
-        _ if form.has_plain_holes_only() => problem,
+        _ if form.has_plain_holes_only() || statement.form.parts.is_empty() => problem,
         _ => problem.note("a statement with a test or a body must be defined above its first use"),
     })
 }

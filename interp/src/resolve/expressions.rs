@@ -132,6 +132,13 @@ impl Resolver<'_, '_> {
                     self.usage.holes.push(hole);
                     Ok(TestKind::Hole(hole))
                 }
+                Some(Meaning::Hole(_, HoleKind::Body | HoleKind::Repeated) | Meaning::Statement { .. }) => {
+                    Err(Problem::new(expression.span, format!("{name} is a hole for statements, not a test")))
+                }
+                Some(Meaning::Hole(..)) => {
+                    Err(Problem::new(expression.span, format!("{name} is a value, where a test is needed"))
+                        .help(format!("a hole for a test is written {name}? in the heading")))
+                }
                 Some(_) => Err(not_a_test(expression.span)),
                 None => match self.function(name, 0, true) {
                     Some(predicate) => Ok(TestKind::Predicate(self.calling(predicate), Vec::new())),

@@ -145,9 +145,13 @@ impl Resolver<'_, '_> {
                 let part = |start, end| abridged(sources.text(Span { start, end, ..left }));
                 let (before, shared, after) =
                     (part(left.start, right.start), part(right.start, left.end), part(left.end, right.end));
-                Problem::new(left.to(right), "this formula can be read in two ways")
-                    .label("brackets must say which")
-                    .help(format!("write `({before}{shared}){after}` or `{before}({shared}{after})`"))
+                let mut problem = Problem::new(left.to(right), "this formula can be read in two ways")
+                    .label("brackets must say which");
+                if before.trim_end().ends_with(char::is_alphanumeric) && shared.starts_with('(') {
+                    problem =
+                        problem.note("brackets after a function's name group its operand, but do not end it");
+                }
+                problem.help(format!("write `({before}{shared}){after}` or `{before}({shared}{after})`"))
             }
             Refusal::NotMonadic(index) => match &items[..=index] {
                 [.., Item::Sign(Sign::Over, _), Item::Sign(Sign::Over, span)] => {
@@ -163,6 +167,10 @@ impl Resolver<'_, '_> {
             }
             Refusal::NotDyadic(index) => {
                 let (previous, item) = (&items[index - 1], &items[index]);
+                if sources.text(previous.span()).ends_with("\\\"") {
+                    return Problem::new(previous.span(), "this text ends at the quote after the backslash")
+                        .help("a quote inside a text is written twice: \"say \"\"yes\"\"\"");
+                }
                 if let Some(name) = name_of(previous)
                     .filter(|name| self.meaning(name).is_none() && self.function(name, 0, false).is_none())
                 {
@@ -202,9 +210,6 @@ impl Resolver<'_, '_> {
     }
 
     fn with_cause(&mut self, problem: Problem, items: &[Item], index: usize) -> Problem {
-        if items[..index].iter().any(|item| matches!(item, Item::Sign(Sign::Size, _))) {
-            return problem.note("`#` counts; a comment starts with a backslash: \\ like this");
-        }
         match name_of(&items[index - 1]).filter(|name| self.context.definitions.is_prefix_function(name)) {
             Some(name) if self.meaning(name).is_some() => {
                 problem.note(format!("here {name} is a variable, which hides the function"))

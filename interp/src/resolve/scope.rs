@@ -221,7 +221,8 @@ impl Resolver<'_, '_> {
         let mut problem = Problem::new(span, message);
         problem.unknown = Some(name.clone());
         let definitions = &*self.context.definitions;
-        if !self.is_top_level && definitions.find_global(name).is_some() {
+        let is_set = |global| !matches!(self.context.globals.get(global), Value::Unset);
+        if !self.is_top_level && definitions.find_global(name).is_some_and(is_set) {
             return problem.help(format!("to use the permanent variable, open the how-to with SHARE {name}"));
         }
         // Each search reads all names, so code with very many faults goes without.

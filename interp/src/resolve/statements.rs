@@ -7,6 +7,7 @@ use ekz_parser::statement::{BuiltIn, Filling, Output, Statement};
 use super::scope::{HoleKind, Meaning};
 use super::tree::{Expr, Kind, Loop, Pattern, Stmt, StmtKind, Test, TestKind, Variable};
 use super::{Resolver, Result};
+use crate::diagnostic::with_habit;
 
 impl Resolver<'_, '_> {
     pub(super) fn block(&mut self, statements: &[Statement]) -> Vec<Stmt> {
@@ -21,7 +22,7 @@ impl Resolver<'_, '_> {
         };
         let kind = kind.unwrap_or_else(|problem| {
             // The bodies are dropped, but what is wrong in them is still worth finding.
-            let wrong = self.wrong(problem);
+            let wrong = self.wrong(with_habit(self.context.sources, problem));
             self.loops += 1;
             let bodies = (0..statement.fillings.len()).flat_map(|hole| statement.body(hole));
             bodies

@@ -1,17 +1,22 @@
 //! The black box behind E arcs: a pest grammar reads flat formulas, and [`priority`] nests them once names are known.
 
-mod build;
+mod builder;
+mod conditions;
+mod namings;
 pub mod priority;
 mod signs;
 mod tree;
+mod values;
 
 use pest::Parser as _;
 use pest::iterators::Pair;
 
-pub(crate) use build::{Builder, found};
-pub use build::{check_address, read_expression, read_naming, read_pattern, read_test};
+pub(crate) use builder::{Builder, found};
+pub use conditions::read_test;
+pub use namings::{read_naming, read_pattern};
 pub use signs::Sign;
 pub use tree::*;
+pub use values::{check_address, read_expression};
 
 use crate::source::Span;
 

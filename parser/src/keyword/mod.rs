@@ -48,11 +48,13 @@
 mod choice;
 mod grammar;
 mod graph;
+mod restrictions;
 mod uniqueness;
 mod walk;
 
 pub use choice::{ChoiceClash, Condition};
 pub use grammar::{KeywordGrammar, Symbol};
-pub use graph::{Arc, Keyword, KeywordGraph, Label, Restriction, StatementType, Vertex};
+pub use graph::{Arc, Keyword, KeywordGraph, Label, StatementType, Vertex};
+pub use restrictions::Restriction;
 pub use uniqueness::{Constructor, ConstructorSet, UniquenessClash};
 pub use walk::{Checkpoint, Next, Progress, Step, Symbols, Walk, WalkError};

@@ -46,23 +46,29 @@ pub enum UniquenessClash {
 impl ConstructorSet {
     /// Adds a constructor, or leaves the set as it was. Takes time in the size of `new` alone.
     pub fn add(&mut self, new: Constructor) -> Result<(), UniquenessClash> {
-        if new.later.contains(&new.first) {
-            return Err(UniquenessClash::FirstRepeated(new.first));
-        }
-        if let Some(other) = self.by_first.get(&new.first) {
-            return Err(UniquenessClash::SameFirst(other.clone()));
-        }
-        if let Some(user) = self.users.get(&new.first).and_then(IndexSet::first) {
-            return Err(UniquenessClash::FirstIsLaterIn(new.first, self.by_first[user].clone()));
-        }
-        if let Some(other) = new.later.iter().find_map(|later| self.by_first.get(later)) {
-            return Err(UniquenessClash::LaterIsFirstOf(other.clone()));
-        }
+        self.check(&new)?;
         for later in &new.later {
             self.users.entry(later.clone()).or_default().insert(new.first.clone());
         }
         self.by_first.insert(new.first.clone(), new);
         Ok(())
+    }
+
+    /// Whether a constructor could be added.
+    pub fn check(&self, new: &Constructor) -> Result<(), UniquenessClash> {
+        if new.later.contains(&new.first) {
+            return Err(UniquenessClash::FirstRepeated(new.first.clone()));
+        }
+        if let Some(other) = self.by_first.get(&new.first) {
+            return Err(UniquenessClash::SameFirst(other.clone()));
+        }
+        if let Some(user) = self.users.get(&new.first).and_then(IndexSet::first) {
+            return Err(UniquenessClash::FirstIsLaterIn(new.first.clone(), self.by_first[user].clone()));
+        }
+        match new.later.iter().find_map(|later| self.by_first.get(later)) {
+            Some(other) => Err(UniquenessClash::LaterIsFirstOf(other.clone())),
+            None => Ok(()),
+        }
     }
 
     /// Takes out the constructor that begins with `first`.

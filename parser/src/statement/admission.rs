@@ -8,112 +8,105 @@ use crate::keyword::{ChoiceClash, Condition, UniquenessClash};
 use crate::source::{Name, Problem};
 
 /// The words that belong to tests.
-const TEST_OPENERS: [&str; 4] = ["NOT", "SOME", "EACH", "NO"];
+pub(super) const TEST_OPENERS: [&str; 4] = ["NOT", "SOME", "EACH", "NO"];
 const TEST_CONTINUERS: [&str; 2] = ["AND", "OR"];
 
 /// ABC reserves these as the first word of a command, not only as its whole name.
 const RESERVED_FIRST_WORDS: [&str; 6] = ["CHECK", "HOW", "IF", "REPORT", "RETURN", "WHILE"];
 
 impl Forms {
-    /// Adds a form, in time that depends on its size alone, and returns the one that it redefines. A clause
-    /// belongs to the form that begins with `owner`.
+    /// Adds a form, in time that depends on its size alone, and returns the one that it redefines, whose clauses
+    /// go with it. A clause belongs to the form that begins with `owner`.
     pub fn admit(&mut self, form: Rc<Form>, owner: &Name) -> Result<Option<Rc<Form>>, Problem> {
         let key = key(&form);
-        if let Some((clause, other)) = self.get(&key).zip(self.owners.get(&form.keyword))
-            && form.is_clause
-            && other != owner
-        {
-            let problem = refusal(&form, format!("it is already a clause of {other}"))
-                .note("the uniqueness condition: no two statements or clauses begin with the same keyword");
-            return Err(showing(problem, clause).help(format!(
-                "leave this definition out to use that clause here too, or {}",
-                longer_keyword(&form.keyword)
-            )));
-        }
+        self.check_replaceable(&form)?;
+        let old = self.replace(&key, None);
+        let checked = match self.dialect {
+            Dialect::Ekz => self
+                .check_ekz_condition(&form, old.is_some())
+                .and_then(|()| self.check_uniqueness(&form))
+                .map(|()| drop(self.replace(&key, Some(form.clone())))),
+            Dialect::Abc => check_reserved_words(&form).and_then(|()| {
+                self.replace(&key, Some(form.clone()));
+                self.check_choice(&form)
+            }),
+        };
+        checked.inspect_err(|_| drop(self.replace(&key, old.clone())))?;
         if form.is_clause {
-            self.owners.insert(form.keyword.clone(), owner.clone());
+            self.adopt(&form.keyword, owner);
         }
-        if let Some(built_in) = self.get(&key).filter(|old| old.built_in().is_some()) {
-            let problem = refusal(&form, format!("{} is a built-in statement", form.keyword))
-                .note("the uniqueness condition: no two statements begin with the same keyword");
-            return Err(showing(problem, built_in).help(longer_keyword(&form.keyword)));
-        }
-        match self.dialect {
-            Dialect::Ekz => {
-                self.check_ekz_condition(&form)?;
-                self.check_uniqueness(&form)?;
-                Ok(self.replace(&key, Some(form)))
-            }
-            Dialect::Abc => {
-                check_reserved_words(&form)?;
-                let old = self.replace(&key, Some(form.clone()));
-                self.check_choice(&form).inspect_err(|_| drop(self.replace(&key, old.clone())))?;
-                Ok(old)
-            }
-        }
+        Ok(old)
     }
 
-    fn check_uniqueness(&mut self, form: &Form) -> Result<(), Problem> {
-        let new = constructor(form);
-        if self.get(&key(form)).is_some_and(|old| constructor(old) == new) {
-            return Ok(());
-        }
-        let Err(clash) = self.constructors.add(new) else {
-            self.constructors.remove(&form.keyword);
-            return Ok(());
+    /// Whether `form` may take the place of the one with its first keyword, if there is one.
+    fn check_replaceable(&self, form: &Form) -> Result<(), Problem> {
+        let Some(old) = self.get(&key(form)) else { return Ok(()) };
+        let (keyword, way_out) = (&form.keyword, self.other_beginning(form));
+        let (cause, way_out) = match self.owner(keyword).filter(|_| form.is_clause) {
+            _ if old.built_in().is_some() => (format!("{keyword} is a built-in statement"), way_out),
+            Some(owner) => (
+                format!("it is already a clause of {owner}"),
+                format!("{way_out}; or leave this definition out, to use that clause here too"),
+            ),
+            None if self.dialect == Dialect::Ekz && constructor(old) != constructor(form) => (
+                format!("{keyword} already begins a statement with other keywords"),
+                format!("{way_out}; or repeat all the keywords of `{old}`, to redefine it"),
+            ),
+            None => return Ok(()),
         };
+        let problem = refusal(form, cause)
+            .note("the uniqueness condition: no two statements or clauses begin with the same keyword");
+        Err(showing(problem, old).help(way_out))
+    }
+
+    fn check_uniqueness(&self, form: &Form) -> Result<(), Problem> {
+        let Err(clash) = self.constructors.check(&constructor(form)) else { return Ok(()) };
         let (other, way_out) = match &clash {
-            UniquenessClash::FirstRepeated(first) => {
-                (None, format!("use another keyword for the second {first}"))
+            UniquenessClash::FirstRepeated(first) => (
+                None,
+                format!("use another keyword for the second {first}, such as {}", self.other_later(first)),
+            ),
+            UniquenessClash::SameFirst(other) | UniquenessClash::FirstIsLaterIn(_, other) => {
+                (Some(other), self.other_beginning(form))
             }
-            UniquenessClash::SameFirst(other) => (
-                Some(other),
-                format!("{}; to redefine it, repeat all its keywords", longer_keyword(&form.keyword)),
-            ),
-            UniquenessClash::FirstIsLaterIn(_, other) => (Some(other), longer_keyword(&form.keyword)),
-            UniquenessClash::LaterIsFirstOf(other) => (
-                Some(other),
-                format!(
-                    "use another keyword in place of {}; an old ABC program runs with --dialect abc",
-                    other.first
-                ),
-            ),
+            UniquenessClash::LaterIsFirstOf(other) => {
+                let later = &other.first;
+                (Some(other), format!("use another keyword for {later}, such as {}", self.other_later(later)))
+            }
         };
-        let problem = refusal(form, clash.to_string()).note(
+        let mut problem = refusal(form, clash.to_string()).note(
             "the uniqueness condition: a keyword that begins a statement or clause appears nowhere else",
         );
-        Err(other
-            .and_then(|other| self.find(&other.first))
-            .into_iter()
-            .fold(problem, |p, f| showing(p, f))
-            .help(way_out))
+        if let Some(other) = other.and_then(|other| self.find(&other.first)) {
+            problem = showing(problem, other);
+        }
+        problem = problem.help(way_out);
+        let is_built_in = other.and_then(|other| self.find(&other.first)?.built_in()).is_some();
+        Err(match is_built_in && form.has_plain_holes_only() && !form.is_clause {
+            true => problem.help("if this is an old ABC program, run it with --dialect abc"),
+            false => problem,
+        })
     }
 
-    fn check_ekz_condition(&self, form: &Form) -> Result<(), Problem> {
+    /// A form that `is_redefinition` captures no text that it did not capture before.
+    fn check_ekz_condition(&self, form: &Form, is_redefinition: bool) -> Result<(), Problem> {
         let (keyword, first_word) = (&*form.keyword, form.keyword.split(' ').next().unwrap_or_default());
         if TEST_OPENERS.contains(&keyword) || keyword == "HAS" || TEST_CONTINUERS.contains(&first_word) {
             return Err(refusal(form, format!("{first_word} cannot begin a statement"))
                 .note("the ekz condition: a keyword must end the test before it, and this word is part of tests")
-                .help("begin with another keyword"));
+                .help(self.other_beginning(form)));
         }
-        if self.get(&key(form)).is_some() {
-            return Ok(());
-        }
-        for (space, _) in keyword.match_indices(' ') {
-            let (shorter, rest) = (&keyword[..space], &keyword[space + 1..]);
-            if self.could_follow(shorter, rest) {
-                let problem =
-                    refusal(form, format!("{keyword} would change the meaning of text that is valid today"))
-                        .note(format!(
-                            "the longest keyword wins, and `{shorter}` can already be followed by `{rest}`"
-                        ));
-                let problem = self.find(shorter).into_iter().fold(problem, |p, f| showing(p, f));
-                return Err(
-                    problem.help(format!("join the words with a point: {}", keyword.replace(' ', ".")))
-                );
-            }
-        }
-        Ok(())
+        let mut splits =
+            keyword.match_indices(' ').map(|(space, _)| (&keyword[..space], &keyword[space + 1..]));
+        let captured = splits.find(|(shorter, rest)| !is_redefinition && self.could_follow(shorter, rest));
+        let Some((shorter, rest)) = captured else { return Ok(()) };
+        let problem =
+            refusal(form, "it would change the meaning of text that is valid today".into()).note(format!(
+                "the ekz condition: the longest keyword wins, and {shorter} can already be followed by {rest}"
+            ));
+        let ended = || self.form_of(*self.rivals.get(shorter)?.first()?);
+        let others = self.find(shorter).or_else(ended).into_iter().chain(self.find(rest));
+        Err(others.fold(problem, |problem, other| showing(problem, other)).help(joined_by_points(keyword)))
     }
 
     /// Whether the words of `rest` can come next in a valid text, after `keyword` where a statement could begin.
@@ -125,7 +118,10 @@ impl Forms {
             Some(Some(_)) => false,
             Some(None) => self.overlaps_keyword(rest),
             // The keyword that ends a repetition competes with statements; anything may follow it.
-            None => self.rivals.contains_key(keyword) && (begins_test || self.overlaps_keyword(rest)),
+            None => {
+                self.rivals.get(keyword).is_some_and(|within| !within.is_empty())
+                    && (begins_test || self.overlaps_keyword(rest))
+            }
         }
     }
 
@@ -133,12 +129,12 @@ impl Forms {
     fn overlaps_keyword(&self, words: &str) -> bool {
         let mut prefixes = words.match_indices(' ').map(|(space, _)| &words[..space]).chain([words]);
         let longer: Name = format!("{words} ").into();
-        prefixes.any(|prefix| self.between_statements.contains(prefix))
+        prefixes.any(|prefix| self.between_statements.contains_key(prefix))
             || self
                 .between_statements
                 .range(longer.clone()..)
                 .next()
-                .is_some_and(|next| next.starts_with(&*longer))
+                .is_some_and(|(next, _)| next.starts_with(&*longer))
     }
 
     /// Theorem 1 at the only forks that the installed `form` can have spoilt.
@@ -161,17 +157,36 @@ impl Forms {
         let problem = refusal(form, clash.to_string()).note(
             "determined choice: wherever a statement can go on in two ways, the next keyword tells which",
         );
-        self.find(other)
-            .into_iter()
-            .fold(problem, |p, f| showing(p, f))
-            .help("use another keyword in one of them")
+        self.find(other).into_iter().fold(problem, |p, f| showing(p, f)).help(match begun == &*form.keyword {
+            true => self.other_beginning(form),
+            false => format!("use another keyword for {begun}, such as {}", self.other_later(begun)),
+        })
+    }
+
+    fn other_beginning(&self, form: &Form) -> String {
+        let keyword = &form.keyword;
+        // A keyword of one word captures nothing, and neither does one whose first word is no keyword.
+        let space = if self.graph.find_keyword("MY").is_some() { "." } else { " " };
+        let fresh = self.unused(format!("MY {keyword}").replace(' ', space));
+        format!("begin with another keyword, such as {fresh}")
+    }
+
+    fn other_later(&self, keyword: &str) -> String {
+        self.unused(format!("{keyword} THE"))
+    }
+
+    fn unused(&self, mut keyword: String) -> String {
+        while self.graph.find_keyword(&keyword).is_some() {
+            keyword.push('2');
+        }
+        keyword
     }
 }
 
 fn check_reserved_words(form: &Form) -> Result<(), Problem> {
     match form.keyword.split(' ').next().filter(|word| RESERVED_FIRST_WORDS.contains(word)) {
         Some(word) => Err(refusal(form, format!("in ABC no command may begin with {word}"))
-            .help(format!("join the words with a point: {}", form.keyword.replace(' ', ".")))),
+            .help(joined_by_points(&form.keyword))),
         None => Ok(()),
     }
 }
@@ -192,6 +207,6 @@ fn showing(problem: Problem, other: &Form) -> Problem {
     }
 }
 
-fn longer_keyword(keyword: &str) -> String {
-    format!("begin with another keyword or a longer one, such as MY {keyword}")
+fn joined_by_points(keyword: &str) -> String {
+    format!("make it one word, such as {}", keyword.replace(' ', "."))
 }

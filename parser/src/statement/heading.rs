@@ -6,10 +6,10 @@ use foldhash::HashMap;
 use pest::iterators::Pair;
 
 use super::form::{BodyHole, Form, Hole, Origin, Part, Repeat};
-use super::line::{Brackets, MAX_KEYWORD_WORDS};
+use super::line::{Brackets, MAX_KEYWORD_WORDS, any_word_length};
 use super::{FunctionHeading, Heading};
 use crate::expression::{Builder, Naming, Rule, Text, found};
-use crate::source::{Problem, Span, Word};
+use crate::source::{Problem, Span, Word, abridged};
 
 type Result<T> = std::result::Result<T, Problem>;
 
@@ -68,7 +68,24 @@ fn read_pieces(text: Text<'_>) -> Result<(Vec<Piece>, Span)> {
 
 fn keyword(builder: &Builder, node: Pair<'_, Rule>) -> Result<Word> {
     let span = builder.span(&node);
+    let after = &node.get_input()[node.as_span().end()..];
     let words: Vec<&str> = node.into_inner().map(|word| word.as_str()).collect();
+    // `Greet` would be the keyword G and the hole reet.
+    if let Some(initial) = words.last().filter(|last| last.chars().count() == 1)
+        && after.starts_with(char::is_lowercase)
+    {
+        let word = abridged(&format!("{initial}{}", &after[..any_word_length(after)]));
+        let span = Span {
+            start: span.end - initial.len() as u32,
+            end: span.end + any_word_length(after) as u32,
+            ..span
+        };
+        return Err(Problem::new(span, format!("{word} is neither a keyword nor a name")).help(format!(
+            "write {} for a keyword, or {} for a name",
+            word.to_uppercase(),
+            word.to_lowercase()
+        )));
+    }
     if words.len() > MAX_KEYWORD_WORDS {
         return Err(Problem::refusal(span, format!("a keyword has at most {MAX_KEYWORD_WORDS} words")));
     }
@@ -196,9 +213,9 @@ fn check_neighbours(before: &Piece, after: &Piece) -> Result<()> {
         Piece::Keyword(word) if matches!(word.text.split(' ').next(), Some("AND" | "OR")) => match hole {
             Hole::Plain(_) | Hole::Fresh(_) => Ok(()),
             _ => Err(Problem::refusal(word.span, format!("{} cannot follow {hole}", word.text))
-                .related(*hole_span, "a test here would take that keyword in")
+                .related(*hole_span, "a test that ends here would take that keyword in")
                 .note("the ekz condition: a keyword must end the test before it, and AND and OR continue a test")
-                .help("use another keyword, such as ALSO or OTHERWISE")),
+                .help("use another keyword, such as ALSO or ALTERNATIVELY")),
         },
         _ => Ok(()),
     }

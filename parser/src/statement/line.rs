@@ -1,15 +1,12 @@
-//! The shape of a line before it is parsed: its indentation, its words in capitals, and its open brackets.
+//! The shape of a line before it is parsed: its indentation and its open brackets.
 
 use crate::source::{MAX_EXPRESSION_DEPTH, Problem, Span};
+use crate::words::token_length;
+pub(super) use crate::words::{any_word_length, is_capitalised, is_space, keyword_length, keyword_run};
 
 pub(super) const MAX_KEYWORD_WORDS: usize = 32;
 
 const TAB_WIDTH: usize = 8;
-
-/// A no-break space counts too: code copied from a web page is full of them.
-pub(super) fn is_space(c: char) -> bool {
-    matches!(c, ' ' | '\t' | '\u{a0}')
-}
 
 /// The column at which a line's text starts, and the bytes before it.
 pub(super) fn indentation(line: &str) -> (usize, usize) {
@@ -22,42 +19,6 @@ pub(super) fn indentation(line: &str) -> (usize, usize) {
 /// Whether nothing but spaces and a comment is left.
 pub fn is_blank(rest: &str) -> bool {
     matches!(rest.trim_start_matches(is_space).chars().next(), None | Some('\\'))
-}
-
-/// The length of the word in capitals at the start of `rest`, as `expression.pest` reads one.
-pub(super) fn keyword_length(rest: &str) -> usize {
-    let continues = |c: char| {
-        c.is_uppercase() || c.is_ascii_digit() || matches!(c, '\'' | '"' | '_' | '\u{300}'..='\u{36f}')
-    };
-    match rest.starts_with(char::is_uppercase) {
-        true => word_length(rest, continues),
-        false => 0,
-    }
-}
-
-/// The length of the name or keyword at the start of `rest`, capitals and small letters alike.
-pub(super) fn any_word_length(rest: &str) -> usize {
-    let continues = |c: char| c.is_alphanumeric() || matches!(c, '\'' | '"' | '_' | '\u{300}'..='\u{36f}');
-    match rest.starts_with(|c: char| c.is_alphabetic() || c == '_') {
-        true => word_length(rest, continues),
-        false => 0,
-    }
-}
-
-fn word_length(rest: &str, continues: impl Fn(char) -> bool) -> usize {
-    let ends =
-        |&(at, c): &(usize, char)| !(continues(c) || c == '.' && rest[at + 1..].starts_with(&continues));
-    rest.char_indices().skip(1).find(ends).map_or(rest.len(), |(at, _)| at)
-}
-
-/// The words in capitals at the start of `rest`, each with the offset of its end.
-pub(super) fn keyword_run(rest: &str) -> impl Iterator<Item = (&str, usize)> {
-    let mut at = 0;
-    std::iter::from_fn(move || {
-        let start = rest.len() - rest[at..].trim_start_matches(is_space).len();
-        at = start + keyword_length(&rest[start..]);
-        (at > start).then(|| (&rest[start..at], at))
-    })
 }
 
 /// The brackets, quotes and backquotes that are open, followed across the lines of one expression.
@@ -87,12 +48,13 @@ impl Brackets {
                 }
                 (_, b'"' | b'\'') => self.open.push((byte, span)),
                 (_, b'\\') => break,
-                _ => next += line.get(next - 1..).map_or(0, any_word_length).saturating_sub(1),
+                _ => next += line.get(next - 1..).map_or(0, token_length).saturating_sub(1),
             }
         }
         // A text ends with its line, so the statement is wrong and no further line can mend it.
         if self.open.iter().any(|open| matches!(open.0, b'"' | b'\'')) {
             self.open.clear();
+            self.depth = 0;
         }
         Ok(())
     }

@@ -3,8 +3,11 @@
 
 mod admission;
 mod assemble;
+mod black_boxes;
 mod built_in;
+mod cursor;
 mod form;
+mod habits;
 mod heading;
 mod layout;
 mod line;
@@ -14,10 +17,13 @@ mod prospect;
 mod recovery;
 mod registry;
 mod scanner;
+mod stand_in;
 mod tree;
+mod unknown;
 
 pub use built_in::{BUILT_IN, BuiltIn, Production};
 pub use form::{BlackBox, BodyHole, Form, Hole, Origin, Part, Repeat};
+pub use habits::advice;
 pub use heading::read_form;
 pub use layout::is_layout;
 pub use line::is_blank;

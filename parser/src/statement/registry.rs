@@ -1,6 +1,6 @@
 //! The live grammar: the forms known so far, and the keyword graph that holds them.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use foldhash::HashMap;
@@ -36,12 +36,17 @@ pub struct Forms {
     pub(super) hole_after: HashMap<Vertex, usize>,
     /// Kept in the dialect ekz only.
     pub(super) constructors: ConstructorSet,
-    /// Every keyword that can stand where a statement has just begun or ended, sorted to find prefixes.
-    pub(super) between_statements: BTreeSet<Name>,
+    /// Every keyword that can stand where a statement has just begun or ended, sorted to find prefixes, with the
+    /// number of its uses.
+    pub(super) between_statements: BTreeMap<Name, usize>,
     /// For a keyword, the types in which it competes at a fork with the first keywords of other statements.
     pub(super) rivals: HashMap<Name, IndexSet<StatementType, RandomState>>,
     /// For a clause, the first keyword of the form that defines it.
-    pub(super) owners: HashMap<Name, Name>,
+    owners: HashMap<Name, Name>,
+    /// For a form, the clauses that it defines.
+    clauses: HashMap<Name, Vec<Name>>,
+    /// The form that was taken out last, and its clauses, which come back if it does.
+    retired: Option<(Rc<Form>, Vec<Rc<Form>>)>,
     /// No keyword has more words than this.
     pub(super) longest_keyword: usize,
     types: IndexMap<Key, StatementType, RandomState>,
@@ -58,9 +63,11 @@ impl Forms {
             graph,
             hole_after: HashMap::default(),
             constructors: ConstructorSet::default(),
-            between_statements: BTreeSet::new(),
+            between_statements: BTreeMap::new(),
             rivals: HashMap::default(),
             owners: HashMap::default(),
+            clauses: HashMap::default(),
+            retired: None,
             longest_keyword: 1,
             types: IndexMap::default(),
             forms: HashMap::default(),
@@ -68,6 +75,9 @@ impl Forms {
         for production in BUILT_IN.iter().filter(|one| one.is_abc || dialect == Dialect::Ekz) {
             let form = Rc::new(production.form());
             forms.replace(&key(&form), Some(form));
+        }
+        if let Some(&case) = forms.types.get(&("CASE".into(), false)) {
+            forms.graph.mark_as_chain(case);
         }
         forms
     }
@@ -112,7 +122,7 @@ impl Forms {
         self.forms.get(&statement_type)
     }
 
-    /// Takes a statement or clause out of the language.
+    /// Takes a clause, or a statement with its clauses, out of the language.
     pub fn remove(&mut self, keyword: &str) -> Option<Rc<Form>> {
         let key = key(self.find(keyword)?);
         self.replace(&key, None)
@@ -129,26 +139,64 @@ impl Forms {
 
     /// Changes what a first keyword stands for, with no check, and returns what it stood for.
     pub(super) fn replace(&mut self, key: &Key, new: Option<Rc<Form>>) -> Option<Rc<Form>> {
-        let of = self.type_for(key);
-        let old = self.forms.remove(&of);
-        if old.is_some() {
-            self.graph.clear(of);
-            self.constructors.remove(&key.0);
-            self.between_statements.remove(&key.0);
-        }
+        let is_back = |(form, _): &mut (Rc<Form>, _)| new.as_ref().is_some_and(|new| Rc::ptr_eq(new, form));
+        let returning = self.retired.take_if(is_back).map_or(Vec::new(), |(_, clauses)| clauses);
+        let old = self.take_out(key);
         if let Some(form) = new {
-            layout::add_production(self, &form, of);
-            if self.dialect == Dialect::Ekz && !layout::is_layout(&form.keyword) {
-                let added = self.constructors.add(constructor(&form));
-                debug_assert_eq!(added, Ok(()), "only admitted forms are installed");
-                self.between_statements.insert(form.keyword.clone());
-                if form.body_holes().next().is_some() {
-                    self.between_statements.extend(form.later_keywords().into_iter().cloned());
-                }
-            }
-            self.forms.insert(of, form);
+            self.install(form);
+        }
+        for clause in returning {
+            self.adopt(&clause.keyword, &key.0);
+            self.install(clause);
         }
         old
+    }
+
+    /// Notes that the form `owner` defines an installed clause.
+    pub(super) fn adopt(&mut self, clause: &Name, owner: &Name) {
+        self.owners.insert(clause.clone(), owner.clone());
+        self.clauses.entry(owner.clone()).or_default().push(clause.clone());
+    }
+
+    fn install(&mut self, form: Rc<Form>) {
+        let of = self.type_for(&key(&form));
+        layout::add_production(self, &form, of);
+        if self.dialect == Dialect::Ekz && !layout::is_layout(&form.keyword) {
+            let added = self.constructors.add(constructor(&form));
+            debug_assert_eq!(added, Ok(()), "only admitted forms are installed");
+            for keyword in keywords_between_statements(&form) {
+                *self.between_statements.entry(keyword.clone()).or_default() += 1;
+            }
+        }
+        self.forms.insert(of, form);
+    }
+
+    /// Undoes all that [`install`](Self::install) did, for a statement's clauses too.
+    fn take_out(&mut self, key: &Key) -> Option<Rc<Form>> {
+        let of = *self.types.get(key)?;
+        let form = self.forms.remove(&of)?;
+        self.graph.clear(of);
+        self.constructors.remove(&key.0);
+        for keyword in keywords_between_statements(&form) {
+            match self.between_statements.get_mut(keyword) {
+                Some(uses) if *uses > 1 => *uses -= 1,
+                _ => drop(self.between_statements.remove(keyword)),
+            }
+        }
+        let members = form.body_holes().flat_map(|hole| &hole.set).map(|member| &member.text);
+        for keyword in members.chain(form.later_keywords()) {
+            self.rivals.get_mut(keyword).map(|rivals| rivals.swap_remove(&of));
+        }
+        if form.is_clause {
+            self.owners.remove(&key.0);
+        } else if let Some(mut clauses) = self.clauses.remove(&key.0) {
+            clauses.retain(|clause| self.owners.get(clause) == Some(&key.0));
+            let clauses: Vec<_> = clauses.into_iter().filter_map(|one| self.take_out(&(one, true))).collect();
+            if !clauses.is_empty() {
+                self.retired = Some((form.clone(), clauses));
+            }
+        }
+        Some(form)
     }
 
     pub(super) fn type_for(&mut self, key: &Key) -> StatementType {
@@ -187,4 +235,9 @@ pub(super) fn key(form: &Form) -> Key {
 
 pub(super) fn constructor(form: &Form) -> Constructor {
     Constructor::new(&form.keyword, form.later_keywords().into_iter().map(|keyword| &**keyword))
+}
+
+fn keywords_between_statements(form: &Form) -> impl Iterator<Item = &Name> {
+    let later = form.body_holes().next().map(|_| form.later_keywords());
+    later.into_iter().flatten().chain([&form.keyword])
 }

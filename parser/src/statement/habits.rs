@@ -1,0 +1,157 @@
+//! Mends for habits from other languages and from word processors.
+
+use super::line::{any_word_length, is_blank, is_capitalised, is_space};
+use super::{BUILT_IN, Dialect, Forms};
+use crate::source::{abridged, is_invisible};
+use crate::words::token_length;
+
+pub(super) const COMMENT: &str = "a comment starts with a backslash: \\ like this";
+
+/// The mend for a line that parses by accident, and fails at the bytes `start..end` for want of a name.
+pub fn advice(line: &str, start: usize, end: usize) -> Option<String> {
+    if has_comment_before(line, end) {
+        return Some(COMMENT.into());
+    }
+    // `x'` and `it's` are likely to be meant as names.
+    let word = line.get(start..end).filter(|word| any_word_length(word) == word.len())?;
+    touching_quote(word).filter(|_| word.contains('"') || word.matches('\'').count() == 2)
+}
+
+/// The mend for the symbol at the start of `rest`, which cannot follow `before`.
+pub(super) fn at_symbol(before: &str, rest: &str) -> Option<String> {
+    let previous = before.trim_end_matches(is_space);
+    let word = &rest[..any_word_length(rest)];
+    let typographic = |plain: &str| format!("this is a typographic sign; write `{plain}`");
+    Some(match rest.chars().next()? {
+        '\u{2018}'..='\u{201f}' | '\u{ab}' | '\u{bb}' | '\u{b4}' | '\u{2032}' | '\u{2033}' => {
+            "this is a typographic quote; write a straight one, \" or '".into()
+        }
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => "this is a typographic dash; write a plain minus, -".into(),
+        '\u{2026}' => "this is a typographic ellipsis; write separate points, as in {1..9}".into(),
+        '×' | '·' => typographic("*"),
+        '÷' => typographic("/"),
+        '≤' => typographic("<="),
+        '≥' => typographic(">="),
+        '≠' => typographic("<>"),
+        '\n' => return None,
+        first if is_invisible(first) => "delete it, or write a plain space".into(),
+        '=' if previous.ends_with('=') || rest.starts_with("==") => "equality is a single `=`".into(),
+        sign @ ('<' | '>') if previous.ends_with('=') => format!("write `{sign}=`"),
+        '!' if rest.starts_with("!=") => "inequality is written `<>`".into(),
+        '!' => "a test is negated by NOT".into(),
+        '&' => "tests are joined by AND and OR".into(),
+        '|' if rest.starts_with("||") || before.ends_with('|') => "tests are joined by AND and OR".into(),
+        '%' => "the remainder is written `a mod b`".into(),
+        '[' => "a list is written {1; 2; 3}".into(),
+        ';' if previous.len() == before.len() || is_blank(&rest[1..]) => {
+            "no `;` ends a statement: each takes a line".into()
+        }
+        '#' | '/' if previous.is_empty() || rest.starts_with("# ") || rest.starts_with("//") => {
+            COMMENT.into()
+        }
+        '#' if previous.len() < before.len() => COMMENT.into(),
+        '/' if previous.len() < before.len() && is_blank(&rest[1..]) => {
+            "only WRITE takes a `/` for a new line".into()
+        }
+        '<' | '=' | '>' => "a test cannot stand here: its outcome is not a value".into(),
+        _ if previous.ends_with('#') || previous.ends_with("//") => COMMENT.into(),
+        first if first.is_uppercase() && word.contains(['"', '\'']) => touching_quote(word)?,
+        _ if is_capitalised(rest) => format!(
+            "keywords are all capitals and names start with a small letter: {}",
+            abridged(&word.to_lowercase())
+        ),
+        _ => return None,
+    })
+}
+
+/// The mend for a line that starts as a statement of another language would.
+pub(super) fn of_statement(line: &str, forms: &Forms) -> Option<String> {
+    let (first, rest) = line.split_at(any_word_length(line));
+    let capitals = first.to_uppercase();
+    if !rest.trim_start().starts_with(['=', '[']) {
+        if matches!(&*capitals, "LET" | "VAR" | "CONST" | "LOCAL") {
+            return assignment(rest.trim_start());
+        }
+        if let Some(mend) = of_keyword(&capitals, forms.dialect).filter(|_| capitals != "DO") {
+            return Some(mend);
+        }
+        let two_words =
+            format!("{capitals} {}", rest.split_whitespace().next().unwrap_or_default().to_uppercase());
+        if let Some(keyword) =
+            [two_words, capitals].iter().find(|one| forms.graph.find_keyword(one).is_some())
+        {
+            return Some(in_capitals(keyword));
+        }
+    }
+    assignment(line)
+}
+
+/// The mend for a keyword of another language, or one that is used as there.
+pub(super) fn of_keyword(keyword: &str, dialect: Dialect) -> Option<String> {
+    const CHAIN: &str = "Write\n    CASE test: ...\n    CASE test: ...\n    ELSE: ...";
+    let is_of_ekz = || BUILT_IN.iter().any(|one| one.keyword == keyword && !one.is_abc);
+    Some(match (keyword, dialect) {
+        ("ELSE" | "ELIF" | "ELSIF" | "ELSEIF", Dialect::Abc) => "IF has no ELSE: use SELECT".into(),
+        ("ELSE" | "ELIF" | "ELSIF" | "ELSEIF", _) => {
+            format!("IF has no ELSE, as no statement may be the beginning of a longer one. {CHAIN}")
+        }
+        ("THEN" | "DO", _) => {
+            format!("no {keyword} comes before a body: write a colon, as in `IF x > 0: PASS`")
+        }
+        (_, Dialect::Abc) if is_of_ekz() => format!("{keyword} is not part of ABC: it needs the dialect ekz"),
+        ("FINALLY" | "CATCH", Dialect::Ekz) => {
+            "a TRY has either CATCH or FINALLY; for both, put one TRY inside another".into()
+        }
+        ("PRINT" | "PRINTLN" | "ECHO" | "PUTS", _) => "output is made by WRITE: `WRITE \"Hello\" /`".into(),
+        ("INPUT", _) => "input is taken by READ: `READ line RAW`".into(),
+        ("LET", _) => "to store a value, write `PUT value IN name`".into(),
+        ("DEF" | "FUNCTION" | "FN", _) => "a function is defined by `HOW TO RETURN name x:`".into(),
+        ("IMPORT" | "INCLUDE" | "REQUIRE", Dialect::Ekz) => "modules and files are brought in by USE".into(),
+        _ => return None,
+    })
+}
+
+pub(super) fn in_capitals(word: &str) -> String {
+    format!("keywords are written in capitals: {}", word.to_uppercase())
+}
+
+/// Whether what would start a comment in another language stands outside texts, before the byte `end`.
+pub(super) fn has_comment_before(line: &str, end: usize) -> bool {
+    let (mut at, mut quote) = (0, None);
+    while let Some(next) = line[at..].chars().next().filter(|_| at < end) {
+        let (before, rest) = line.split_at(at);
+        at += next.len_utf8();
+        match (quote, next) {
+            (Some(open), _) if open == next => quote = None,
+            (Some(_), _) => {}
+            (None, '"' | '\'') => quote = Some(next),
+            (None, '#' | '/') if before.ends_with(is_space) => {
+                let remark = rest.strip_prefix("# ").or_else(|| rest.strip_prefix("// "));
+                if remark.is_some_and(|remark| remark.trim_start().starts_with(char::is_alphanumeric)) {
+                    return true;
+                }
+            }
+            _ => at = at.max(before.len() + token_length(rest)),
+        }
+    }
+    false
+}
+
+fn touching_quote(word: &str) -> Option<String> {
+    let quote = word.find(['"', '\''])?;
+    Some(format!("a quote that touches a word is part of it; put a space after {}", abridged(&word[..quote])))
+}
+
+fn assignment(line: &str) -> Option<String> {
+    let (target, value) = line.split_once('=').filter(|(_, value)| !value.starts_with('='))?;
+    let (target, value) = (target.trim_end(), value.split('\\').next()?.trim().trim_end_matches(';'));
+    let mend = match target.strip_suffix(['+', '-', '*', '/']).map(str::trim_end) {
+        Some(name) if value.contains([' ', '+', '-', '*', '/']) => {
+            format!("PUT {name} {} ({value}) IN {name}", &target[target.len() - 1..])
+        }
+        Some(name) => format!("PUT {name} {} {value} IN {name}", &target[target.len() - 1..]),
+        None => format!("PUT {value} IN {}", target.trim_end_matches(':').trim_end()),
+    };
+    let is_address = any_word_length(line) > 0 && !target.contains(['<', '>', '(', '!']);
+    is_address.then(|| format!("`=` compares; to store a value, write `{}`", abridged(&mend)))
+}

@@ -1,0 +1,77 @@
+//! Makes up lines that can take the place of a wrong one, so that the lines around it still make sense.
+
+use super::form::{BlackBox, Form, Part, Repeat};
+use super::line::keyword_run;
+use super::{Forms, is_layout};
+
+/// What to try, best first. The lines after it are indented if it `has_block`.
+pub(super) fn stand_ins(forms: &Forms, wrong: &str, has_block: bool) -> Vec<String> {
+    let mut lines = Vec::new();
+    let mut keyword = String::new();
+    for (word, _) in keyword_run(&wrong.to_uppercase()).take(forms.longest_keyword) {
+        keyword.push_str(word);
+        let skeleton = |form: &Form, parts| Skeleton::new(form, wrong, has_block, &keyword).with(parts);
+        if let Some(form) = forms.find(&keyword) {
+            lines.push(skeleton(form, &form.parts));
+        } else if forms.graph.find_keyword(&keyword).is_some() {
+            let continued =
+                forms.iter().filter_map(|form| Some(skeleton(form, after(&form.parts, &keyword)?)));
+            lines.extend(continued.take(3));
+        }
+        keyword.push(' ');
+    }
+    lines.reverse();
+    lines.extend(if has_block { ["WHILE 0=0", "0=0"] } else { ["PASS", "0=0 PASS"] }.map(String::from));
+    lines
+}
+
+/// What follows a later keyword.
+fn after<'a>(parts: &'a [Part], keyword: &str) -> Option<&'a [Part]> {
+    parts.iter().enumerate().find_map(|(index, part)| match part {
+        Part::Keyword(own) if **own == *keyword => Some(&parts[index + 1..]),
+        Part::Fork(branches) => branches.iter().find_map(|branch| after(branch, keyword)),
+        _ => None,
+    })
+}
+
+/// As much of a form as the wrong line seems to hold, with harmless fillings.
+struct Skeleton<'a> {
+    form: &'a Form,
+    wrong: &'a str,
+    has_block: bool,
+    follows_body: bool,
+    line: String,
+}
+
+impl<'a> Skeleton<'a> {
+    fn new(form: &'a Form, wrong: &'a str, has_block: bool, keyword: &str) -> Self {
+        Skeleton { form, wrong, has_block, follows_body: false, line: keyword.to_owned() }
+    }
+
+    fn with(mut self, parts: &[Part]) -> String {
+        for part in parts {
+            let text = match part {
+                Part::Keyword(keyword) if is_layout(keyword) => break,
+                Part::Keyword(keyword) if self.follows_body && !self.wrong.contains(&**keyword) => break,
+                Part::Keyword(keyword) => keyword,
+                Part::Fork(branches) => {
+                    let is_written = |branch: &&Vec<Part>| matches!(branch.first(), Some(Part::Keyword(first)) if self.wrong.contains(&**first));
+                    let branch = branches.iter().find(is_written).unwrap_or(&branches[0]);
+                    return self.with(branch);
+                }
+                Part::Hole(index) => {
+                    match (self.form.holes[*index].as_body(), self.form.holes[*index].black_box()) {
+                        (None, Some(BlackBox::Test)) => "0=0",
+                        (None, _) => "z",
+                        (Some(body), _) if self.has_block || !body.takes_ordinary => break,
+                        (Some(body), _) if body.repeat == Repeat::Once => "PASS",
+                        (Some(_), _) => "",
+                    }
+                }
+            };
+            self.follows_body = matches!(text, "PASS" | "");
+            self.line = format!("{} {text}", self.line);
+        }
+        self.line
+    }
+}

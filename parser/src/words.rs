@@ -1,0 +1,72 @@
+//! Where words and numbers end, exactly as `expression.pest` reads them, for those who look at a line before pest.
+
+use pest::unicode::{ALPHABETIC, MARK, UPPERCASE};
+
+/// No-break spaces count too: code copied from a web page is full of them.
+pub(crate) fn is_space(c: char) -> bool {
+    matches!(c, ' ' | '\t' | '\u{a0}' | '\u{2007}' | '\u{202f}')
+}
+
+/// The length of the word in capitals at the start of `rest`.
+pub(crate) fn keyword_length(rest: &str) -> usize {
+    match rest.starts_with(is_capital) {
+        true => word_length(rest, |c| is_capital(c) || is_tail(c)),
+        false => 0,
+    }
+}
+
+/// The length of the name or keyword at the start of `rest`, capitals and small letters alike.
+pub(crate) fn any_word_length(rest: &str) -> usize {
+    match rest.starts_with(|c| is_letter(c) || c == '_') {
+        true => word_length(rest, |c| is_letter(c) || is_tail(c)),
+        false => 0,
+    }
+}
+
+/// Whether `rest` starts with a word such as `Total`.
+pub(crate) fn is_capitalised(rest: &str) -> bool {
+    (1..any_word_length(rest)).contains(&keyword_length(rest))
+}
+
+/// The words in capitals at the start of `rest`, each with the offset of its end.
+pub(crate) fn keyword_run(rest: &str) -> impl Iterator<Item = (&str, usize)> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let start = rest.len() - rest[at..].trim_start_matches(is_space).len();
+        at = start + keyword_length(&rest[start..]);
+        (at > start).then(|| (&rest[start..at], at))
+    })
+}
+
+/// The length of the number or word at the start of `rest`. In `1e5"a"` the quote is not part of a name.
+pub(crate) fn token_length(rest: &str) -> usize {
+    let digits = |from: usize| from + rest[from..].bytes().take_while(u8::is_ascii_digit).count();
+    let end = match digits(0) {
+        0 => return any_word_length(rest),
+        end if rest[end..].starts_with('.') => digits(end + 1),
+        end => end,
+    };
+    match rest.as_bytes()[end..] {
+        [b'e', b'0'..=b'9', ..] => digits(end + 1),
+        [b'e', b'+' | b'-', b'0'..=b'9', ..] => digits(end + 2),
+        _ => end,
+    }
+}
+
+fn word_length(rest: &str, continues: impl Fn(char) -> bool) -> usize {
+    let ends =
+        |&(at, c): &(usize, char)| !(continues(c) || c == '.' && rest[at + 1..].starts_with(&continues));
+    rest.char_indices().skip(1).find(ends).map_or(rest.len(), |(at, _)| at)
+}
+
+fn is_capital(c: char) -> bool {
+    c.is_ascii_uppercase() || !c.is_ascii() && UPPERCASE(c)
+}
+
+fn is_letter(c: char) -> bool {
+    c.is_ascii_alphabetic() || !c.is_ascii() && (ALPHABETIC(c) || UPPERCASE(c))
+}
+
+fn is_tail(c: char) -> bool {
+    matches!(c, '0'..='9' | '\'' | '"' | '_') || !c.is_ascii() && MARK(c)
+}
