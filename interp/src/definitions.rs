@@ -55,6 +55,8 @@ pub struct Definitions {
     library: HashMap<Key, Callee>,
     host_forms: HashMap<Name, Rc<Form>>,
     globals: IndexSet<Name, RandomState>,
+    /// Permanent variables without a value that no code mentions: a new name can take over their places.
+    vacant: IndexSet<GlobalId, RandomState>,
     /// The names that a resolution has looked up, found or not: defining one of them outdates compiled code.
     consulted: HashSet<Name>,
     resolved: Vec<HowToId>,
@@ -99,15 +101,21 @@ impl Key {
 }
 
 impl Definitions {
-    /// Adds a how-to, or replaces the one with its key.
-    pub fn define_how_to(&mut self, statement: Rc<Statement>, heading: Heading, is_library: bool) {
+    /// Adds a how-to, or replaces the one with its key and gives the file that held that.
+    pub fn define_how_to(
+        &mut self,
+        statement: Rc<Statement>,
+        heading: Heading,
+        is_library: bool,
+    ) -> Option<u32> {
         let key = Key::of(&heading);
         let replaced = match self.callees.get(&key) {
             Some(&Callee::HowTo(id)) if !self.how_to(id).is_library => Some(id),
             _ => None,
         };
+        let old_file = replaced.map(|id| self.how_to(id).statement.span.file);
         if replaced.is_some_and(|id| Rc::ptr_eq(&self.how_to(id).statement, &statement)) {
-            return;
+            return old_file;
         }
         let how_to = HowTo { statement, heading, is_library, routine: None };
         let id = replaced.unwrap_or(HowToId(self.how_tos.len() as u32));
@@ -119,6 +127,7 @@ impl Definitions {
             self.define_in_library(key.clone(), Callee::HowTo(id));
         }
         self.define(key, Callee::HowTo(id));
+        old_file
     }
 
     pub fn define_host_form(&mut self, form: Rc<Form>, id: HostId) {
@@ -174,6 +183,14 @@ impl Definitions {
         })
     }
 
+    /// The number by which the host's function or form with this key is known.
+    pub fn host_id(&self, key: &Key) -> Option<HostId> {
+        match self.callees.get(key) {
+            Some(&Callee::Host(id)) => Some(id),
+            _ => None,
+        }
+    }
+
     /// Whether `name` alone, or before an operand, is a function or predicate.
     pub fn is_prefix_function(&self, name: &Name) -> bool {
         let keys =
@@ -221,7 +238,24 @@ impl Definitions {
     }
 
     pub fn global(&mut self, name: &Name) -> GlobalId {
-        self.find_global(name).unwrap_or_else(|| GlobalId(self.globals.insert_full(name.clone()).0 as u32))
+        if let Some(known) = self.find_global(name) {
+            self.vacant.swap_remove(&known);
+            return known;
+        }
+        match self.vacant.pop() {
+            Some(vacant) if self.globals.replace_index(vacant.0 as usize, name.clone()).is_ok() => vacant,
+            _ => GlobalId(self.globals.insert_full(name.clone()).0 as u32),
+        }
+    }
+
+    /// Frees the places of the variables that have no value. No resolution or code may be left.
+    pub fn vacate(&mut self, has_value: impl Fn(GlobalId) -> bool) {
+        self.vacant = (0..self.globals.len() as u32).map(GlobalId).filter(|&one| !has_value(one)).collect();
+    }
+
+    /// How many names are remembered for the sake of variables and of compiled code.
+    pub fn names_in_use(&self) -> usize {
+        self.consulted.len() + self.globals.len() - self.vacant.len()
     }
 
     pub fn find_global(&self, name: &str) -> Option<GlobalId> {

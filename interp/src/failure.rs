@@ -62,7 +62,7 @@ impl Failure {
 
     /// Whether CATCH and FINALLY see it.
     pub fn is_catchable(&self) -> bool {
-        matches!(self.kind, ErrorKind::Runtime | ErrorKind::Raised)
+        self.kind.is_catchable()
     }
 }
 

@@ -14,8 +14,10 @@ pub struct Source {
     /// Every line ends in `\n`.
     pub text: String,
     line_starts: Vec<u32>,
-    /// Definitions or compiled code point into it.
+    /// Something points into it for good.
     is_kept: bool,
+    /// How many how-tos point into it, and 1 for whoever added it until that releases it.
+    holders: usize,
 }
 
 impl Source {
@@ -35,7 +37,13 @@ impl Sources {
         self.next = self.next.checked_add(1).unwrap_or(1);
         self.files.insert(
             self.next,
-            Source { name: name.to_owned(), text: String::new(), line_starts: Vec::new(), is_kept: false },
+            Source {
+                name: name.to_owned(),
+                text: String::new(),
+                line_starts: Vec::new(),
+                is_kept: false,
+                holders: 1,
+            },
         );
         self.next
     }
@@ -74,10 +82,44 @@ impl Sources {
         self.files.entry(file).and_modify(|source| source.is_kept = true);
     }
 
-    /// Drops a file that has run, unless something still points into it.
+    /// Keeps a file until it has been released once more.
+    pub fn hold(&mut self, file: u32) {
+        self.files.entry(file).and_modify(|source| source.holders += 1);
+    }
+
+    /// Drops a file, unless something else still points into it.
     pub fn release(&mut self, file: u32) {
-        if self.get(file).is_some_and(|source| !source.is_kept) {
+        let Some(source) = self.files.get_mut(&file).filter(|source| !source.is_kept) else { return };
+        source.holders -= 1;
+        if source.holders == 0 {
             self.files.remove(&file);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Interpreter;
+
+    #[test]
+    fn a_long_lived_interpreter_keeps_no_trace_of_what_has_run() {
+        const ROUNDS: usize = 500;
+        let mut ekz = Interpreter::new();
+        ekz.set_input(std::io::Cursor::new("k + 1\nk / 0\n".repeat(ROUNDS)));
+        ekz.set("k", 1).unwrap();
+        for n in 0..ROUNDS {
+            for name in 0..30 {
+                let name = format!("v{n}_{name}");
+                ekz.set(&name, 1).unwrap();
+                ekz.delete(&name);
+            }
+            ekz.run(&format!("HOW TO RETURN f: RETURN {n}")).unwrap();
+            ekz.run("READ x EG 0").unwrap();
+            ekz.run("READ x EG 0").unwrap_err();
+            drop(ekz.compile("k").unwrap());
+        }
+        assert!(ekz.engine.sources.files.len() < 5);
+        assert!(ekz.engine.program.ops.len() < 100);
+        assert!(ekz.engine.definitions.globals().len() < 20 * ROUNDS);
     }
 }

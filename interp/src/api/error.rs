@@ -27,9 +27,21 @@ struct Details {
     excerpts: Vec<Excerpt>,
     notes: Vec<String>,
     cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+    origin: Origin,
 }
 
-/// The sort of an [`Error`]. A script's CATCH takes only `Runtime` and `Raised`.
+/// Where an error was given to the host, which decides what it means when a closure hands it back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// A call into an interpreter. To any other, its limits are no limits.
+    Interpreter,
+    /// A conversion, which is done under the limits of the interpreter that is running.
+    Conversion,
+    /// The use of a hole; the form knows the failure by this number.
+    Hole(u64),
+}
+
+/// The sort of an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -37,10 +49,15 @@ pub enum ErrorKind {
     Syntax,
     /// A definition or a USE was refused.
     Definition,
-    /// An operation failed while the program ran.
+    /// An operation failed while the program ran. If that was a closure of the host's, the error's
+    /// [source](std::error::Error::source) is what it returned.
     Runtime,
     /// The program used RAISE.
     Raised,
+    /// A value does not fit the Rust type that was asked for, or the other way round.
+    Conversion,
+    /// A closure of the host's has panicked.
+    Panic,
     /// [`Limits::max_steps`](crate::Limits::max_steps) was reached.
     StepLimit,
     /// [`Limits::max_memory`](crate::Limits::max_memory) was reached.
@@ -57,6 +74,13 @@ pub enum ErrorKind {
     Exit(i32),
     /// Nothing failed, but something looks wrong.
     Warning,
+}
+
+impl ErrorKind {
+    /// Whether a script's CATCH and FINALLY see it: true for `Runtime`, `Raised` and `Conversion`.
+    pub fn is_catchable(self) -> bool {
+        matches!(self, ErrorKind::Runtime | ErrorKind::Raised | ErrorKind::Conversion)
+    }
 }
 
 /// A place in a source.
@@ -115,6 +139,29 @@ impl Error {
         self.rendered(true)
     }
 
+    /// The error of a conversion that no interpreter was asked for.
+    pub(crate) fn of_conversion(failure: Failure) -> Error {
+        Error(Box::new(Details {
+            kind: failure.kind,
+            message: failure.problem.message.clone(),
+            place: None,
+            calls: Vec::new(),
+            excerpts: Vec::new(),
+            notes: failure.problem.notes.clone(),
+            cause: None,
+            origin: Origin::Conversion,
+        }))
+    }
+
+    pub(crate) fn origin(&self) -> Origin {
+        self.0.origin
+    }
+
+    pub(crate) fn with_origin(mut self, origin: Origin) -> Error {
+        self.0.origin = origin;
+        self
+    }
+
     fn rendered(&self, in_colour: bool) -> String {
         diagnostic::render(
             self.0.kind == ErrorKind::Warning,
@@ -149,6 +196,7 @@ impl Engine {
             excerpts,
             notes,
             cause: failure.cause.clone(),
+            origin: Origin::Interpreter,
         }))
     }
 

@@ -1,9 +1,20 @@
 //! The interpreter: what it is given by its host, and running programs in it.
 
+use std::fmt;
 use std::io::{self, BufRead, Write};
 
-use super::{Error, InterruptHandle, Limits, Result, Source};
-use crate::engine::{self, Engine, Outcome, Reader};
+use ekz_parser::source::{Problem, Span, abridged};
+use ekz_parser::statement::read_whole_expression;
+use ekz_stdlib::Value;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::host::guard::{self, Guarded};
+use super::host::{Compiled, convert};
+use super::{Error, ErrorKind, InterruptHandle, Limits, Result, Source};
+use crate::definitions::Key;
+use crate::engine::{self, Engine, Reader};
+use crate::failure::Failure;
 
 /// Which statements there are, and by which rule a new one is admitted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,14 +29,32 @@ pub enum Dialect {
 
 /// Variables, definitions and a grammar, independent of any other interpreter's. It stays on its thread.
 ///
-/// A new one writes to stdout, and reaches no file, environment, process or stdin.
+/// A new one writes to stdout, and reaches no file, environment, process or stdin. After any error it is
+/// usable, and its variables are whole.
+///
+/// Values cross through serde: numbers, texts, tuples (compounds), `Vec` (a table with the keys 1, 2, ...), maps and
+/// structs (tables), and any type made of these.
+///
+/// ```
+/// let mut ekz = ekz::Interpreter::new();
+/// ekz.set("prices", [("tea", 3), ("cake", 4)].into_iter().collect::<std::collections::HashMap<_, _>>())?;
+/// assert_eq!(ekz.eval::<i64>("2 * prices['tea'] + prices['cake']")?, 10);
+/// # Ok::<(), ekz::Error>(())
+/// ```
 pub struct Interpreter {
     pub(crate) engine: Box<Engine>,
+    pub(super) compiled: Compiled,
 }
 
 impl Default for Interpreter {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+impl fmt::Debug for Interpreter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Interpreter").field("limits", &self.engine.limits).finish_non_exhaustive()
     }
 }
 
@@ -41,7 +70,7 @@ impl Interpreter {
             Dialect::Ekz => ekz_parser::statement::Dialect::Ekz,
             Dialect::Abc => ekz_parser::statement::Dialect::Abc,
         };
-        Interpreter { engine: Box::new(Engine::new(dialect)) }
+        Interpreter { engine: Box::new(Engine::new(dialect)), compiled: Compiled::default() }
     }
 
     /// Runs statements, one at a time, up to an error or a QUIT. They may all be indented alike.
@@ -51,6 +80,55 @@ impl Interpreter {
             engine.read_text(reader, code)
         })
         .map(drop)
+    }
+
+    /// Runs statements as [`run`](Self::run) does, and gives the value of the expression, or the outcome of the
+    /// test, that is the last line.
+    pub fn eval<T: DeserializeOwned>(&mut self, code: &str) -> Result<T> {
+        self.read("<code>", |engine, reader| {
+            reader.parser.take_margin_from_text();
+            reader.parser.take_bare_tests();
+            convert::from_outcome(engine.read_text(reader, code)?)
+        })
+    }
+
+    /// Gives a permanent variable a value.
+    pub fn set(&mut self, name: &str, value: impl Serialize) -> Result<()> {
+        self.enter(|engine| {
+            if engine.definitions.find_global(name).is_none() {
+                check_name(name)?;
+            }
+            engine.set_variable(name, convert::arriving(&value)?);
+            Ok(())
+        })
+    }
+
+    /// The value of a permanent variable. It is an error if there is none, unless `T` is an `Option`.
+    pub fn get<T: DeserializeOwned>(&mut self, name: &str) -> Result<T> {
+        self.enter(|engine| convert::from_variable(name, engine.variable(name).unwrap_or(&Value::Unset)))
+    }
+
+    /// Takes the value away from a permanent variable, and tells whether it had one.
+    pub fn delete(&mut self, name: &str) -> bool {
+        let exists = self.engine.variable(name).is_some();
+        if exists {
+            self.engine.in_own_accounts(|engine| engine.set_variable(name, Value::Unset));
+        }
+        exists
+    }
+
+    /// Takes a statement out of the language, by its first keyword: `"WHILE"`, `"HOW TO"`. How-tos that were defined
+    /// with it keep working if it is built in. A module is written in the whole language, so USE it first.
+    pub fn remove_statement(&mut self, keyword: &str) -> Result<()> {
+        self.enter(|engine| {
+            if !engine.forms.iter().any(|form| *form.keyword == *keyword) {
+                let problem = Problem::refusal(Span::default(), format!("there is no statement {keyword}"));
+                return Err(problem.suggest(keyword, engine.forms.first_keywords()).into());
+            }
+            engine.forms.remove(keyword);
+            engine.definitions.forget(&Key::Command(keyword.into()));
+            Ok(())
+        })
     }
 
     /// Runs a file or another named text.
@@ -81,7 +159,7 @@ impl Interpreter {
     /// Where WRITE goes. Output is buffered, and flushed before a READ, a closure of the host's and every return
     /// to the host.
     pub fn set_output(&mut self, output: impl Write + 'static) {
-        self.engine.state.output.set_sink(Box::new(output));
+        self.engine.state.output.set_sink(Box::new(Guarded(output)));
     }
 
     /// Whether the output is flushed after every WRITE, as a terminal needs.
@@ -91,23 +169,23 @@ impl Interpreter {
 
     /// Where READ gets its lines. Without this, the input is empty.
     pub fn set_input(&mut self, input: impl BufRead + 'static) {
-        self.engine.state.world.set_input(Box::new(input));
+        self.engine.state.world.set_input(Box::new(Guarded(input)));
     }
 
     /// How `USE "path"` finds a source: `resolver` gets the path, and the name of the source that has the USE.
     /// [`Source::read_beside`] reads files. Without this, no file can be used.
-    pub fn set_resolver(&mut self, resolver: impl FnMut(&str, &str) -> io::Result<Source> + 'static) {
-        self.engine.modules.resolver = Some(Box::new(resolver));
+    pub fn set_resolver(&mut self, mut resolver: impl FnMut(&str, &str) -> io::Result<Source> + 'static) {
+        self.engine.modules.resolver = Some(Box::new(move |path, using| guard::io(|| resolver(path, using))));
     }
 
     /// Bounds what programs may use from now on.
     pub fn set_limits(&mut self, limits: Limits) {
-        self.engine.limits = limits;
-        // The capacity of the stack is what enforces the depth.
-        let _ = self.engine.enter(|engine| {
-            engine.stack.release();
-            Ok(())
-        });
+        self.engine.set_limits(limits);
+    }
+
+    /// The bytes that count towards [`Limits::max_memory`] now. It takes time in proportion to them.
+    pub fn memory_used(&self) -> usize {
+        self.engine.weigh()
     }
 
     /// A handle that stops this interpreter from any thread.
@@ -134,14 +212,29 @@ impl Interpreter {
         self.engine.enter(job).map_err(|failure| self.engine.error(failure))
     }
 
-    pub(crate) fn read(
+    pub(crate) fn read<T>(
         &mut self,
         name: &str,
-        job: impl FnOnce(&mut Engine, &mut Reader) -> engine::Result<Outcome>,
-    ) -> Result<Outcome> {
+        job: impl FnOnce(&mut Engine, &mut Reader) -> engine::Result<T>,
+    ) -> Result<T> {
         let mut reader = self.engine.reader(name);
         let outcome = self.enter(|engine| job(engine, &mut reader));
         self.engine.sources.release(reader.file);
         outcome
+    }
+}
+
+fn check_name(name: &str) -> engine::Result<()> {
+    match read_whole_expression(name, Span::default()) {
+        Ok(read) if read.as_name().is_some_and(|read| **read == *name) => Ok(()),
+        _ => {
+            let mut failure =
+                Failure::unplaced(ErrorKind::Syntax, format!("`{}` is not a name", abridged(name)));
+            failure
+                .problem
+                .notes
+                .push("a name starts with a small letter, and has no capitals or spaces".into());
+            Err(failure)
+        }
     }
 }

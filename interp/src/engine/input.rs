@@ -17,13 +17,10 @@ impl Engine {
     }
 
     pub(super) fn next_input(&mut self) -> Result<Option<String>> {
-        match self.lookahead.take() {
-            Some(line) => Ok(Some(line)),
-            None => Ok(self.state.world.read_line()?),
-        }
+        Ok(self.state.world.read_line()?)
     }
 
-    /// Puts the value in the register `dst`, or starts a frame there that computes it.
+    /// Puts the value in the register `dst`, above which all are free, and moves on.
     pub(super) fn read_expression(&mut self, dst: usize) -> Result<()> {
         let line = self.read_line()?;
         let file = self.sources.add("input");
@@ -35,18 +32,21 @@ impl Engine {
             self.sources.release(file);
             not_an_expression(&line, &problem)
         })?;
-        if let [only] = &routine.main.body[..]
-            && let StmtKind::Return(expression) = &only.kind
-            && let Some(value) = expression.constant()
-        {
-            self.sources.release(file);
-            self.stack.values[dst] = value.clone();
-            self.stack.pc += 1;
-            return Ok(());
+        let constant = match &routine.main.body[..] {
+            [only] if let StmtKind::Return(expression) = &only.kind => expression.constant().cloned(),
+            _ => None,
+        };
+        let outcome = match constant {
+            Some(value) => Ok(value),
+            None => self.nested("expressions read by READ", |engine| engine.run_and_drop(routine, dst)),
+        };
+        let is_pointed_into = outcome.as_ref().is_err_and(|failure| failure.problem.span.file == file);
+        if let Some(unused) = if is_pointed_into { self.failed_input.replace(file) } else { Some(file) } {
+            self.sources.release(unused);
         }
-        let entry = self.compile(routine)?;
-        self.stack.extend_to(self.stack.base + self.program.widest);
-        self.call(dst, entry)
+        self.stack.values[dst] = outcome?;
+        self.stack.pc += 1;
+        Ok(())
     }
 }
 

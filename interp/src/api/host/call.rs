@@ -1,0 +1,248 @@
+//! Calls from the host to functions, predicates and commands.
+
+use std::mem::take;
+use std::rc::Rc;
+
+use ekz_parser::source::{Name, Problem, Span, deeper};
+use ekz_stdlib::{Run, Value};
+use foldhash::HashMap;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::convert;
+use super::function::fields_of;
+use crate::bytecode::Pc;
+use crate::compile::{self, Layout, Names, Passed};
+use crate::definitions::{Callee, HostId, Key};
+use crate::engine::{self, Engine};
+use crate::failure::Failure;
+use crate::resolve::tree::Kind;
+use crate::{ErrorKind, Interpreter, Result};
+
+/// A tuple of up to eight serializable values: `()`, `(x,)`, `(x, y)`.
+#[diagnostic::on_unimplemented(note = "arguments are a tuple; for a single one, write (x,)")]
+pub trait Arguments: Convertible {}
+
+impl<A: Convertible> Arguments for A {}
+
+/// Out of a host's reach, so that the two traits can change.
+pub trait Convertible {
+    fn convert(&self, values: &mut Vec<Value>) -> engine::Result<()>;
+}
+
+/// What the names that were called stand for, as long as the compiled code lasts.
+#[derive(Default)]
+pub(super) struct Targets {
+    by_name: HashMap<Box<str>, Target>,
+    generation: u64,
+    arguments: Vec<Value>,
+}
+
+struct Target {
+    /// The number of arguments that it was looked up for, and of the operands or holes that it has.
+    given: usize,
+    operands: usize,
+    kind: Kind,
+    code: Code,
+}
+
+enum Code {
+    HowTo(Pc, Rc<Layout>),
+    Predefined(Run),
+    Host(HostId),
+}
+
+impl Interpreter {
+    /// Calls a function, a predicate or a command by its name or first keyword.
+    ///
+    /// A function gives its value and a predicate a `bool`. Two arguments are the operands of a dyadic one, if there
+    /// is one; otherwise several make one compound. A command takes an argument for each hole, which must all be
+    /// plain, and gives them back as it has left them; ask for `()` to drop them.
+    ///
+    /// ```
+    /// let mut ekz = ekz::Interpreter::new();
+    /// ekz.run("HOW TO RETURN area (w, h): RETURN w * h")?;
+    /// ekz.run("HOW TO GROW n BY step: PUT n + step IN n")?;
+    /// assert_eq!(ekz.call::<i64>("area", (3, 4))?, 12);
+    /// assert_eq!(ekz.call::<(i64, i64)>("GROW", (10, 5))?, (15, 5));
+    /// # Ok::<(), ekz::Error>(())
+    /// ```
+    #[inline]
+    pub fn call<T: DeserializeOwned>(&mut self, name: &str, arguments: impl Arguments) -> Result<T> {
+        let targets = &mut self.compiled.targets;
+        let outcome = self.engine.enter(|engine| {
+            let result = arguments.convert(&mut targets.arguments).and_then(|()| targets.call(engine, name));
+            targets.arguments.clear();
+            convert::from_value(&result?).map_err(|failure| convert::about(name, failure))
+        });
+        outcome.map_err(|failure| self.engine.error(failure))
+    }
+}
+
+impl Targets {
+    fn call(&mut self, engine: &mut Engine, name: &str) -> engine::Result<Value> {
+        engine.drop_outdated_code();
+        if self.generation != engine.generation {
+            self.by_name.clear();
+            self.generation = engine.generation;
+        }
+        let given = self.arguments.len();
+        let target = match self.by_name.get(name) {
+            Some(target) if target.given == given => target,
+            _ => {
+                self.by_name.entry(name.into()).insert_entry(look_up(engine, &name.into(), given)?).into_mut()
+            }
+        };
+        if target.operands != given {
+            let compound = Value::compound(self.arguments.drain(..));
+            self.arguments.push(compound);
+        }
+        let result = target.run(engine, name, &mut self.arguments)?;
+        Ok(if target.kind == Kind::Predicate {
+            convert::truth(matches!(result, Value::Int(1)))
+        } else {
+            result
+        })
+    }
+}
+
+impl Target {
+    #[inline]
+    fn run(&self, engine: &mut Engine, name: &str, operands: &mut [Value]) -> engine::Result<Value> {
+        engine.count_arrivals(operands);
+        engine.state.refuel()?;
+        let (layout, entry) = match (&self.code, &*operands) {
+            (Code::HowTo(entry, layout), _) => (layout, *entry),
+            (Code::Host(id), _) => return engine.state.host_functions[id.0 as usize](operands),
+            (Code::Predefined(Run::Zeroadic(run)), _) => return Ok(run(&mut engine.state.world)?),
+            (Code::Predefined(Run::Monadic(run)), all) => return Ok(run(&mut engine.state.world, &all[0])?),
+            (Code::Predefined(Run::Dyadic(run)), all) => {
+                return Ok(run(&mut engine.state.world, &all[0], &all[1])?);
+            }
+        };
+        engine.make_room(0)?;
+        let holes = layout.main.parameters.iter().filter_map(|passed| match passed {
+            Passed::Plain(names) => Some(names),
+            Passed::Deferred(_) => None,
+        });
+        let registers = &mut engine.stack.values;
+        let outcome = (holes.clone().zip(&*operands))
+            .try_for_each(|(names, operand)| spread(name, names, operand, registers))
+            .and_then(|()| engine.run(entry, 0));
+        if self.kind != Kind::Command && outcome.is_ok() {
+            return outcome;
+        }
+        let registers = &mut engine.stack.values;
+        let outcome = outcome.map(|first| {
+            registers[0] = first;
+            let left = holes.zip(&*operands).map(|(names, operand)| gather(names, operand, registers));
+            convert::tuple(left.collect())
+        });
+        engine.stack.clear(0, layout.main.size.max(1));
+        outcome
+    }
+}
+
+#[cold]
+fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Target> {
+    let wrong = |message: String| Failure::unplaced(ErrorKind::Runtime, message);
+    let mut find = |operands, kind| {
+        let key = match kind {
+            Kind::Command => Key::Command(name.clone()),
+            _ => Key::function(name, operands, kind == Kind::Predicate),
+        };
+        engine.definitions.consult(&key, false).map(|callee| (callee, operands, kind))
+    };
+    let mut with = |operands| {
+        [Kind::Command, Kind::Function, Kind::Predicate].into_iter().find_map(|kind| find(operands, kind))
+    };
+    let Some((callee, operands, kind)) = with(given).or_else(|| with(given.min(1))) else {
+        return Err(match (0..=2).find(|&operands| with(operands).is_some()) {
+            Some(operands) => wrong(format!("{name} takes {operands} operands, but the host gave {given}")),
+            None => {
+                let mut problem =
+                    Problem::new(Span::default(), format!("there is no how-to or function {name}"));
+                problem.unknown = Some(name.clone());
+                let commands = engine.definitions.callees().map(|(key, _)| &**key.name());
+                Failure::new(ErrorKind::Runtime, problem.suggest(name, commands))
+            }
+        });
+    };
+    if let Some(form) = engine.definitions.form_of(name, callee).filter(|_| kind == Kind::Command) {
+        if !form.has_plain_holes_only() || matches!(callee, Callee::Host(_)) {
+            return Err(wrong(format!("only a script can use `{form}`: run it as a statement")));
+        }
+        if form.holes.len() != given {
+            return Err(wrong(format!(
+                "`{form}` takes {} arguments, but the host gave {given}",
+                form.holes.len()
+            )));
+        }
+    }
+    let code = match callee {
+        Callee::HowTo(id) => engine.compiling(|context, program| {
+            Code::HowTo(compile::how_to(context, program, id), compile::layout_of(context, program, id))
+        }),
+        Callee::Predefined(function) => Code::Predefined(function.run),
+        Callee::Host(id) => Code::Host(id),
+    };
+    if matches!(&code, Code::HowTo(_, layout) if layout.main.size > engine.program.widest) {
+        return Err(wrong(format!("{name} has too many variables")));
+    }
+    Ok(Target { given, operands, kind, code })
+}
+
+/// Gives the names in a hole their values.
+#[inline]
+fn spread(callee: &str, names: &Names, value: &Value, registers: &mut [Value]) -> engine::Result<()> {
+    match names {
+        Names::One(name) => {
+            registers[name.offset] = value.clone();
+            name.flag.into_iter().for_each(|flag| registers[flag] = Value::Int(0));
+            Ok(())
+        }
+        Names::Compound(inner) => {
+            let mut pairs = inner.iter().zip(fields_of(callee, value, inner.len())?);
+            deeper(|| pairs.try_for_each(|(names, field)| spread(callee, names, field, registers)))
+        }
+    }
+}
+
+/// What a command has left in a hole that was given `before`.
+fn gather(names: &Names, before: &Value, registers: &mut [Value]) -> Value {
+    match (names, before) {
+        (Names::One(name), _) if name.flag.is_some() => match take(&mut registers[name.offset]) {
+            Value::Unset => convert::null(),
+            value => value,
+        },
+        (Names::Compound(inner), Value::Compound(before)) => deeper(|| {
+            Value::compound(
+                inner.iter().zip(before.fields()).map(|(names, field)| gather(names, field, registers)),
+            )
+        }),
+        _ => before.clone(),
+    }
+}
+
+macro_rules! convertible {
+    ($($index:tt $Argument:ident),*) => {
+        impl<$($Argument: Serialize),*> Convertible for ($($Argument,)*) {
+            #[inline]
+            fn convert(&self, values: &mut Vec<Value>) -> engine::Result<()> {
+                values.clear();
+                $(values.push(convert::arriving(&self.$index)?);)*
+                Ok(())
+            }
+        }
+    };
+}
+
+convertible!();
+convertible!(0 A0);
+convertible!(0 A0, 1 A1);
+convertible!(0 A0, 1 A1, 2 A2);
+convertible!(0 A0, 1 A1, 2 A2, 3 A3);
+convertible!(0 A0, 1 A1, 2 A2, 3 A3, 4 A4);
+convertible!(0 A0, 1 A1, 2 A2, 3 A3, 4 A4, 5 A5);
+convertible!(0 A0, 1 A1, 2 A2, 3 A3, 4 A4, 5 A5, 6 A6);
+convertible!(0 A0, 1 A1, 2 A2, 3 A3, 4 A4, 5 A5, 6 A6, 7 A7);

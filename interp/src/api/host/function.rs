@@ -1,0 +1,191 @@
+//! Closures as functions and predicates.
+
+use ekz_parser::expression::{Expression, ExpressionKind, Item};
+use ekz_parser::source::{Name, Problem, Span, deeper};
+use ekz_parser::statement::read_whole_expression;
+use ekz_stdlib::{Value, meter, show};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::{HostResult, convert, guard};
+use crate::definitions::{Callee, HostId, Key};
+use crate::failure::Failure;
+use crate::{ErrorKind, Interpreter, Result, bytecode, engine};
+
+/// A closure with up to eight arguments of owned, deserializable types, which returns a [`HostResult<R>`].
+#[diagnostic::on_unimplemented(
+    note = "give each argument an owned type that implements Deserialize (String, not &str), and return Ok(..)"
+)]
+pub trait HostFunction<A, R>: Callable<A, R> + 'static {}
+
+impl<A, R, F: Callable<A, R> + 'static> HostFunction<A, R> for F {}
+
+/// Out of a host's reach, so that the two traits can change.
+pub trait Callable<A, R> {
+    const ARITY: usize;
+
+    /// There are `ARITY` operands.
+    fn call_with(&mut self, name: &str, operands: &[Value]) -> engine::Result<R>;
+}
+
+impl Interpreter {
+    /// Defines a function, or replaces one. The heading is what follows HOW TO RETURN: `"today"`, `"double x"`,
+    /// `"a plus b"`, `"area (w, h)"`. The closure has an argument for each name in it, or one for each operand.
+    ///
+    /// ```
+    /// let mut ekz = ekz::Interpreter::new();
+    /// ekz.define_function("digits in.base base", |digits: String, base: u32| Ok(i64::from_str_radix(&digits, base)?))?;
+    /// assert_eq!(ekz.eval::<i64>("'ff' in.base 16")?, 255);
+    /// # Ok::<(), ekz::Error>(())
+    /// ```
+    pub fn define_function<A, R: Serialize>(
+        &mut self,
+        heading: &str,
+        function: impl HostFunction<A, R>,
+    ) -> Result<()> {
+        self.define_closure(heading, false, function, |result| convert::to_value(&result))
+    }
+
+    /// As [`define_function`](Self::define_function), for a predicate: `"even n"`, `"a divides b"`.
+    pub fn define_predicate<A>(
+        &mut self,
+        heading: &str,
+        predicate: impl HostFunction<A, bool>,
+    ) -> Result<()> {
+        self.define_closure(heading, true, predicate, |outcome| Ok(Value::Int(outcome.into())))
+    }
+
+    fn define_closure<A, R, F: HostFunction<A, R>>(
+        &mut self,
+        heading: &str,
+        is_predicate: bool,
+        mut closure: F,
+        result: impl Fn(R) -> engine::Result<Value> + 'static,
+    ) -> Result<()> {
+        self.define_from(heading, |engine, at| {
+            let (name, shapes) = read_heading(heading, at, F::ARITY)?;
+            let key = Key::function(&name, shapes.len(), is_predicate);
+            let function = Box::new(move |operands: &mut [Value]| {
+                // A closure may be slow, so the next poll could come far too late.
+                meter::spend(0)?;
+                guard::closure(&name, || {
+                    result(match operands.len() == F::ARITY {
+                        true => closure.call_with(&name, operands)?,
+                        false => closure.call_with(&name, &fields(&name, &shapes, operands)?)?,
+                    })
+                })
+            });
+            let functions = &mut engine.state.host_functions;
+            match engine.definitions.host_id(&key) {
+                Some(id) => functions[id.0 as usize] = function,
+                None => {
+                    engine.definitions.define(key, Callee::Host(HostId(bytecode::add(functions, function))))
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+/// An operand in a heading: a name has no fields.
+struct Shape(Vec<Shape>);
+
+/// A heading is written as a call is, so it is read as an expression.
+fn read_heading(heading: &str, at: Span, arity: usize) -> Result<(Name, Vec<Shape>), Problem> {
+    let malformed = || {
+        Problem::refusal(at, "this is not the heading of a function or predicate")
+            .help("write `f`, `f x` or `x f y`; an operand is a name, or names in brackets")
+    };
+    let whole = read_whole_expression(heading, at).map_err(|_| malformed())?;
+    let mut parts: Vec<&Expression> = match &whole.kind {
+        ExpressionKind::Formula(items) if items.len() <= 3 => {
+            items.iter().map(as_operand).collect::<Option<_>>().ok_or_else(malformed)?
+        }
+        _ => vec![&whole],
+    };
+    let name = parts.remove(usize::from(parts.len() == 3)).as_name().ok_or_else(malformed)?.clone();
+    let mut names = 0;
+    let shapes: Vec<Shape> = parts
+        .iter()
+        .map(|operand| shape(operand, &mut names))
+        .collect::<Option<_>>()
+        .ok_or_else(malformed)?;
+    if arity != names && arity != shapes.len() {
+        let message = format!("the closure takes {arity} arguments, but the heading of {name} names {names}");
+        return Err(
+            Problem::refusal(at, message).help("name the operands, as in `f x`, `x f y` or `f (x, y, z)`")
+        );
+    }
+    Ok((name, shapes))
+}
+
+fn as_operand(item: &Item) -> Option<&Expression> {
+    if let Item::Operand(operand) = item { Some(operand) } else { None }
+}
+
+fn shape(operand: &Expression, names: &mut usize) -> Option<Shape> {
+    match &operand.ungrouped().kind {
+        ExpressionKind::Name(_) => {
+            *names += 1;
+            Some(Shape(Vec::new()))
+        }
+        ExpressionKind::Compound(fields) => {
+            deeper(|| fields.iter().map(|field| shape(field, names)).collect::<Option<_>>().map(Shape))
+        }
+        _ => None,
+    }
+}
+
+/// The value of each name in a heading.
+fn fields(name: &str, shapes: &[Shape], values: &[Value]) -> engine::Result<Vec<Value>> {
+    let mut found = Vec::new();
+    for (Shape(inner), value) in shapes.iter().zip(values) {
+        match inner.len() {
+            0 => found.push(value.clone()),
+            count => found.extend(fields(name, inner, fields_of(name, value, count)?)?),
+        }
+    }
+    Ok(found)
+}
+
+/// The fields of an operand of `name` that must be a compound of this many.
+pub(super) fn fields_of<'a>(name: &str, value: &'a Value, count: usize) -> engine::Result<&'a [Value]> {
+    match value {
+        Value::Compound(compound) if compound.fields().len() == count => Ok(compound.fields()),
+        _ => Err(Failure::unplaced(
+            ErrorKind::Conversion,
+            format!("{name} needs a compound of {count} fields, but got {}", show::described(value)),
+        )),
+    }
+}
+
+#[inline]
+fn argument<T: DeserializeOwned>(name: &str, operand: &Value) -> engine::Result<T> {
+    convert::from_value(operand).map_err(|failure| convert::about(name, failure))
+}
+
+macro_rules! callable {
+    ($arity:literal $(, $index:literal $Argument:ident)*) => {
+        impl<F, R $(, $Argument: DeserializeOwned)*> Callable<($($Argument,)*), R> for F
+        where
+            F: FnMut($($Argument),*) -> HostResult<R>,
+        {
+            const ARITY: usize = $arity;
+
+            #[inline]
+            fn call_with(&mut self, _name: &str, _operands: &[Value]) -> engine::Result<R> {
+                self($(argument(_name, &_operands[$index])?),*).map_err(guard::failure)
+            }
+        }
+    };
+}
+
+callable!(0);
+callable!(1, 0 A0);
+callable!(2, 0 A0, 1 A1);
+callable!(3, 0 A0, 1 A1, 2 A2);
+callable!(4, 0 A0, 1 A1, 2 A2, 3 A3);
+callable!(5, 0 A0, 1 A1, 2 A2, 3 A3, 4 A4);
+callable!(6, 0 A0, 1 A1, 2 A2, 3 A3, 4 A4, 5 A5);
+callable!(7, 0 A0, 1 A1, 2 A2, 3 A3, 4 A4, 5 A5, 6 A6);
+callable!(8, 0 A0, 1 A1, 2 A2, 3 A3, 4 A4, 5 A5, 6 A6, 7 A7);

@@ -1,0 +1,168 @@
+//! Entering an interpreter: its limits become the thread's, and its count of memory is kept true.
+//!
+//! Values charge whichever accounts are the thread's at the moment. One that the host makes, drops or hands over
+//! can therefore be booked to the wrong interpreter. Such bytes are added up as *drift*, and an interpreter with a
+//! memory limit counts what it holds afresh once the drift is a fair part of that. It does the same once it has
+//! grown by as much, since the host may have taken the growth away.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use ekz_stdlib::{Value, meter};
+
+use super::{Engine, Result};
+use crate::failure::Failure;
+use crate::{ErrorKind, Limits};
+
+thread_local! {
+    static DRIFT: Cell<u64> = const { Cell::new(0) };
+}
+
+#[derive(Default)]
+pub struct Memory {
+    /// The thread's drift at the last count.
+    counted_at: u64,
+    /// The least that was held between jobs since then.
+    least_held: usize,
+    /// What stands in for the limit from a memory error until there is room again, so that small jobs still run.
+    ceiling: Option<usize>,
+}
+
+impl Engine {
+    /// Does one job for the host, under fresh limits of steps and time, and flushes the output after it.
+    #[inline]
+    pub fn enter<T>(&mut self, job: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.budget.steps_left = self.limits.max_steps;
+        self.budget.deadline = self.limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        if let Some(limit) = self.limits.max_memory {
+            self.review_memory(limit);
+        }
+        self.state.reset_fuel(self.limits.max_steps);
+        meter::swap(&mut self.budget);
+        let outcome = match catch_unwind(AssertUnwindSafe(|| job(self))) {
+            Ok(outcome) => outcome.map_err(|failure| self.settle(failure)),
+            Err(panic) => {
+                self.abandon_run();
+                resume_unwind(panic)
+            }
+        };
+        self.stack.shrink();
+        meter::swap(&mut self.budget);
+        let flushed = self.state.output.flush();
+        outcome.and_then(|value| Ok(flushed.map(|()| value)?))
+    }
+
+    /// Does a job that runs no program but takes or frees memory. No limit holds for it.
+    pub fn in_own_accounts(&mut self, job: impl FnOnce(&mut Self)) {
+        let limit = self.budget.max_memory.take();
+        meter::swap(&mut self.budget);
+        job(self);
+        meter::swap(&mut self.budget);
+        self.budget.max_memory = limit;
+    }
+
+    pub fn set_limits(&mut self, limits: Limits) {
+        // The capacity of the stack is what enforces the depth.
+        self.in_own_accounts(|engine| engine.stack.release());
+        if limits.max_memory.is_some() && self.limits.max_memory.is_none() {
+            self.budget.held = self.weigh() as isize;
+        }
+        (self.budget.max_memory, self.memory.ceiling, self.limits) = (limits.max_memory, None, limits);
+    }
+
+    /// The bytes that this interpreter holds.
+    pub fn weigh(&self) -> usize {
+        self.weigh_with(&[])
+    }
+
+    fn weigh_with(&self, others: &[Value]) -> usize {
+        let roots = self.state.globals.values().chain(&self.stack.values).chain(&self.program.constants);
+        meter::weigh(roots.chain(others)) + self.stack.bytes()
+    }
+
+    /// Brings the count up to date while the host's arguments are on their way in.
+    #[inline]
+    pub fn count_arrivals(&mut self, arguments: &[Value]) {
+        if self.limits.max_memory.is_some() && self.has_drifted(meter::held()) {
+            meter::charge(self.recount(arguments).wrapping_sub(meter::held() as usize));
+        }
+    }
+
+    fn review_memory(&mut self, limit: usize) {
+        if self.has_drifted(self.budget.held) {
+            self.budget.held = self.recount(&[]) as isize;
+        }
+        if self.memory.ceiling.is_some() {
+            self.memory.ceiling.take_if(|_| self.budget.held.max(0) as usize + grace(limit) <= limit);
+            // Even DELETE needs a frame.
+            self.in_own_accounts(|engine| _ = engine.make_room(64));
+        }
+        self.budget.max_memory = Some(self.memory.ceiling.unwrap_or(limit));
+    }
+
+    /// Whether a count is due. Its cost is spread over the bytes that have drifted or been taken.
+    #[inline]
+    fn has_drifted(&mut self, held: isize) -> bool {
+        let held = held.max(0) as usize;
+        self.memory.least_held = self.memory.least_held.min(held);
+        let drift = DRIFT.get().wrapping_sub(self.memory.counted_at);
+        drift.saturating_add((held - self.memory.least_held) as u64) > 1024 + held as u64 / 16
+    }
+
+    #[cold]
+    fn recount(&mut self, arguments: &[Value]) -> usize {
+        (self.memory.counted_at, self.memory.least_held) = (DRIFT.get(), self.weigh_with(arguments));
+        self.memory.least_held
+    }
+
+    /// Readies the interpreter for its next job, and the failure for leaving the accounts.
+    #[cold]
+    fn settle(&mut self, mut failure: Failure) -> Failure {
+        failure.value = None;
+        match (failure.kind, self.limits.max_memory, self.memory.ceiling) {
+            (ErrorKind::Interrupted, ..) => self.interrupt.store(false, Ordering::Relaxed),
+            (ErrorKind::MemoryLimit, Some(limit), None) => {
+                self.stack.release();
+                meter::charge(self.recount(&[]).wrapping_sub(meter::held() as usize));
+                let held = meter::held().max(0) as usize;
+                self.memory.ceiling = Some(limit.max(held.saturating_add(grace(limit))));
+            }
+            (ErrorKind::MemoryLimit, Some(limit), Some(ceiling)) => {
+                failure.problem.message =
+                    failure.problem.message.replace(&ceiling.to_string(), &limit.to_string());
+            }
+            _ => {}
+        }
+        self.blamed_on_caller(failure)
+    }
+
+    /// Leaves on a panic that no guard has caught, as one in the host's `Serialize`.
+    #[cold]
+    fn abandon_run(&mut self) {
+        self.stack.release();
+        self.modules.reading.clear();
+        (self.stack.base, self.nested_runs, self.unwinding) = (0, 0, None);
+        meter::swap(&mut self.budget);
+    }
+}
+
+/// Makes or drops a value for the host, who may be inside any interpreter or none.
+pub fn outside_the_accounts<T>(job: impl FnOnce() -> T) -> T {
+    let before = meter::held();
+    let outcome = job();
+    DRIFT.set(DRIFT.get().wrapping_add(meter::held().abs_diff(before) as u64));
+    outcome
+}
+
+/// Notes a value that the host hands to an interpreter, which may not have paid for it.
+pub fn note_arrival(value: &Value) {
+    if meter::reserve(usize::MAX).is_err() {
+        DRIFT.set(DRIFT.get().wrapping_add(meter::weigh([value].into_iter()) as u64));
+    }
+}
+
+fn grace(limit: usize) -> usize {
+    (limit / 8).min(64 * 1024)
+}

@@ -1,0 +1,31 @@
+//! The crate `ekz` as a host uses it.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod basics;
+mod closures;
+mod conversions;
+mod examples;
+mod forms;
+mod limits;
+mod memory;
+
+use ekz::{Interpreter, Limits};
+
+fn limited(limits: Limits) -> Interpreter {
+    let mut ekz = Interpreter::new();
+    ekz.set_limits(limits);
+    ekz
+}
+
+/// The message of the error that an outcome must be.
+#[track_caller]
+fn message<T>(outcome: ekz::Result<T>) -> String {
+    outcome.err().expect("an error").message().to_owned()
+}
+
+#[track_caller]
+fn kind<T>(outcome: ekz::Result<T>) -> ekz::ErrorKind {
+    outcome.err().expect("an error").kind()
+}
