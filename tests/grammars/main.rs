@@ -7,6 +7,7 @@ mod diagnostics;
 mod graph;
 mod limits;
 mod reports;
+mod sessions;
 mod vectors;
 
 /// What the command did.
