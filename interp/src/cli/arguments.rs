@@ -4,24 +4,33 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
 use ekz::{Interpreter, Limits, Source};
 
 /// Runs programs in ekz and ABC. With no file it gives a prompt, or runs stdin if that is not a terminal.
 #[derive(Parser)]
 #[command(name = "ekz", version, disable_help_subcommand = true)]
 #[command(
+    override_usage = "ekz [OPTIONS] [FILE [ARG]...]\n       ekz [OPTIONS] -e CODE [ARG]...\n       ekz [OPTIONS] COMMAND"
+)]
+#[command(
     after_help = "Exit status: 0; 1 for an error in the program; 2 for wrong usage or an unreadable file; 130 for an interrupt."
 )]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// The script to run (- is stdin), and its arguments
-    #[arg(value_name = "FILE", trailing_var_arg = true)]
+    /// The script to run (- is stdin); all that follows it is the script's
+    #[arg(value_name = "FILE", trailing_var_arg = true, value_hint = ValueHint::FilePath)]
     pub script: Vec<OsString>,
     /// Run CODE
     #[arg(short = 'e', value_name = "CODE", allow_hyphen_values = true)]
     pub code: Option<String>,
+    /// Give a prompt after the script has run
+    #[arg(short, long)]
+    pub interactive: bool,
+    /// Keep definitions and variables in FILE, which is made if need be
+    #[arg(short, long, value_name = "FILE")]
+    pub workspace: Option<PathBuf>,
     #[command(flatten)]
     pub options: Options,
 }
@@ -37,6 +46,11 @@ pub enum Command {
     Graph(crate::draw::Graph),
     /// Show the class, partition and tables of each GRAMMAR in a file
     Grammar(crate::draw::Grammar),
+    /// Print a workspace of the original ABC as an ABC script
+    Import {
+        #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+    },
     /// Print the script that completes ekz's arguments in a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -54,7 +68,7 @@ pub struct Options {
     max_memory: Option<usize>,
     /// Stop after this time
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
-    timeout: Option<Duration>,
+    pub timeout: Option<Duration>,
     /// Give the program no files, environment or arguments
     #[arg(long, global = true)]
     pub sandbox: bool,
@@ -72,13 +86,22 @@ enum Dialect {
 impl Options {
     /// An interpreter with the dialect, limits and access that these options give a script.
     pub fn interpreter(&self, script: Option<&Path>) -> Interpreter {
+        self.interpreter_for(self.dialect(script).unwrap_or_default())
+    }
+
+    /// The dialect that the options or the script's name ask for.
+    pub fn dialect(&self, script: Option<&Path>) -> Option<ekz::Dialect> {
         let is_abc =
             script.and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case("abc"));
-        let mut ekz = Interpreter::with_dialect(match self.dialect {
-            Some(Dialect::Abc) => ekz::Dialect::Abc,
-            None if is_abc => ekz::Dialect::Abc,
-            _ => ekz::Dialect::Ekz,
-        });
+        match self.dialect {
+            Some(Dialect::Ekz) => Some(ekz::Dialect::Ekz),
+            Some(Dialect::Abc) => Some(ekz::Dialect::Abc),
+            None => is_abc.then_some(ekz::Dialect::Abc),
+        }
+    }
+
+    pub fn interpreter_for(&self, dialect: ekz::Dialect) -> Interpreter {
+        let mut ekz = Interpreter::with_dialect(dialect);
         let limits = self.max_steps.into_iter().fold(Limits::new(), Limits::max_steps);
         let limits = self.max_memory.into_iter().fold(limits, Limits::max_memory);
         ekz.set_limits(self.timeout.into_iter().fold(limits, Limits::timeout));

@@ -4,71 +4,145 @@
 
 mod arguments;
 mod draw;
+mod import;
+mod interrupt;
 mod prompt;
 mod report;
+mod tty;
+mod workspace;
 
 use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use clap::{CommandFactory, Parser};
-use ekz::{Interpreter, Source};
+use ekz::{Dialect, ErrorKind, Interpreter, Progress, Session, Source};
 
 use crate::arguments::{Arguments, Command, Options};
 use crate::report::Reporter;
+use crate::workspace::Workspace;
 
 /// Wrong usage, or a file that cannot be read. clap exits with the same.
 const USAGE: u8 = 2;
 
 fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        // The help or the version, for which clap would not notice a full disk.
+        Err(text) if !text.use_stderr() && !io::stdout().is_terminal() => {
+            return Reporter::new(clap::ColorChoice::Auto).print(text.to_string().as_bytes()).into();
+        }
+        Err(error) => error.exit(),
+    };
     let reporter = Reporter::new(arguments.options.color);
-    ExitCode::from(run(&arguments, &reporter).unwrap_or_else(|error| {
+    let outcome = match &arguments.command {
+        Some(command) => run_command(command, &arguments, &reporter),
+        None => run_program(&arguments, &reporter),
+    };
+    ExitCode::from(outcome.unwrap_or_else(|error| {
         reporter.complain(&error);
         USAGE
     }))
 }
 
-fn run(arguments: &Arguments, reporter: &Reporter) -> anyhow::Result<u8> {
-    let options = &arguments.options;
-    match &arguments.command {
-        Some(Command::Check { files }) => {
-            return Ok(files.iter().map(|file| check(file, options, reporter)).max().unwrap_or(0));
+fn run_command(command: &Command, arguments: &Arguments, reporter: &Reporter) -> anyhow::Result<u8> {
+    let Arguments { options, code, interactive, workspace, .. } = arguments;
+    ensure!(
+        code.is_none() && !interactive && workspace.is_none(),
+        "-e, -i and -w do not go with a command; put -- before a file or an argument that is named like one"
+    );
+    match command {
+        Command::Check { files } => {
+            Ok(files.iter().map(|file| check(file, options, reporter)).max().unwrap_or(0))
         }
-        Some(Command::Graph(graph)) => return draw::graph(graph, options, reporter),
-        Some(Command::Grammar(grammar)) => return draw::grammar(grammar, options, reporter),
-        Some(Command::Completions { shell }) => {
+        Command::Graph(graph) => draw::graph(graph, options, reporter),
+        Command::Grammar(grammar) => draw::grammar(grammar, options, reporter),
+        Command::Import { folder } => Ok(reporter.print(import::script(folder)?.as_bytes())),
+        Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "ekz", &mut script);
-            return Ok(reporter.print(&script));
+            Ok(reporter.print(&script))
         }
-        None => {}
     }
+}
+
+fn run_program(arguments: &Arguments, reporter: &Reporter) -> anyhow::Result<u8> {
     let script = arguments.script.first().filter(|_| arguments.code.is_none()).map(Path::new);
-    let mut ekz = interpreter(options, script);
-    if !options.sandbox {
-        let given = arguments.script.iter().skip(usize::from(script.is_some()));
-        ekz.grant_system_access(given.map(|argument| argument.to_string_lossy().into_owned()).collect());
-    }
-    let outcome = match (&arguments.code, script) {
-        (Some(code), _) => ekz.run_source(&Source::new("<code>", code)),
-        (None, Some(file)) if file != Path::new("-") => ekz.run_source(&read(file)?),
-        (None, None) if io::stdin().is_terminal() => return prompt::run(&mut ekz, reporter),
-        _ => ekz.run_input("<stdin>"),
+    let source = match (&arguments.code, script) {
+        (Some(code), _) => Some(Source::new("<code>", code)),
+        (None, Some(file)) if file != Path::new("-") => Some(read(file)?),
+        _ => None,
     };
-    Ok(outcome.and_then(|()| ekz.finish()).map_or_else(|error| reporter.report(&error), |()| 0))
+    let dialect = arguments.options.dialect(script);
+    let mut workspace =
+        arguments.workspace.as_deref().map(|file| Workspace::open(file, dialect)).transpose()?;
+    let dialect = workspace.as_ref().map(Workspace::dialect).or(dialect).unwrap_or_default();
+    let mut ekz = interpreter(arguments, dialect, usize::from(script.is_some()), *reporter);
+
+    let has_source = source.is_some();
+    if (arguments.interactive || source.is_none() && script.is_none()) && io::stdin().is_terminal() {
+        let start = prompt::Start { source, workspace, dialect, color: arguments.options.color };
+        return prompt::run(ekz, start, *reporter);
+    }
+    interrupt::stop_on_ctrl_c(&mut ekz, arguments.options.timeout);
+    if workspace.is_none() && !arguments.interactive {
+        let outcome = match &source {
+            Some(source) => ekz.run_source(source),
+            None => ekz.run_input("<stdin>"),
+        };
+        return Ok(outcome.and_then(|()| ekz.finish()).map_or_else(|error| reporter.report(&error), |()| 0));
+    }
+
+    let mut session = ekz.session("<stdin>");
+    workspace.iter_mut().try_for_each(|workspace| workspace.load(&mut session, reporter))?;
+    let loaded = source.map_or(Ok(()), |source| session.load(&source));
+    let ends_all = |error: &ekz::Error| {
+        matches!(error.kind(), ErrorKind::Exit(_) | ErrorKind::Interrupted | ErrorKind::Output)
+    };
+    let goes_on = (arguments.interactive || !has_source) && !loaded.as_ref().is_err_and(ends_all);
+    let mut status = loaded.map_or_else(|error| reporter.report(&error), |()| 0);
+    if goes_on {
+        let outcome = run_piped(&mut session, &mut workspace, reporter);
+        status = status.max(outcome.unwrap_or_else(|error| reporter.report(&error)));
+    }
+    if status == 0 {
+        status = session.interpreter().finish().map_or_else(|error| reporter.report(&error), |()| 0);
+    }
+    Ok(status.max(workspace.map_or(0, |workspace| workspace.close(&mut session, reporter))))
+}
+
+/// Runs stdin as a program, up to its first error, and saves after each statement.
+fn run_piped(
+    session: &mut Session,
+    workspace: &mut Option<Workspace>,
+    reporter: &Reporter,
+) -> ekz::Result<u8> {
+    loop {
+        workspace.iter_mut().for_each(|workspace| workspace.save(session, reporter));
+        let answer = match session.feed_input()? {
+            None | Some(Progress::Quit) => return Ok(0),
+            Some(progress) => prompt::answer(&progress),
+        };
+        if let Some(status @ 1..) = answer.map(|answer| reporter.print(answer.as_bytes())) {
+            return Ok(status);
+        }
+    }
 }
 
 fn check(file: &Path, options: &Options, reporter: &Reporter) -> u8 {
-    match read(file) {
-        Ok(source) => options
-            .interpreter(Some(file))
-            .check(&source)
-            .iter()
-            .map(|error| reporter.report(error))
-            .max()
-            .unwrap_or(0),
+    let source = match file == Path::new("-") {
+        true => io::read_to_string(io::stdin())
+            .map(|text| Source::new("<stdin>", text))
+            .context("cannot read stdin"),
+        false => read(file),
+    };
+    let mut ekz = options.interpreter(Some(file));
+    if !options.sandbox {
+        ekz.grant_system_access(Vec::new());
+    }
+    match source {
+        Ok(source) => ekz.check(&source).iter().map(|error| reporter.report(error)).max().unwrap_or(0),
         Err(error) => {
             reporter.complain(&error);
             USAGE
@@ -76,18 +150,24 @@ fn check(file: &Path, options: &Options, reporter: &Reporter) -> u8 {
     }
 }
 
-/// An interpreter on this process's streams, which Ctrl-C interrupts.
-fn interpreter(options: &Options, script: Option<&Path>) -> Interpreter {
-    let mut ekz = options.interpreter(script);
-    ekz.set_input(io::BufReader::new(io::stdin()));
+/// An interpreter on this process's output and clock. The program's own arguments start at `first_argument`.
+fn interpreter(
+    arguments: &Arguments,
+    dialect: Dialect,
+    first_argument: usize,
+    reporter: Reporter,
+) -> Interpreter {
+    let mut ekz = arguments.options.interpreter_for(dialect);
+    if !arguments.options.sandbox {
+        let given = arguments.script.iter().skip(first_argument);
+        ekz.grant_system_access(given.map(|argument| argument.to_string_lossy().into_owned()).collect());
+    }
     ekz.set_unbuffered(io::stdout().is_terminal());
+    ekz.set_warning_handler(move |warning| _ = reporter.report(&warning));
     ekz.set_utc_offset(|moment| {
         jiff::Timestamp::try_from(moment)
             .map_or(0, |moment| jiff::tz::TimeZone::system().to_offset(moment).seconds())
     });
-    let handle = ekz.interrupt_handle();
-    // Without a handler Ctrl-C still ends the process, only less tidily.
-    let _ = ctrlc::set_handler(move || handle.interrupt());
     ekz
 }
 

@@ -6,15 +6,14 @@ use std::io::{self, IsTerminal, Write};
 use clap::ColorChoice;
 use ekz::{Error, ErrorKind};
 
+#[derive(Clone, Copy)]
 pub struct Reporter {
     pub in_color: bool,
 }
 
 impl Reporter {
     pub fn new(choice: ColorChoice) -> Self {
-        let is_wanted =
-            || std::env::var_os("NO_COLOR").is_none_or(|set| set.is_empty()) && io::stderr().is_terminal();
-        Reporter { in_color: choice == ColorChoice::Always || choice == ColorChoice::Auto && is_wanted() }
+        Reporter { in_color: uses_color(choice, &io::stderr()) }
     }
 
     /// Shows the error unless it only says that the program is over, and gives the exit status.
@@ -47,11 +46,22 @@ impl Reporter {
 
     /// Shows an error that is not the program's.
     pub fn complain(&self, error: &anyhow::Error) {
-        say(&format!("error: {error:#}\n"));
+        let label = if self.in_color { "\x1b[1;91merror\x1b[0m" } else { "error" };
+        say(&format!("{label}: {error:#}\n"));
     }
 }
 
+/// Whether what goes to `stream` is coloured.
+pub fn uses_color(choice: ColorChoice, stream: &impl IsTerminal) -> bool {
+    let is_wanted = || {
+        std::env::var_os("NO_COLOR").is_none_or(|set| set.is_empty())
+            && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+            && stream.is_terminal()
+    };
+    choice == ColorChoice::Always || choice == ColorChoice::Auto && is_wanted()
+}
+
 /// If stderr is gone too, there is nobody left to tell.
-fn say(text: &str) {
+pub fn say(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }

@@ -6,15 +6,15 @@ use super::line::{Brackets, any_word_length, indentation, is_blank, keyword_run}
 use super::mistakes::Situation;
 use super::registry::{Key, key};
 use super::scanner::{Context, Cursor, Read, Scanner, Stage};
-use super::{BuiltIn, Filling, Form, Forms, Heading, Statement, assemble};
+use super::{BuiltIn, Declaration, Filling, Form, Forms, Heading, Statement, assemble};
 use crate::expression::{Expression, Test, found, read_expression, read_test};
 use crate::keyword::{Checkpoint, Keyword, Label, Progress, Step, Vertex, Walk, WalkError};
 use crate::source::{MAX_STATEMENT_DEPTH, Problem, Span};
 
 /// The state of the top-level statement that is being read. The grammar is passed in, since others change it too.
 pub struct Parser {
-    walk: Walk<Read>,
-    context: Context,
+    pub(super) walk: Walk<Read>,
+    pub(super) context: Context,
     keyword_spans: Vec<Span>,
     /// What the headings of this statement replaced, to put back if it is dropped.
     replaced: Vec<(Key, Option<Rc<Form>>)>,
@@ -22,6 +22,8 @@ pub struct Parser {
     unfinished: Option<Unfinished>,
     takes_margin_from_text: bool,
     takes_bare_tests: bool,
+    /// Kept only for a caller who has asked for them.
+    pub(super) declarations: Option<Vec<Declaration>>,
 }
 
 /// What a line led to.
@@ -45,7 +47,7 @@ struct Unfinished {
 }
 
 /// Everything that a line can change.
-struct Saved {
+pub(super) struct Saved {
     walk: Checkpoint,
     context: Context,
     keywords: usize,
@@ -62,6 +64,7 @@ impl Parser {
             unfinished: None,
             takes_margin_from_text: false,
             takes_bare_tests: false,
+            declarations: None,
         }
     }
 
@@ -228,12 +231,7 @@ impl Parser {
     fn run(&mut self, forms: &mut Forms, cursor: &mut Cursor) -> Result<Progress, Problem> {
         loop {
             let steps = self.walk.steps().len();
-            let afterwards = self.afterwards(forms, cursor);
-            let (context, keyword_spans) = (&mut self.context, &mut self.keyword_spans);
-            match self
-                .walk
-                .step(&forms.graph, &mut Scanner { forms, cursor, context, keyword_spans, afterwards })
-            {
+            match self.step(forms, cursor) {
                 Ok(Some(progress)) => return Ok(progress),
                 Ok(None) => self.inspect(forms, steps)?,
                 Err(WalkError::Expression(problem)) => {
@@ -244,6 +242,16 @@ impl Parser {
                 }
             }
         }
+    }
+
+    pub(super) fn step(
+        &mut self,
+        forms: &Forms,
+        cursor: &mut Cursor,
+    ) -> Result<Option<Progress>, WalkError<Problem>> {
+        let afterwards = self.afterwards(forms, cursor);
+        let (context, keyword_spans) = (&mut self.context, &mut self.keyword_spans);
+        self.walk.step(&forms.graph, &mut Scanner { forms, cursor, context, keyword_spans, afterwards })
     }
 
     /// The nearest vertex at which the walk goes on after the statement that is beginning.
@@ -309,6 +317,9 @@ impl Parser {
         self.check_clauses(forms)?;
         let statement = assemble::assemble(forms, self.walk.take_steps(), &self.keyword_spans);
         self.reset();
+        if let Some(declarations) = &mut self.declarations {
+            declarations.extend(statement.as_ref().and_then(Declaration::of));
+        }
         statement.ok_or_else(|| {
             Problem::new(at, "a statement that this one uses was removed while it was being read")
         })
@@ -341,12 +352,12 @@ impl Parser {
         Situation { forms, cursor, steps: self.walk.steps(), keyword_spans: &self.keyword_spans }
     }
 
-    fn save(&self) -> Saved {
+    pub(super) fn save(&self) -> Saved {
         let (keywords, replaced) = (self.keyword_spans.len(), self.replaced.len());
         Saved { walk: self.walk.checkpoint(), context: self.context.clone(), keywords, replaced }
     }
 
-    fn restore(&mut self, forms: &mut Forms, saved: Saved) {
+    pub(super) fn restore(&mut self, forms: &mut Forms, saved: Saved) {
         self.walk.restore(saved.walk);
         self.context = Context { margin: self.context.margin, ..saved.context };
         self.keyword_spans.truncate(saved.keywords);

@@ -1,0 +1,110 @@
+//! What `:help` says.
+
+use anyhow::Result;
+use ekz::{Topic, TopicKind};
+
+use super::commands::COMMANDS;
+use super::{Prompt, screen, tty};
+
+const INTRODUCTION: &str = "\
+Type a statement to run it, or an expression or a test to see its outcome:
+   PUT 2**100 IN big            big / 3            big > 10
+An empty line closes a block. Tab completes; Up and Ctrl-R recall; Ctrl-C drops or stops.
+";
+
+/// What belongs to expressions and tests, and so is in no table of statements or functions.
+#[rustfmt::skip]
+const OPERATORS: &[(&str, &str, &str)] = &[
+    ("AND", "p AND q", "Succeeds if both tests do. The second is tried only if the first succeeds."),
+    ("OR", "p OR q", "Succeeds if either test does. The second is tried only if the first fails."),
+    ("NOT", "NOT p", "Succeeds if the test fails."),
+    ("SOME HAS", "SOME x IN train HAS test", "Succeeds if the test does for an item; x is then the first such."),
+    ("EACH HAS", "EACH x IN train HAS test", "Succeeds if the test does for every item; if not, x is the first that fails."),
+    ("NO HAS", "NO x IN train HAS test", "Succeeds if the test does for no item; if not, x is the first for which it does."),
+    ("+ - * / **", "x + y   x - y   x * y   x / y   x ** y", "Arithmetic, which is exact on exact numbers."),
+    ("= <> < <= > >=", "x = y   x <> y   x < y   x <= y   x > y   x >= y", "Compares two values of one type."),
+    ("~", "~x", "The approximate number nearest to x."),
+    ("*/ /*", "*/x   /*x", "The numerator and the denominator of an exact number."),
+    ("#", "#train   x#train", "The number of items, or of those that equal x."),
+    ("^ ^^", "s^t   s^^n", "Two texts joined, or a text repeated n times."),
+    ("@ |", "s@n   s|n", "A text from its n-th character on, or its first n characters."),
+    ("<< >< >>", "x<<n   x><n   x>>n", "x as a text of n characters: at the left, centred or at the right."),
+];
+
+pub(super) fn overview(prompt: &Prompt) -> String {
+    let line = |command: &super::commands::Command| {
+        format!("   {:15} {}\n", format!("{} {}", command.name, command.argument), command.help)
+    };
+    let commands: String = COMMANDS.iter().map(line).collect();
+    let modules = names(prompt, TopicKind::Module).join(", ");
+    let modules = if modules.is_empty() { modules } else { format!("USE brings in a module: {modules}.\n") };
+    format!("{INTRODUCTION}\n{commands}\n:help functions lists the functions.\n{modules}")
+}
+
+pub(super) fn about(prompt: &Prompt, word: &str) -> Result<String> {
+    let entry = |usage: &str, help: &str| {
+        let help: String = help.lines().flat_map(wrapped).map(|line| format!("   {line}\n")).collect();
+        format!("{}\n{help}", prompt.colored(usage))
+    };
+    let of_topic = |topic: &Topic| match (&*topic.help, &topic.definition) {
+        ("", Some(_)) => {
+            entry(&topic.usage, &format!("It has no comment; :show {} prints its definition.", topic.name))
+        }
+        (help, _) => entry(&topic.usage, help),
+    };
+    let (topics, capitals) = (prompt.session.borrow().topics(), word.to_uppercase());
+    let has = |words: &str| words.split([' ', '(', ')', '[', ']']).any(|own| own == capitals);
+    let command = COMMANDS.iter().filter(|command| command.name == word || command.name[1..] == *word);
+    let name = prompt.resolve(word);
+    let is_named = |topic: &&Topic| name.as_ref().is_ok_and(|name| topic.name == *name);
+    let mut text: String = topics.iter().filter(is_named).map(of_topic).collect();
+    if text.is_empty() {
+        text.extend(
+            OPERATORS.iter().filter(|(signs, ..)| has(signs)).map(|(_, usage, help)| entry(usage, help)),
+        );
+    }
+    if text.is_empty() {
+        // A keyword that does not begin its statement, such as UNTIL.
+        text.extend(
+            topics.iter().filter(|topic| topic.kind != TopicKind::Module && has(&topic.usage)).map(of_topic),
+        );
+    }
+    if text.is_empty() {
+        text.extend(
+            command.map(|command| format!("{} {}\n   {}\n", command.name, command.argument, command.help)),
+        );
+    }
+    Ok(match word {
+        _ if !text.is_empty() => text,
+        "functions" => screen::in_columns(&names(prompt, TopicKind::Function), tty::width()),
+        _ => match (name, prompt.session.borrow().module_of(word)) {
+            (Ok(name), _) => format!("{name} is a variable; :show {name} prints its value.\n"),
+            (_, Some(module)) => format!("{word} is in the module {module}: type USE {module} first.\n"),
+            (Err(error), None) => return Err(error),
+        },
+    })
+}
+
+fn names(prompt: &Prompt, kind: TopicKind) -> Vec<String> {
+    let topics = prompt.session.borrow().topics().into_iter().filter(|topic| topic.kind == kind);
+    let mut names: Vec<String> = topics.map(|topic| topic.name).collect();
+    names.sort();
+    names.dedup();
+    names
+}
+
+/// Breaks a line of help at spaces, to fit the screen.
+fn wrapped(line: &str) -> Vec<String> {
+    let (width, mut lines) = (tty::width().saturating_sub(4).max(20), vec![String::new()]);
+    for word in line.split_inclusive(' ') {
+        match lines.last_mut() {
+            Some(last)
+                if last.is_empty() || last.chars().count() + word.trim_end().chars().count() <= width =>
+            {
+                last.push_str(word)
+            }
+            _ => lines.push(word.into()),
+        }
+    }
+    lines.iter().map(|line| line.trim_end().to_owned()).collect()
+}
