@@ -198,9 +198,23 @@ impl Encoding {
             (Ok(line), _) => Ok(line.to_owned()),
             (_, Encoding::Utf8) => Err(damaged("UTF-8")),
             _ if line.iter().any(|&byte| is_never_in_text(byte.into())) => Err(binary()),
+            _ if is_mostly_utf8(line) => Ok(line
+                .utf8_chunks()
+                .flat_map(|chunk| {
+                    chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| windows_1252(byte)))
+                })
+                .collect()),
             _ => Ok(line.iter().map(|&byte| windows_1252(byte)).collect()),
         }
     }
+}
+
+/// Whether a line is UTF-8 with stray bytes. Windows-1252 forms valid sequences by chance, as in `ß“`, but
+/// hardly those of Latin letters or punctuation.
+fn is_mostly_utf8(line: &[u8]) -> bool {
+    let valid = || line.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
+    valid().any(|c| matches!(c, '\u{a0}'..='\u{17f}' | '\u{2000}'..='\u{20ff}'))
+        || valid().count() > line.utf8_chunks().map(|chunk| chunk.invalid().len()).sum()
 }
 
 /// Text in other encodings has no zero bytes. In UTF-16 they come with Latin letters and line ends.

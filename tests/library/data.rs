@@ -58,6 +58,7 @@ fn csv_reads_as_spreadsheets_save_it() {
         "\u{feff}name;price\r\na, b;1,50\r\n;\r\n\r\nc;-2",
         "\n\nname\tprice\ra, b\t1.50\rc\t-2\r",
         "sep=|\r\n\"name\"|\"price\"\r\n\"a, b\"|\"1.50\"\r\n\"c\"|\"-2\"\r\n",
+        "price; name\n1,50; a, b\n-2; c\n",
         ",name , price,,\n,\"a, b\", 1.50,,\n,c,-2,,\n,,,,\n",
     ] {
         let expected = r#"[{"name":"a, b","price":1.50},{"name":"c","price":-2}]"#;

@@ -85,6 +85,12 @@ fn a_program_that_opens_with_a_comment_may_hold_any_character() {
     assert_eq!(Folder::new().run("\\ saved\nWRITE #\"\0\x01\" /"), "2\n");
 }
 
+#[test]
+fn a_stray_byte_does_not_spoil_its_line() {
+    let folder = Folder::new().with("a", b"K\xc3\xb6ln \xe9\n\x84Gru\xdf\x93\n");
+    assert_eq!(folder.run("USE files\nWRITE file.text \"a\""), "Köln é\n„Gruß“\n");
+}
+
 /// Gives its chunks one by one; none stands for Ctrl-C. To be asked for more is to block.
 struct Terminal(VecDeque<Option<&'static [u8]>>);
 

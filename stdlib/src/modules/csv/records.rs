@@ -18,6 +18,7 @@ pub fn read(t: &Value, separator: Option<u8>) -> Result<Value> {
         let mut pairs = Vec::with_capacity(columns.len());
         for ((column, mark), cell) in columns.iter().zip(&marks).zip(cells) {
             let Some(name) = &column.name else { continue };
+            let cell = if column.is_padded { cell.trim() } else { cell };
             let number = mark.and_then(|mark| Numeral::parse(cell.trim(), mark));
             pairs.push((name.clone(), number.map_or_else(|| Value::text(cell), |number| number.value())?));
         }
@@ -28,6 +29,8 @@ pub fn read(t: &Value, separator: Option<u8>) -> Result<Value> {
 
 struct Column {
     name: Option<Value>,
+    /// Its name has spaces around it, so those around its cells are layout too.
+    is_padded: bool,
     with_point: Evidence,
     with_comma: Evidence,
 }
@@ -83,7 +86,8 @@ fn header(sheet: &Sheet, offset: usize, cells: &[&str]) -> Result<Vec<Column>> {
             }
             table::put(&mut seen, name, Value::Int(0))?;
         }
-        Ok(Column { name, with_point: Evidence::WholeNumbers, with_comma: Evidence::WholeNumbers })
+        let is_padded = cell.trim() != *cell;
+        Ok(Column { name, is_padded, with_point: Evidence::WholeNumbers, with_comma: Evidence::WholeNumbers })
     };
     // Columns after the last name can hold nothing.
     let named = cells.iter().rposition(|cell| !cell.trim().is_empty()).map_or(0, |last| last + 1);
