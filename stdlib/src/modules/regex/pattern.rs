@@ -266,7 +266,7 @@ fn automaton(hir: &Hir, config: thompson::Config) -> Result<NFA> {
     meter::reserve(bytes).map(|()| automaton)
 }
 
-/// Ignoring case takes a millisecond or so for each class that may span most of Unicode.
+/// Ignoring case takes milliseconds for each class that may span most of Unicode.
 fn parsing_nanos(source: &str) -> u64 {
     let sets_flag_i = |rest: &str| rest.chars().take_while(char::is_ascii_alphabetic).any(|flag| flag == 'i');
     let wide_classes = match source.split("(?").skip(1).any(sets_flag_i) {
@@ -281,7 +281,7 @@ fn parsing_nanos(source: &str) -> u64 {
         }
         false => 0,
     };
-    500 * source.len() as u64 + 1_000_000 * wide_classes as u64
+    500 * source.len() as u64 + 8_000_000 * wide_classes as u64
 }
 
 /// The characters and classes of a pattern whose repetitions are written out.
