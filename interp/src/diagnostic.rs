@@ -6,7 +6,7 @@ use codespan_reporting::diagnostic::{Diagnostic, Label, LabelStyle, Severity};
 use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{self, Config};
-use ekz_parser::source::{Problem, Span};
+use ekz_parser::source::{Problem, Span, abridged};
 use ekz_parser::statement::advice;
 
 use crate::Place;
@@ -14,6 +14,8 @@ use crate::sources::Sources;
 
 /// Of a longer line, this many characters are shown on each side of the start of the fault.
 const CONTEXT: usize = 70;
+/// In bytes. Long enough for a path.
+const LONGEST_WORD: usize = 500;
 
 /// One line, or the part of it near a fault, with what is underlined in it.
 #[derive(Clone, Debug)]
@@ -88,13 +90,13 @@ pub fn render(
     notes: &[String],
     in_colour: bool,
 ) -> String {
-    let mut diagnostic =
-        Diagnostic::new(if is_warning { Severity::Warning } else { Severity::Error }).with_message(message);
+    let mut diagnostic = Diagnostic::new(if is_warning { Severity::Warning } else { Severity::Error })
+        .with_message(shortened(message));
     for (file, excerpt) in excerpts.iter().enumerate() {
         for (range, label) in &excerpt.marks {
             let style =
                 if diagnostic.labels.is_empty() { LabelStyle::Primary } else { LabelStyle::Secondary };
-            diagnostic.labels.push(Label::new(style, file, range.clone()).with_message(label));
+            diagnostic.labels.push(Label::new(style, file, range.clone()).with_message(shortened(label)));
         }
     }
     let mut buffer = if in_colour { Buffer::ansi() } else { Buffer::no_color() };
@@ -102,11 +104,17 @@ pub fn render(
         &mut buffer,
         &Config::default(),
         &Excerpts(excerpts),
-        &diagnostic.with_notes(notes.to_vec()),
+        &diagnostic.with_notes(notes.iter().map(|note| shortened(note)).collect()),
     ) {
         Ok(()) => format!("{}\n", String::from_utf8_lossy(buffer.as_slice()).trim_end()),
         Err(_) => format!("error: {message}\n"),
     }
+}
+
+/// A name has no limit on its length, but a message that quotes it does.
+fn shortened(text: &str) -> String {
+    let word = |word: &str| if word.len() > LONGEST_WORD { abridged(word) } else { word.to_owned() };
+    text.split(' ').map(word).collect::<Vec<_>>().join(" ")
 }
 
 /// Control characters, and those that reverse the direction of the line.

@@ -201,8 +201,9 @@ impl Resolver<'_, '_> {
                         .statement(&name.to_uppercase())
                         .is_some_and(|form| form.built_in().is_some()) =>
             {
-                Problem::new(item.span(), message)
-                    .help(format!("keywords are written in capitals: {}", name.to_uppercase()))
+                let mut problem = Problem::new(item.span(), message);
+                problem.unknown = Some(name.clone());
+                problem.help(format!("keywords are written in capitals: {}", name.to_uppercase()))
             }
             Some(name) => self.unknown(name, item.span(), message),
             None => Problem::new(item.span(), message),

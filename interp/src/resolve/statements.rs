@@ -236,9 +236,12 @@ impl Resolver<'_, '_> {
         let (hole, index) = match self.meaning(&name.text) {
             Some(Meaning::Hole(hole, HoleKind::Body | HoleKind::Repeated)) => (hole, None),
             Some(Meaning::Statement { hole, index }) => (hole, Some(index)),
-            _ => {
-                return Err(Problem::new(name.span, format!("{} is not a hole for statements", name.text))
-                    .help(format!("such a hole is written {{{}}} in the heading of a how-to", name.text)));
+            other => {
+                let mut problem =
+                    Problem::new(name.span, format!("{} is not a hole for statements", name.text))
+                        .help(format!("such a hole is written {{{}}} in the heading of a how-to", name.text));
+                problem.unknown = other.is_none().then(|| name.text.clone());
+                return Err(problem);
             }
         };
         self.usage.holes.push(hole);

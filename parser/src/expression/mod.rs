@@ -18,7 +18,7 @@ pub use signs::Sign;
 pub use tree::*;
 pub use values::{check_address, read_expression};
 
-use crate::source::Span;
+use crate::source::{Span, Word};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "expression/expression.pest"]
@@ -35,6 +35,14 @@ pub struct Text<'a> {
 }
 
 impl<'a> Text<'a> {
+    /// The word at the start, if it is made of these bytes and plainly all there is to read. Half of all
+    /// expressions are a lone name or number, and need not pay for setting pest up.
+    fn lone(self, is_part: fn(&u8) -> bool) -> Option<Word> {
+        let (word, rest) = self.text.split_at(self.text.bytes().take_while(is_part).count());
+        let is_alone = matches!(rest.as_bytes(), [] | [b':', ..] | [b' ', b'A'..=b'Z', ..]);
+        (is_alone && !word.is_empty()).then(|| Word { text: word.into(), span: self.at.part(0, word.len()) })
+    }
+
     /// The longest match of `rule` at the start.
     pub(crate) fn longest(self, rule: Rule) -> Option<Pair<'a, Rule>> {
         // pest recurses on the native stack; this is ample for one bracket in a debug build.

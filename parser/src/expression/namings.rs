@@ -7,6 +7,9 @@ use crate::source::{Problem, Span, Word};
 
 /// A naming, and the span of it with its brackets.
 pub fn read_naming(text: Text<'_>) -> Result<(Naming, Span)> {
+    if let Some(name) = text.lone(u8::is_ascii_lowercase) {
+        return Ok((Naming::Name(name.clone()), name.span));
+    }
     let both = |builder: &mut Builder, node: Node| Ok((builder.naming(node.clone())?, builder.span(&node)));
     Builder::new(text).read(Rule::naming, "a name", both)
 }

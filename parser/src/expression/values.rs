@@ -8,6 +8,12 @@ use crate::source::{Problem, abridged, deeper};
 
 /// Reads the longest expression at the start of `text`; its span tells how far that reached.
 pub fn read_expression(text: Text<'_>) -> Result<Expression> {
+    if let Some(name) = text.lone(u8::is_ascii_lowercase) {
+        return Ok(Expression { kind: ExpressionKind::Name(name.text), span: name.span });
+    }
+    if let Some(number) = text.lone(u8::is_ascii_digit) {
+        return Ok(Expression { kind: ExpressionKind::Number(number.text), span: number.span });
+    }
     Builder::new(text).read(Rule::expression, "an expression", Builder::expression)
 }
 

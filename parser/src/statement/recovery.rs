@@ -26,6 +26,7 @@ pub struct Recovery {
     previous_column: usize,
     /// The first line of the statement being read.
     opening: String,
+    opening_start: u32,
     damage: Damage,
     /// Words of wrong lines, which these might have defined.
     lost_words: HashSet<String>,
@@ -65,6 +66,7 @@ impl Recovery {
             line: String::new(),
             previous_column: 0,
             opening: String::new(),
+            opening_start: 0,
             damage: Damage::None,
             lost_words: HashSet::default(),
             found: Vec::new(),
@@ -87,7 +89,7 @@ impl Recovery {
             self.parser.is_inside_brackets() || self.state == State::Sound && self.damage == Damage::None;
         match self.parser.finish(forms, at) {
             Ok(last) => last.into_iter().for_each(|statement| self.completed(statement)),
-            Err(problem) if is_new => self.report(problem),
+            Err(problem) if is_new && !self.lacks_lost_clause(&problem) => self.report(problem),
             Err(_) => {}
         }
         std::mem::take(&mut self.found)
@@ -133,7 +135,7 @@ impl Recovery {
             let is_at_start = problem.span.file != at.file || problem.span.start <= at.start + read as u32;
             let is_above = problem.span.file != at.file || problem.span.start < at.start;
             is_new &= !(is_at_start && self.state == State::Stuck)
-                && !(is_above && self.damage != Damage::None)
+                && !(is_above && (self.damage != Damage::None || self.lacks_lost_clause(&problem)))
                 && !(follows_unknown && problem.unknown.is_some());
             if !(is_at_start && self.end_what_is_open(forms, is_above)) {
                 return self.wrong(problem, is_new);
@@ -150,6 +152,7 @@ impl Recovery {
         loop {
             if self.parser.is_idle() {
                 self.opening.clone_from(&self.line);
+                self.opening_start = at.start;
             }
             match self.parser.feed(forms, &self.line, at)? {
                 Fed::EndedBefore(statement) => self.completed(statement),
@@ -215,7 +218,8 @@ impl Recovery {
             (0, false) if is_heading(&self.opening) => (vec![format!("z{body}")], Damage::Lost),
             _ => (stand_ins(forms, &self.line, has_block && !is_unknown), Damage::Patched),
         };
-        let fits = lines.iter().any(|line| self.make_up(forms, column, line));
+        let select = if has_block && self.line.contains(": SELECT") { " SELECT" } else { "" };
+        let fits = lines.iter().any(|line| self.make_up(forms, column, &format!("{line}{select}")));
         if !self.parser.is_idle() {
             self.damage = self.damage.max(damage);
         }
@@ -250,6 +254,14 @@ impl Recovery {
             }
             _ => self.lose_words(&self.opening.clone()),
         }
+    }
+
+    /// Whether the problem is that a heading names a clause, and a wrong line was to define that.
+    fn lacks_lost_clause(&self, problem: &Problem) -> bool {
+        let offset = |at: u32| at.wrapping_sub(self.opening_start) as usize;
+        let named = self.opening.get(offset(problem.span.start)..offset(problem.span.end));
+        problem.is_refusal
+            && named.is_some_and(|named| named.split(' ').all(|word| self.lost_words.contains(word)))
     }
 
     fn report(&mut self, problem: Problem) {

@@ -9,7 +9,7 @@ pub(super) use super::cursor::{Cursor, Stage};
 use super::form::{BlackBox, Hole, Repeat};
 use super::layout::{ALTERNATIVE, CLOSE, COLON, DEDENT, INDENT, LATER, LINE_END, NEWLINE, REFINEMENT};
 use super::line::{any_word_length, is_blank, is_capitalised, is_space, keyword_length, keyword_run};
-use super::registry::{Expected, Forms};
+use super::registry::{Dialect, Expected, Forms};
 use crate::keyword::{Keyword, Next, Symbols, Vertex};
 use crate::source::{Problem, Span, Word};
 
@@ -176,7 +176,11 @@ impl Scanner<'_, '_> {
     /// Whether words that end in a colon are a statement, as `FOREVER:` and `TRY PASS FINALLY:` are, and
     /// `SELECT PIECE:` is not.
     fn begins_statement(&self, words: &str) -> bool {
-        let form = |keyword| self.forms.find(self.forms.graph.spelling(keyword));
+        let form = |keyword| match self.forms.dialect {
+            Dialect::Ekz => self.forms.find(self.forms.graph.spelling(keyword)),
+            // A refinement may be called ELSE.
+            Dialect::Abc => self.forms.statement(self.forms.graph.spelling(keyword)),
+        };
         let begins_with_body = |keyword| form(keyword).and_then(|form| form.hole_at(0)?.as_body()).is_some();
         let is_heading = keyword_run(words).map(|(word, _)| word).take(2).eq(["HOW", "TO"]);
         is_heading

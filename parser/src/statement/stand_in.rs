@@ -1,8 +1,9 @@
 //! Makes up lines that can take the place of a wrong one, so that the lines around it still make sense.
 
-use super::form::{BlackBox, Form, Part, Repeat};
+use super::form::{BlackBox, BodyHole, Form, Part, Repeat};
 use super::line::keyword_run;
 use super::{Forms, is_layout};
+use crate::source::Word;
 
 /// What to try, best first. The lines after it are indented if it `has_block`.
 pub(super) fn stand_ins(forms: &Forms, wrong: &str, has_block: bool) -> Vec<String> {
@@ -63,6 +64,10 @@ impl<'a> Skeleton<'a> {
                     match (self.form.holes[*index].as_body(), self.form.holes[*index].black_box()) {
                         (None, Some(BlackBox::Test)) => "0=0",
                         (None, _) => "z",
+                        // The line holds the clause too, so it is likely to be a whole statement.
+                        (Some(body), _) if !self.has_block && self.holds_member(body) => {
+                            return "PASS".into();
+                        }
                         (Some(body), _) if self.has_block || !body.takes_ordinary => break,
                         (Some(body), _) if body.repeat == Repeat::Once => "PASS",
                         (Some(_), _) => "",
@@ -73,5 +78,11 @@ impl<'a> Skeleton<'a> {
             self.line = format!("{} {text}", self.line);
         }
         self.line
+    }
+
+    fn holds_member(&self, body: &BodyHole) -> bool {
+        let is_written =
+            |member: &Word| member.text != self.form.keyword && self.wrong.contains(&*member.text);
+        !body.takes_ordinary && body.set.iter().any(is_written)
     }
 }
