@@ -34,6 +34,13 @@ pub(crate) fn of_fields(fields: &[Value]) -> Result<u32> {
     Ok(finish(&hasher))
 }
 
+#[inline(always)]
+pub(crate) fn of_word(word: u64) -> u32 {
+    let mut hasher = SEED.build_hasher();
+    hasher.write_u64(word);
+    finish(&hasher)
+}
+
 pub(crate) fn of_bytes(bytes: &[u8]) -> u32 {
     let mut hasher = SEED.build_hasher();
     hasher.write(bytes);

@@ -56,6 +56,13 @@ impl<T> Store<T> {
         outcome
     }
 
+    /// Adds an item if there is room, which costs nothing.
+    #[inline(always)]
+    pub fn push_within_capacity(&mut self, item: T) -> Option<&mut T> {
+        self.has_room().then(|| self.0.push(item))?;
+        self.0.last_mut()
+    }
+
     #[inline]
     pub fn has_room(&self) -> bool {
         self.0.len() < self.0.capacity()

@@ -115,6 +115,33 @@ pub fn first_cursor(train: &mut Value) -> Result<i64> {
     if is_train(train) { Ok(0) } else { Err(not_a_train("going through items", train)) }
 }
 
+/// The size of a train, if it is small.
+#[inline(always)]
+pub fn small_size(train: &Value) -> Option<i64> {
+    match train {
+        Value::Table(table) => Some(table.len() as i64),
+        Value::Text(text) => Some(text.len() as i64),
+        Value::Short(text) => Some(text.len() as i64),
+        Value::List(list) => list.len().try_into().ok(),
+        _ => None,
+    }
+}
+
+/// As [`next`] where that is quick. None only means: ask that.
+#[inline(never)]
+pub fn next_quickly(train: &Value, cursor: &mut i64) -> Option<Value> {
+    let at = *cursor as usize;
+    let item = match train {
+        Value::Table(table) => table.in_sequence(at)?.clone(),
+        Value::List(list) => list.in_flat_leaf(at)?,
+        Value::Text(text) => char::from(*text.as_str().as_bytes().get(at).filter(|byte| byte.is_ascii())?).into(),
+        Value::Short(text) => char::from(Some(text.word().to_le_bytes()[at.min(7)]).filter(|byte| byte.is_ascii() && at < text.byte_len())?).into(),
+        _ => return None,
+    };
+    *cursor += 1;
+    Some(item)
+}
+
 /// The item at the cursor, which moves on; none at the end.
 #[inline]
 pub fn next(train: &Value, cursor: &mut i64) -> Result<Option<Value>> {

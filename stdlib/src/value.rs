@@ -13,7 +13,7 @@ use crate::heap::{self, Fee};
 use crate::{Compound, Exact, Fault, List, Result, ShortText, Str, Table, Text, show, text};
 
 /// A value of the language. Cloning takes constant time.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub enum Value {
     /// What a name holds before it is given a value. No operation accepts it.
     #[default]
@@ -175,6 +175,25 @@ impl Value {
             Value::Opaque(shared) => Rc::as_ptr(shared).addr(),
             _ => return None,
         })
+    }
+}
+
+/// Written out so that it can be compiled in line, where it comes to a test of the tag and an increment.
+impl Clone for Value {
+    #[inline(always)]
+    fn clone(&self) -> Value {
+        match self {
+            Value::Unset => Value::Unset,
+            Value::Int(integer) => Value::Int(*integer),
+            Value::Approx(number) => Value::Approx(*number),
+            Value::Short(text) => Value::Short(*text),
+            Value::Exact(shared) => Value::Exact(shared.clone()),
+            Value::Text(shared) => Value::Text(shared.clone()),
+            Value::Compound(shared) => Value::Compound(shared.clone()),
+            Value::List(shared) => Value::List(shared.clone()),
+            Value::Table(shared) => Value::Table(shared.clone()),
+            Value::Opaque(shared) => Value::Opaque(shared.clone()),
+        }
     }
 }
 

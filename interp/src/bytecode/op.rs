@@ -79,13 +79,14 @@ pub enum Op {
     Dyadic { spent: Spent, dst: Reg, a: Reg, b: Reg, function: u32 },   // dst = a function b
     Host { dst: Reg, first: Reg, count: u16, function: HostId }, // dst = the host's function of count registers
 
-    Index { spent: Spent, dst: Reg, table: Reg, key: Reg },             // dst = table[key]
+    Index { dst: Reg, table: Reg, key: Reg },           // dst = table[key]
     IndexGlobal { dst: Reg, key: Reg, table: GlobalId },
     IndexTwice { dst: Reg, keys: [Reg; 2], table: Root },               // dst = table[a][b]
     IndexPair { dst: Reg, fields: [Reg; 2], table: Root },              // dst = table[a, b]
     Peek { dst: Reg, key: Reg, table: Root },           // dst = table[key], or no value if key is missing
     Store { spent: Spent, table: Reg, key: Reg, src: Reg },             // table[key] = src
     StoreGlobal { spent: Spent, key: Reg, src: Reg, table: GlobalId },
+    StoreInt { key: Reg, table: Root, value: i32 },     // table[key] = value
     StoreTwice { spent: Spent, keys: [Reg; 2], src: Reg, table: Root }, // table[a][b] = src
     StorePair { spent: Spent, fields: [Reg; 2], src: Reg, table: Root },// table[a, b] = src
     StoreNew { table: Reg, key: Reg, src: Reg },        // table[key] = src unless key is there; empties both

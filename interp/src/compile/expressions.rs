@@ -67,6 +67,11 @@ impl Compiler<'_, '_> {
         }
     }
 
+    /// The value of an input, if an instruction is to hold it.
+    pub(super) fn immediate(&self, input: Input) -> Option<i32> {
+        small_integer(input).filter(|_| self.context.optimises)
+    }
+
     /// A new temporary with the value.
     pub(super) fn evaluated(&mut self, expr: &Expr) -> Reg {
         self.copied(Input::Expr(expr))

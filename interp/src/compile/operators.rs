@@ -170,7 +170,6 @@ impl Compiler<'_, '_> {
                 Op::IndexPair { dst, fields: [a, b].map(|field| self.operand(field).register), table }
             }
             (_, _, Ok(table)) => Op::Index {
-                spent: Spent::of(is_temporary),
                 dst,
                 table,
                 key: self.operand(&steps[0].operand).register,
@@ -180,6 +179,9 @@ impl Compiler<'_, '_> {
             }
         };
         self.emit_at(span, op);
+        if let Some(temporary) = table.split().ok().filter(|&register| is_temporary && register != dst) {
+            self.clear(temporary, 1);
+        }
     }
 
     /// A variable where it lives, or else a temporary with the value; and whether it is the latter.

@@ -22,6 +22,13 @@ impl Compiler<'_, '_> {
             self.expression(value, Operand::variable(register));
             return self.mark(flag);
         }
+        if let (Some(value), [_], []) = (self.immediate(Input::Expr(value)), address.keys, address.trims)
+            && !matches!(address.keys[0].operand.kind, ExprKind::Compound(_))
+        {
+            let location = self.locate(&address);
+            self.mark(flag);
+            return self.emit(Op::StoreInt { key: location.place.keys[0], table: root, value });
+        }
         let src = self.operand(value);
         if let ([key], [], true) = (address.keys, address.trims, self.context.optimises)
             && let ExprKind::Compound(fields) = &key.operand.kind
@@ -88,10 +95,29 @@ impl Compiler<'_, '_> {
             self.put_in_registers(inputs, &registers);
             return targets.iter().filter_map(Expr::variable).for_each(|one| self.mark(self.home(one).1));
         }
+        if self.put_integers_in_tables(value, target).is_some() {
+            return;
+        }
         let mut values = Vec::new();
         self.split(Input::Expr(value), target, &mut values);
         let locations = self.locate_all(target);
         self.store_all(&locations, &values);
+    }
+
+    /// `PUT 0, 0 IN a[i], b[j]`, if this is such a statement.
+    fn put_integers_in_tables(&mut self, value: &Expr, target: &Expr) -> Option<()> {
+        let ExprKind::Compound(targets) = &target.kind else { return None };
+        let values: Vec<i32> = Input::Expr(value).fields(targets.len())?.into_iter().map(|field| self.immediate(field)).collect::<Option<_>>()?;
+        let table = |target: &Expr| Some(self.home(target.address().filter(|one| one.keys.len() == 1 && one.trims.is_empty())?.variable).0);
+        if targets.iter().map(table).collect::<Option<HashSet<Root>>>()?.len() < targets.len() {
+            return None;
+        }
+        let locations = self.locate_all(target);
+        locations.iter().for_each(|location| self.mark(location.flag));
+        for (Location { place, .. }, value) in locations.iter().zip(values) {
+            self.emit(Op::StoreInt { key: place.keys[0], table: place.root, value });
+        }
+        Some(())
     }
 
     fn distinct_registers(&self, targets: &[Expr]) -> Option<Vec<Reg>> {

@@ -1,31 +1,30 @@
 //! The loop, with the fast path of each instruction. A path that does not apply changes nothing and falls through.
 
-use std::cmp::Ordering;
-use std::rc::Rc;
+use std::hint::cold_path;
+use std::mem::{ManuallyDrop, take};
 
-use ekz_stdlib::Value;
+use ekz_stdlib::{Approx, Value};
 
 use super::cursor::Cursor;
+use super::entries::{entry, existing, is_present, look_up, look_up_pair, pair_slot, slot};
 use super::general::{self, Flow};
-use super::numbers::{are_equal, arithmetic, exact_quotient, holds, holds_for, modulo, quotient};
+use super::numbers::{exact_quotient, modulo, quotient, reals};
 use super::{Stack, State, overwrite};
-use crate::bytecode::{Op, Pc, Program, Reg, Root};
+use crate::bytecode::{Op, Pc, Program, Reg, Root, Spent};
 use crate::failure::Failure;
 
 /// Runs up to an instruction that fails or that is the engine's, and leaves `stack.pc` at it.
 #[inline(never)]
 pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<(), Failure> {
-    let (mut cursor, mut fuel) = (Cursor::new(stack, program), state.fuel);
+    let mut cursor = Cursor::new(stack, program);
     let outcome = 'run: loop {
         macro_rules! step {
             () => {
-                fuel -= 1;
-                if fuel == 0 {
-                    let polled = poll(state, program, cursor.pc());
-                    fuel = state.fuel;
-                    if let Err(failure) = polled {
-                        break 'run Err(failure);
-                    }
+                state.fuel -= 1;
+                if state.fuel == 0
+                    && let Err(failure) = poll(state, program, cursor.pc())
+                {
+                    break 'run Err(failure);
                 }
             };
         }
@@ -33,23 +32,62 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             ($to:expr) => {{
                 step!();
                 cursor.jump($to);
-                continue;
+                continue 'run;
             }};
         }
-        macro_rules! branch {
-            ($outcome:expr, $to:expr) => {
-                match $outcome {
-                    Some(true) => jump!($to),
-                    Some(false) => continue,
-                    None => {}
-                }
+        macro_rules! jump_if {
+            ($is_taken:expr, $to:expr) => {
+                if $is_taken { jump!($to) } else { continue 'run }
             };
         }
         macro_rules! set {
-            ($dst:expr, $value:expr) => {
-                if let Some(value) = $value {
-                    overwrite(cursor.get_mut($dst), value);
-                    continue;
+            ($dst:expr, $value:expr) => {{
+                let value = $value;
+                overwrite(cursor.get_mut($dst), value);
+                continue 'run;
+            }};
+        }
+        macro_rules! copy {
+            ($dst:expr, $found:expr) => {
+                match $found {
+                    Some(&Value::Int(integer)) => set!($dst, Value::Int(integer)),
+                    None | Some(Value::Unset) => cold_path(),
+                    Some(other) => set!($dst, other.clone()),
+                }
+            };
+        }
+        macro_rules! arithmetic {
+            ($dst:expr, $a:expr, $b:expr, $int:expr $(, $real:tt)?) => {{
+                let (a, b): (&Value, &Value) = ($a, $b);
+                if let (&Value::Int(a), &Value::Int(b)) = (a, b) {
+                    if let Some(result) = $int(a, b) {
+                        set!($dst, Value::Int(result));
+                    }
+                }
+                $(else if let Some(result) = reals(a, b).map(|(a, b)| a $real b).filter(|result| result.is_finite()) {
+                    set!($dst, Value::Approx(Approx::new(result)));
+                })?
+                cold_path();
+            }};
+        }
+        macro_rules! compare {
+            ($a:expr, $relation:tt, $b:expr, $to:expr) => {
+                match (cursor.get($a), cursor.get($b)) {
+                    (Value::Int(a), Value::Int(b)) => jump_if!(a $relation b, $to),
+                    (Value::Approx(a), Value::Approx(b)) => jump_if!(a.get() $relation b.get(), $to),
+                    (Value::Short(a), Value::Short(b)) => jump_if!(a $relation b, $to),
+                    _ => cold_path(),
+                }
+            };
+        }
+        // A double holds the constant exactly.
+        macro_rules! compare_with {
+            ($a:expr, $relation:tt, $b:expr, $to:expr) => {
+                if let Value::Int(a) = *cursor.get($a) {
+                    jump_if!(a $relation i64::from($b), $to)
+                } else if let Value::Approx(a) = cursor.get($a) {
+                    cold_path();
+                    jump_if!(a.get() $relation f64::from($b), $to)
                 }
             };
         }
@@ -61,155 +99,173 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                 }
             };
         }
-        // Stores a plain value, or one that is spent, in an entry that is there.
+        macro_rules! root_mut {
+            ($root:expr) => {
+                match Root::split($root) {
+                    Ok(register) => Some(cursor.get_mut(register)),
+                    Err(global) => state.globals.noted(global),
+                }
+            };
+        }
+        // Stores a copy of a value. One that holds the table itself has shared it by then, so `$slot` declines.
         macro_rules! store {
-            ($src:expr, $entry:expr) => {
-                if let Some(value) = plain(cursor.get($src)) {
-                    if let Some(entry) = $entry {
-                        overwrite(entry, value);
-                        continue;
+            ($spent:expr, $src:expr, $slot:expr) => {
+                match *cursor.get($src) {
+                    Value::Int(integer) => {
+                        if let Some(slot) = $slot {
+                            overwrite(slot, Value::Int(integer));
+                            continue 'run;
+                        }
                     }
-                    std::mem::forget(value);
+                    Value::Unset => cold_path(),
+                    ref other => {
+                        let value = other.clone();
+                        if let Some(slot) = $slot {
+                            overwrite(slot, value);
+                            spend(&mut cursor, $spent, $src);
+                            continue 'run;
+                        }
+                    }
+                }
+            };
+        }
+        // The key of a store, which is not read in place while a register is being changed.
+        macro_rules! with_key {
+            ($register:expr, |$key:ident| $store:expr) => {
+                if let Value::Int(integer) = *cursor.get($register) {
+                    let $key = &*integer_value(integer);
+                    $store
+                } else {
+                    let $key = &cursor.get($register).clone();
+                    $store
                 }
             };
         }
 
         let op = cursor.fetch();
         match *op {
-            Op::Int { dst, value } => set!(dst, Some(Value::Int(value.into()))),
-            Op::Constant { dst, index } => set!(dst, program.constants.get(index as usize).map(copy)),
-            Op::Move { dst, src } => set!(dst, copy_if_set(cursor.get(src))),
-            Op::Copy { dst, src } => set!(dst, Some(copy(cursor.get(src)))),
-            Op::Take { dst, src } => set!(dst, Some(std::mem::take(cursor.get_mut(src)))),
-            Op::Require { src } if !matches!(cursor.get(src), Value::Unset) => continue,
+            Op::Int { dst, value } => set!(dst, Value::Int(value.into())),
+            Op::Constant { dst, index } => copy!(dst, program.constants.get(index as usize)),
+            Op::Move { dst, src } => copy!(dst, Some(cursor.get(src))),
+            Op::Copy { dst, src } => match *cursor.get(src) {
+                Value::Int(integer) => set!(dst, Value::Int(integer)),
+                ref other => set!(dst, other.clone()),
+            },
+            Op::Take { dst, src } => set!(dst, take(cursor.get_mut(src))),
+            Op::Require { src } => {
+                if !matches!(cursor.get(src), Value::Unset) {
+                    continue;
+                }
+            }
             Op::Clear { first, count } => {
-                (0..count as usize)
-                    .for_each(|offset| overwrite(cursor.get_mut(first.plus(offset)), Value::Unset));
+                (0..count as usize).for_each(|offset| overwrite(cursor.get_mut(first.plus(offset)), Value::Unset));
                 continue;
             }
-            Op::GetGlobal { dst, global } => set!(dst, copy_if_set(state.globals.get(global))),
-            Op::CopyGlobal { dst, global } => set!(dst, Some(copy(state.globals.get(global)))),
-            Op::SetGlobal { src, global, .. } => store!(src, state.globals.noted(global)),
-
-            Op::Add { dst, a, b } => {
-                set!(dst, arithmetic(cursor.get(a), cursor.get(b), i64::checked_add, |a, b| a + b))
+            Op::GetGlobal { dst, global } => copy!(dst, Some(state.globals.get(global))),
+            Op::CopyGlobal { dst, global } => set!(dst, state.globals.get(global).clone()),
+            Op::SetGlobal { spent, src, global } => store!(spent, src, state.globals.noted(global)),
+            Op::TakeGlobal { dst, global } => {
+                if let Some(variable) = state.globals.noted(global) {
+                    set!(dst, take(variable));
+                }
             }
-            Op::Subtract { dst, a, b } => {
-                set!(dst, arithmetic(cursor.get(a), cursor.get(b), i64::checked_sub, |a, b| a - b))
-            }
-            Op::Multiply { dst, a, b } => {
-                set!(dst, arithmetic(cursor.get(a), cursor.get(b), i64::checked_mul, |a, b| a * b))
-            }
-            Op::Divide { dst, a, b } => {
-                set!(dst, arithmetic(cursor.get(a), cursor.get(b), exact_quotient, |a, b| a / b))
-            }
-            Op::Modulo { dst, a, b } => {
-                set!(dst, arithmetic(cursor.get(a), cursor.get(b), modulo, |_, _| f64::NAN))
-            }
-            Op::Quotient { dst, a, b } => {
-                set!(dst, arithmetic(cursor.get(a), cursor.get(b), quotient, |_, _| f64::NAN))
-            }
-            Op::AddInt { dst, a, b } => {
-                set!(dst, with_constant(cursor.get(a), b, i64::checked_add, |a, b| a + b))
-            }
-            Op::SubtractInt { dst, a, b } => {
-                set!(dst, with_constant(cursor.get(a), b, i64::checked_sub, |a, b| a - b))
-            }
-            Op::MultiplyInt { dst, a, b } => {
-                set!(dst, with_constant(cursor.get(a), b, i64::checked_mul, |a, b| a * b))
-            }
-            Op::ModuloInt { dst, a, b } => {
-                set!(dst, with_constant(cursor.get(a), b, modulo, |_, _| f64::NAN))
-            }
-            Op::QuotientInt { dst, a, b } => {
-                set!(dst, with_constant(cursor.get(a), b, quotient, |_, _| f64::NAN))
+            Op::GiveGlobal { src, global } => {
+                if let Some(variable) = state.globals.noted(global) {
+                    overwrite(variable, take(cursor.get_mut(src)));
+                    continue;
+                }
             }
 
-            Op::Index { spent, dst, table, key } if !spent.first() || dst == table => {
-                set!(dst, entry(cursor.get(table), cursor.get(key)).map(copy))
-            }
-            Op::IndexGlobal { dst, key, table } => {
-                set!(dst, entry(state.globals.get(table), cursor.get(key)).map(copy))
-            }
+            Op::Add { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), i64::checked_add, +),
+            Op::Subtract { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), i64::checked_sub, -),
+            Op::Multiply { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), i64::checked_mul, *),
+            Op::Divide { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), exact_quotient, /),
+            Op::Modulo { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), modulo),
+            Op::Quotient { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), quotient),
+            Op::AddInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), i64::checked_add, +),
+            Op::SubtractInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), i64::checked_sub, -),
+            Op::MultiplyInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), i64::checked_mul, *),
+            Op::ModuloInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), modulo),
+            Op::QuotientInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), quotient),
+
+            Op::Index { dst, table, key } => copy!(dst, entry(look_up(cursor.get(table), cursor.get(key)))),
+            Op::IndexGlobal { dst, key, table } => copy!(dst, entry(look_up(state.globals.get(table), cursor.get(key)))),
             Op::IndexTwice { dst, keys: [one, two], table } => {
-                set!(
-                    dst,
-                    entry(root!(table), cursor.get(one))
-                        .and_then(|row| entry(row, cursor.get(two)))
-                        .map(copy)
-                )
+                copy!(dst, entry(look_up(root!(table), cursor.get(one))).and_then(|row| entry(look_up(row, cursor.get(two)))))
             }
-            Op::Peek { dst, key, table } => set!(dst, entry(root!(table), cursor.get(key)).map(copy)),
-            Op::Store { table, key, src, .. } => {
-                if let Value::Int(key) = *cursor.get(key) {
-                    store!(src, entry_mut(cursor.get_mut(table), key));
+            Op::IndexPair { dst, fields: [a, b], table } => copy!(dst, entry(look_up_pair(root!(table), cursor.get(a), cursor.get(b)))),
+            Op::Peek { dst, key, table } => copy!(dst, entry(look_up(root!(table), cursor.get(key)))),
+            Op::Store { spent, table, key, src } => with_key!(key, |key| store!(spent, src, slot(cursor.get_mut(table), key))),
+            Op::StoreGlobal { spent, key, src, table } => {
+                with_key!(key, |key| store!(spent, src, state.globals.noted(table).and_then(|table| slot(table, key))))
+            }
+            Op::StoreInt { key, table, value } => {
+                if let Value::Int(key) = *cursor.get(key)
+                    && let Some(slot) = root_mut!(table).and_then(|table| slot(table, &integer_value(key)))
+                {
+                    overwrite(slot, Value::Int(value.into()));
+                    continue;
                 }
             }
-            Op::StoreGlobal { key, src, table, .. } => {
-                if let Value::Int(key) = *cursor.get(key) {
-                    store!(src, state.globals.noted(table).and_then(|table| entry_mut(table, key)));
+            Op::StoreTwice { spent, keys: [one, two], src, table } => {
+                if let Value::Int(one) = *cursor.get(one) {
+                    with_key!(two, |two| store!(spent, src, root_mut!(table).and_then(|table| slot(existing(table, one)?, two))))
                 }
             }
-            Op::StoreTwice { keys: [one, two], src, table, .. } => {
-                if let (&Value::Int(one), &Value::Int(two)) = (cursor.get(one), cursor.get(two)) {
-                    store!(
-                        src,
-                        match table.split() {
-                            Ok(register) => Some(cursor.get_mut(register)),
-                            Err(global) => state.globals.noted(global),
-                        }
-                        .and_then(|table| entry_mut(entry_mut(table, one)?, two))
-                    );
+            Op::StorePair { spent, fields: [a, b], src, table } => {
+                if let (&Value::Int(a), &Value::Int(b)) = (cursor.get(a), cursor.get(b)) {
+                    store!(spent, src, root_mut!(table).and_then(|table| pair_slot(table, a, b)))
                 }
             }
-            Op::Size { spent, dst, train } if !spent.first() => {
-                if let Value::Table(table) = root!(train) {
-                    set!(dst, Some(Value::Int(table.len() as i64)));
+            Op::Size { spent, dst, train } => {
+                if let (Some(size), false) = (ekz_stdlib::train::small_size(root!(train)), spent.first()) {
+                    set!(dst, Value::Int(size));
                 }
             }
 
             Op::Jump { to } => jump!(to),
-            Op::JumpLess { a, b, to, .. } => {
-                branch!(holds(cursor.get(a), cursor.get(b), i64::lt, f64::lt), to)
-            }
-            Op::JumpAtMost { a, b, to, .. } => {
-                branch!(holds(cursor.get(a), cursor.get(b), i64::le, f64::le), to)
-            }
-            Op::JumpGreater { a, b, to, .. } => {
-                branch!(holds(cursor.get(a), cursor.get(b), i64::gt, f64::gt), to)
-            }
-            Op::JumpAtLeast { a, b, to, .. } => {
-                branch!(holds(cursor.get(a), cursor.get(b), i64::ge, f64::ge), to)
-            }
-            Op::JumpEqual { a, b, to, .. } => branch!(are_equal(cursor.get(a), cursor.get(b)), to),
-            Op::JumpUnequal { a, b, to, .. } => {
-                branch!(are_equal(cursor.get(a), cursor.get(b)).map(|equal| !equal), to)
-            }
-            Op::JumpLessInt { a, b, to } => branch!(holds_for(cursor.get(a), b, Ordering::is_lt), to),
-            Op::JumpAtMostInt { a, b, to } => branch!(holds_for(cursor.get(a), b, Ordering::is_le), to),
-            Op::JumpGreaterInt { a, b, to } => branch!(holds_for(cursor.get(a), b, Ordering::is_gt), to),
-            Op::JumpAtLeastInt { a, b, to } => branch!(holds_for(cursor.get(a), b, Ordering::is_ge), to),
-            Op::JumpEqualInt { a, b, to } => branch!(holds_for(cursor.get(a), b, Ordering::is_eq), to),
-            Op::JumpUnequalInt { a, b, to } => branch!(holds_for(cursor.get(a), b, Ordering::is_ne), to),
+            Op::JumpLess { a, b, to, .. } => compare!(a, <, b, to),
+            Op::JumpAtMost { a, b, to, .. } => compare!(a, <=, b, to),
+            Op::JumpGreater { a, b, to, .. } => compare!(a, >, b, to),
+            Op::JumpAtLeast { a, b, to, .. } => compare!(a, >=, b, to),
+            Op::JumpEqual { a, b, to, .. } => compare!(a, ==, b, to),
+            Op::JumpUnequal { a, b, to, .. } => compare!(a, !=, b, to),
+            Op::JumpLessInt { a, b, to } => compare_with!(a, <, b, to),
+            Op::JumpAtMostInt { a, b, to } => compare_with!(a, <=, b, to),
+            Op::JumpGreaterInt { a, b, to } => compare_with!(a, >, b, to),
+            Op::JumpAtLeastInt { a, b, to } => compare_with!(a, >=, b, to),
+            Op::JumpEqualInt { a, b, to } => compare_with!(a, ==, b, to),
+            Op::JumpUnequalInt { a, b, to } => compare_with!(a, !=, b, to),
             Op::JumpHasKey { when, key, table, to } => {
-                branch!(entry(root!(table), cursor.get(key)).map(|_| when), to)
+                if let Some(is_present) = is_present(look_up(root!(table), cursor.get(key))) {
+                    jump_if!(is_present == when, to)
+                }
+            }
+            Op::JumpHasPair { when, first, table, to } => {
+                if let Some(is_present) = is_present(look_up_pair(root!(table), cursor.get(first), cursor.get(first.plus(1)))) {
+                    jump_if!(is_present == when, to)
+                }
             }
             Op::StartRange { state } => {
-                if let (Value::Int(first), Value::Int(_)) = (cursor.get(state), cursor.get(state.plus(1))) {
-                    set!(state, first.checked_sub(1).map(Value::Int));
+                if let (&Value::Int(first @ -0x7fff_ffff_ffff_ffff..), Value::Int(_)) = (cursor.get(state), cursor.get(state.plus(1))) {
+                    set!(state, Value::Int(first - 1));
                 }
             }
             Op::Next { state: counter, item, to } => {
-                if let &Value::Int(last) = cursor.get(counter.plus(1))
-                    && let Value::Int(count) = cursor.get_mut(counter)
-                {
-                    if *count >= last {
-                        continue;
+                if let Value::Int(mut count) = *cursor.get(counter) {
+                    if let Value::Int(last) = *cursor.get(counter.plus(1)) {
+                        if count >= last {
+                            continue;
+                        }
+                        overwrite(cursor.get_mut(counter), Value::Int(count + 1));
+                        overwrite(cursor.get_mut(item), Value::Int(count + 1));
+                        jump!(to);
                     }
-                    *count += 1;
-                    let value = Value::Int(*count);
-                    overwrite(cursor.get_mut(item), value);
-                    jump!(to);
+                    if let Some(value) = ekz_stdlib::train::next_quickly(cursor.get(counter.plus(1)), &mut count) {
+                        overwrite(cursor.get_mut(counter), Value::Int(count));
+                        overwrite(cursor.get_mut(item), value);
+                        jump!(to);
+                    }
                 }
             }
 
@@ -219,19 +275,31 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                     continue;
                 }
             }
-            Op::Return { src, count } if !matches!(cursor.get(src), Value::Unset) => {
-                let result = std::mem::take(cursor.get_mut(src));
-                overwrite(cursor.get_mut(Reg::FIRST), result);
-                release(&mut cursor, Reg::FIRST.plus(1), (count as usize).saturating_sub(1));
-                cursor.leave();
-                continue;
+            Op::Return { src, count } => {
+                if !matches!(cursor.get(src), Value::Unset) {
+                    let result = take(cursor.get_mut(src));
+                    overwrite(cursor.get_mut(Reg::FIRST), result);
+                    release(&mut cursor, Reg::FIRST.plus(1), (count as usize).saturating_sub(1));
+                    cursor.leave();
+                    continue;
+                }
             }
             Op::Leave { first, count } => {
                 release(&mut cursor, first, count as usize);
                 cursor.leave();
                 continue;
             }
-            _ => {}
+            Op::Halt => break Ok(()),
+
+            // Named one by one, since a wildcard would cost every instruction a range check.
+            Op::Literal { .. } | Op::Zeroadic { .. } | Op::Monadic { .. } | Op::Dyadic { .. } | Op::Host { .. } | Op::StoreNew { .. }
+            | Op::Insert { .. } | Op::Remove { .. } | Op::InsertRange { .. } | Op::Append { .. } | Op::Trim { .. } | Op::Slice { .. }
+            | Op::Place { .. } | Op::Compound { .. } | Op::Gather { .. } | Op::Unpack { .. } | Op::Interpolate { .. } | Op::JumpUnset { .. }
+            | Op::JumpContains { .. } | Op::Switch { .. } | Op::StartTrain { .. } | Op::BeginScratch | Op::EndScratch | Op::Write { .. }
+            | Op::WriteFields { .. } | Op::CheckExample { .. } | Op::SetRandom { .. } => {}
+            Op::Link { .. } | Op::Closure { .. } | Op::ClauseClosure { .. } | Op::CallClosure { .. } | Op::Borrow { .. } | Op::GiveBack { .. }
+            | Op::Exchange { .. } | Op::HostForm { .. } | Op::ReadRaw { .. } | Op::ReadExpression { .. } | Op::Fail { .. } | Op::Raise { .. }
+            | Op::Rethrow { .. } | Op::Unwind => break Ok(()),
         }
         match general::execute(op, cursor.frame(), state, program) {
             Ok(Flow::Next) => {}
@@ -241,7 +309,6 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             Err(failure) => break Err(failure),
         }
     };
-    state.fuel = fuel;
     stack.pc = cursor.pc();
     outcome
 }
@@ -253,61 +320,19 @@ fn poll(state: &mut State, program: &Program, pc: Pc) -> Result<(), Failure> {
         state.fuel = 1;
         return Ok(());
     }
-    state.fuel = 0;
     Ok(state.refuel()?)
 }
 
+/// A value that needs no destructor, which the optimiser does not always see for itself.
 #[inline(always)]
-fn with_constant(
-    a: &Value,
-    b: i32,
-    int: impl FnOnce(i64, i64) -> Option<i64>,
-    real: impl FnOnce(f64, f64) -> f64,
-) -> Option<Value> {
-    arithmetic(a, &std::mem::ManuallyDrop::new(Value::Int(b.into())), int, real)
+fn integer_value(integer: impl Into<i64>) -> ManuallyDrop<Value> {
+    ManuallyDrop::new(Value::Int(integer.into()))
 }
 
 #[inline(always)]
-fn copy(value: &Value) -> Value {
-    match *value {
-        Value::Int(integer) => Value::Int(integer),
-        _ => value.clone(),
-    }
-}
-
-#[inline(always)]
-fn copy_if_set(value: &Value) -> Option<Value> {
-    match *value {
-        Value::Int(integer) => Some(Value::Int(integer)),
-        Value::Unset => None,
-        _ => Some(value.clone()),
-    }
-}
-
-/// A copy of a value that is set and owns nothing.
-#[inline(always)]
-fn plain(value: &Value) -> Option<Value> {
-    match *value {
-        Value::Int(integer) => Some(Value::Int(integer)),
-        Value::Approx(number) => Some(Value::Approx(number)),
-        Value::Short(text) => Some(Value::Short(text)),
-        _ => None,
-    }
-}
-
-#[inline(always)]
-fn entry<'a>(table: &'a Value, key: &Value) -> Option<&'a Value> {
-    match (table, key) {
-        (Value::Table(table), Value::Int(key)) => table.dense(*key),
-        _ => None,
-    }
-}
-
-#[inline(always)]
-fn entry_mut(table: &mut Value, key: i64) -> Option<&mut Value> {
-    match table {
-        Value::Table(table) => Rc::get_mut(table)?.dense_mut(key),
-        _ => None,
+fn spend(cursor: &mut Cursor, spent: Spent, register: Reg) {
+    if spent.first() {
+        overwrite(cursor.get_mut(register), Value::Unset);
     }
 }
 
@@ -317,7 +342,7 @@ fn release(cursor: &mut Cursor, first: Reg, count: usize) {
     for offset in 0..count {
         let register = cursor.get_mut(first.plus(offset));
         if !register.is_plain() {
-            super::release(std::mem::take(register));
+            super::release(register);
         }
     }
 }

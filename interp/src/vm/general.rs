@@ -74,10 +74,7 @@ pub fn execute(
             (dst, value)
         }
 
-        Op::Index { spent, dst, table, key } => {
-            let value = table::get(frame.get(table), frame.get(key))?;
-            (dst, frame.spending(spent, table, table, value))
-        }
+        Op::Index { dst, table, key } => (dst, table::get(frame.get(table), frame.get(key))?),
         Op::IndexGlobal { dst, key, table } => (dst, table::get(frame.globals.get(table), frame.get(key))?),
         Op::IndexTwice { dst, keys: [one, two], table } => {
             (dst, table::get(places::entry(frame.root(table), frame.get(one))?, frame.get(two))?)
@@ -173,6 +170,10 @@ fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
         Op::GiveGlobal { src, global } => *frame.globals.get_mut(global) = take(frame.get_mut(src)),
         Op::Store { spent, table, key, src } => frame.store(table.into(), key, spent, src)?,
         Op::StoreGlobal { spent, key, src, table } => frame.store(table.into(), key, spent, src)?,
+        Op::StoreInt { key, table, value } => {
+            let key = frame.get(key).clone();
+            table::put(frame.root_mut(table), &key, Value::Int(value.into()))?;
+        }
         Op::StoreTwice { spent, keys, src, table } => {
             let (value, [one, two]) = (frame.operand(spent, src)?, frame.pair(keys)?);
             table::put(table::entry_mut(frame.root_mut(table), &one)?, &two, value)?;

@@ -3,6 +3,7 @@
 
 mod cursor;
 mod dispatch;
+mod entries;
 mod general;
 mod globals;
 mod numbers;
@@ -58,11 +59,14 @@ impl State {
 /// Replaces a value, with no more than a test of the tag where the old one owns nothing.
 #[inline(always)]
 fn overwrite(slot: &mut Value, value: Value) {
-    let old = std::mem::replace(slot, value);
-    if old.is_plain() { std::mem::forget(old) } else { release(old) }
+    if !slot.is_plain() {
+        release(slot);
+    }
+    std::mem::forget(std::mem::replace(slot, value));
 }
 
+#[cold]
 #[inline(never)]
-fn release(value: Value) {
-    drop(value);
+fn release(slot: &mut Value) {
+    drop(std::mem::take(slot));
 }

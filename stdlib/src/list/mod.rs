@@ -132,6 +132,16 @@ impl List {
         self.root.get(index)
     }
 
+    /// The entry at `index`, if there is one and the list is small.
+    #[inline(always)]
+    pub(crate) fn in_flat_leaf(&self, index: usize) -> Option<Value> {
+        match &self.root.kind {
+            Kind::Ints(ints) => ints.get(index).copied().map(Value::Int),
+            Kind::Values(values) => values.get(index).cloned(),
+            _ => None,
+        }
+    }
+
     /// The entry at `position`, a whole number counted from 1.
     #[inline]
     pub(crate) fn item(&self, position: &Value) -> Result<Option<Value>> {

@@ -93,9 +93,9 @@ impl Dense {
 
     /// Adds the entry for which [`Dense::is_next`] holds.
     #[inline]
-    pub fn push(&mut self, associate: Value) {
+    pub fn push(&mut self, associate: Value) -> Option<&mut Value> {
         self.count += 1;
-        self.slots.edit(|slots| slots.push(associate));
+        self.slots.push_within_capacity(associate)
     }
 
     /// Adds an entry whose key is absent, extending the vector as far as needed.

@@ -1,5 +1,6 @@
 //! Entries with any keys: a short sorted row, or many found by hashing.
 
+use std::cell::Cell;
 use std::ops::Deref;
 
 use hashbrown::HashTable;
@@ -105,6 +106,8 @@ pub(super) struct Hashed {
     pub entries: Store<Entry>,
     /// Once a key has been packed, that key as a value, to show the type of the keys.
     pub sample: Value,
+    /// Where a quick look-up last found its key. It is only a guess, so it need not be kept right.
+    pub last_found: Cell<usize>,
     hashes: Store<u32>,
     index: Index,
 }
@@ -117,16 +120,22 @@ impl Hashed {
     #[inline]
     pub fn position(&self, key: Key, hash: u32) -> Result<Option<usize>> {
         let packed = pack(key.fields());
-        for &at in self.index.0.iter_hash(spread(hash)) {
-            let is_match = match (&self.entries[at as usize].0, packed) {
+        for at in self.candidates(hash) {
+            let is_match = match (&self.entries[at].0, packed) {
                 (Value::Short(stored), Some(packed)) => *stored == packed,
                 (stored, _) => key.matches(stored)?,
             };
             if is_match {
-                return Ok(Some(at as usize));
+                return Ok(Some(at));
             }
         }
         Ok(None)
+    }
+
+    /// The positions of the entries that may have a key with this hash.
+    #[inline(always)]
+    pub fn candidates(&self, hash: u32) -> impl Iterator<Item = usize> {
+        self.index.0.iter_hash(spread(hash)).map(|&at| at as usize)
     }
 
     /// Adds an entry whose key is absent.

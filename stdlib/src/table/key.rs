@@ -1,5 +1,6 @@
 //! A key that is being looked for: a value, or the fields of a compound that has not been built.
 
+use super::packed::pack;
 use crate::{Fault, FaultKind, Result, Value, hash, number, order, show};
 
 #[derive(Clone, Copy)]
@@ -32,6 +33,10 @@ impl<'a> Key<'a> {
     #[inline]
     pub fn hash(self) -> Result<u32> {
         match self {
+            Key::Whole(Value::Short(text)) => Ok(hash::of_word(text.word())),
+            Key::Whole(Value::Text(text)) => Ok(hash::of_word(text.hash().into())),
+            _ if let Some(integer) = self.as_integer() => Ok(hash::of_word(integer as u64)),
+            _ if let Some(packed) = pack(self.fields()) => Ok(hash::of_word(packed.word())),
             Key::Whole(value) => hash::of_value(value),
             Key::Fields(fields) => hash::of_fields(fields),
         }

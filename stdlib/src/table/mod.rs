@@ -10,6 +10,7 @@ mod key;
 mod ordered;
 mod overlay;
 mod packed;
+mod quick;
 mod storage;
 mod trie;
 
@@ -18,6 +19,7 @@ use std::rc::Rc;
 use dense::Dense;
 use hashed::{Few, MAX_FEW};
 use key::Key;
+pub use quick::Found;
 pub use storage::Table;
 use storage::{MAX_ENTRIES, Rest, too_many_entries};
 

@@ -144,7 +144,7 @@ impl Table {
     }
 
     #[inline]
-    fn is_all_dense(&self) -> bool {
+    pub(super) fn is_all_dense(&self) -> bool {
         self.dense.len() == self.len()
     }
 

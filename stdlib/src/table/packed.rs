@@ -11,7 +11,7 @@ const BITS: usize = 56;
 const MARK: u64 = 0x80;
 
 /// The packed form of the compound with these fields, or of one equal to it.
-#[inline]
+#[inline(always)]
 pub(super) fn pack(fields: &[Value]) -> Option<ShortText> {
     let width = width(fields.len())?;
     let mut word = 0;

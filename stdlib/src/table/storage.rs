@@ -7,7 +7,7 @@ use super::ordered::SortedKeys;
 use super::overlay::Overlay;
 use crate::census::Census;
 use crate::heap::{self, Fee};
-use crate::{Fault, FaultKind, Result, Value, hash, meter};
+use crate::{Fault, FaultKind, Result, Value, meter};
 
 /// Positions are 32 bits wide, holes included.
 pub(super) const MAX_ENTRIES: usize = 1 << 29;
@@ -275,7 +275,7 @@ impl Table {
     /// Makes the few loose entries hashed ones.
     pub(super) fn make_large(&mut self) -> Result<()> {
         let Rest::Few(few) = &mut self.rest else { return Ok(()) };
-        let hashes = few.iter().map(|(key, _)| hash::of_value(key)).collect::<Result<Vec<_>>>()?;
+        let hashes = few.iter().map(|(key, _)| Key::Whole(key).hash()).collect::<Result<Vec<_>>>()?;
         let mut hashed = Hashed::default();
         for ((key, associate), hash) in few.take().into_iter().zip(hashes) {
             hashed.insert(Key::Whole(&key), associate, hash);
@@ -350,7 +350,7 @@ fn gather(dense: &mut Dense, hashed: &mut Hashed) -> Result<()> {
 fn scatter(dense: &mut Dense, hashed: &mut Hashed) -> Result<()> {
     for (key, associate) in std::mem::take(dense).entries() {
         let key = Value::Int(key);
-        let hash = hash::of_value(&key)?;
+        let hash = Key::Whole(&key).hash()?;
         hashed.insert(Key::Whole(&key), associate.clone(), hash);
     }
     Ok(())

@@ -61,7 +61,7 @@ impl ShortText {
     }
 
     #[inline]
-    pub(super) fn byte_len(self) -> usize {
+    pub(crate) fn byte_len(self) -> usize {
         (self.0 >> 56) as usize
     }
 

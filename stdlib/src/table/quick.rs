@@ -1,0 +1,150 @@
+//! Look-ups for the keys that programs use most: integers, texts, and pairs of small integers. They cannot fail:
+//! where anything is out of the ordinary they decline, and the caller asks [`find`](super::find).
+
+use super::hashed::Hashed;
+use super::packed::pack;
+use super::storage::{Body, Rest, Table};
+use crate::{ShortText, Value, hash};
+
+/// What a quick look-up found.
+pub enum Found<'a> {
+    /// The associate.
+    Entry(&'a Value),
+    /// The key is of the table's type, and not in it.
+    Absent,
+    /// Only the general look-up can tell.
+    Unknown,
+}
+
+/// Where a loose entry is.
+enum Position {
+    At(usize),
+    Absent,
+    Unknown,
+}
+
+impl Table {
+    /// Looks for a key that is not in the dense part.
+    #[inline(never)]
+    pub fn look_beyond_dense(&self, key: &Value) -> Found<'_> {
+        self.found(self.position(key))
+    }
+
+    /// Looks for the key `(a, b)`.
+    #[inline(never)]
+    pub fn look_for_pair(&self, a: i64, b: i64) -> Found<'_> {
+        self.found(self.position_of_pair(a, b))
+    }
+
+    /// The associate of a key that is not in the dense part, to change it. It must not be left `Unset`.
+    #[inline(never)]
+    pub fn beyond_dense_mut(&mut self, key: &Value) -> Option<&mut Value> {
+        self.associate_mut(self.position(key))
+    }
+
+    /// The same for the key `(a, b)`.
+    #[inline(never)]
+    pub fn pair_mut(&mut self, a: i64, b: i64) -> Option<&mut Value> {
+        self.associate_mut(self.position_of_pair(a, b))
+    }
+
+    /// Whether `key` is the next of a sequence that has room for it.
+    #[inline(always)]
+    pub fn can_extend(&self, key: i64) -> bool {
+        self.can_push(key)
+    }
+
+    /// Adds the entry for which [`can_extend`](Self::can_extend) holds, and gives its place, which must then be set.
+    #[inline(always)]
+    pub fn extend(&mut self) -> Option<&mut Value> {
+        self.dense.push(Value::Unset)
+    }
+
+    /// The associate at a cursor of [`train::next`](crate::train::next), if the table is a sequence.
+    #[inline(always)]
+    pub(crate) fn in_sequence(&self, cursor: usize) -> Option<&Value> {
+        self.dense.span().get(cursor).filter(|slot| slot.is_set() && self.is_all_dense())
+    }
+
+    #[inline(always)]
+    fn position(&self, key: &Value) -> Position {
+        match key {
+            &Value::Int(integer) => self.search(
+                || hash::of_word(integer as u64),
+                |stored| if let Value::Int(stored) = stored { Some(*stored == integer) } else { None },
+                Value::is_number,
+            ),
+            &Value::Short(text) => self.search(|| hash::of_word(text.word()), |stored| is_short(stored, text), Value::is_text),
+            Value::Text(text) if text.len() <= 256 => self.search(
+                || hash::of_word(text.hash().into()),
+                |stored| match stored {
+                    Value::Text(stored) => Some(std::rc::Rc::ptr_eq(stored, text) || stored.as_str() == text.as_str()),
+                    Value::Short(_) => Some(false),
+                    _ => None,
+                },
+                Value::is_text,
+            ),
+            Value::Compound(pair) if let &[Value::Int(a), Value::Int(b)] = pair.fields() => self.position_of_pair(a, b),
+            _ => Position::Unknown,
+        }
+    }
+
+    #[inline(always)]
+    fn position_of_pair(&self, a: i64, b: i64) -> Position {
+        let Some(packed) = pack(&*std::mem::ManuallyDrop::new([Value::Int(a), Value::Int(b)])) else { return Position::Unknown };
+        let is_pair = |sample: &Value| matches!(sample, Value::Compound(pair) if matches!(pair.fields(), [Value::Int(_), Value::Int(_)]));
+        self.search(|| hash::of_word(packed.word()), |stored| is_short(stored, packed), is_pair)
+    }
+
+    /// `is_key` declines a stored key that could be equal under another spelling.
+    #[inline(always)]
+    fn search(&self, hash: impl FnOnce() -> u32, is_key: impl Fn(&Value) -> Option<bool>, is_of_type: impl FnOnce(&Value) -> bool) -> Position {
+        let first = |(at, stored): (usize, &Value)| is_key(stored).map_or(Some(Position::Unknown), |is_it| is_it.then_some(Position::At(at)));
+        let found = match &self.rest {
+            Rest::Few(few) => few.iter().map(|(key, _)| key).enumerate().find_map(first),
+            Rest::Large(large) => {
+                let Body::Hashed(hashed @ Hashed { entries, last_found, .. }) = &large.body else { return Position::Unknown };
+                // Programs test a key, read it and then write it, so the last entry found is tried before hashing.
+                if entries.get(last_found.get()).is_some_and(|(key, _)| is_key(key) == Some(true)) {
+                    return Position::At(last_found.get());
+                }
+                let found = hashed.candidates(hash()).map(|at| (at, &entries[at].0)).find_map(first);
+                if let Some(Position::At(at)) = found {
+                    last_found.set(at);
+                }
+                found
+            }
+        };
+        found.unwrap_or_else(|| if is_of_type(self.sample_key()) { Position::Absent } else { Position::Unknown })
+    }
+
+    #[inline(always)]
+    fn found(&self, position: Position) -> Found<'_> {
+        match position {
+            Position::At(at) => self.loose().get(at).map_or(Found::Unknown, |(_, associate)| Found::Entry(associate)),
+            Position::Absent => Found::Absent,
+            Position::Unknown => Found::Unknown,
+        }
+    }
+
+    #[inline(always)]
+    fn associate_mut(&mut self, position: Position) -> Option<&mut Value> {
+        let Position::At(at) = position else { return None };
+        match &mut self.rest {
+            Rest::Few(few) => Some(few.associate_mut(at)),
+            Rest::Large(large) => match &mut large.body {
+                Body::Hashed(hashed) => Some(&mut hashed.entries[at].1),
+                Body::Overlay(_) => None,
+            },
+        }
+    }
+}
+
+#[inline(always)]
+fn is_short(stored: &Value, wanted: ShortText) -> Option<bool> {
+    match stored {
+        Value::Short(stored) => Some(*stored == wanted),
+        Value::Text(_) => Some(false),
+        _ => None,
+    }
+}
