@@ -72,7 +72,9 @@ pub enum Op {
     AddInt { dst: Reg, a: Reg, b: i32 },                // the same with a constant...
     SubtractInt { dst: Reg, a: Reg, b: i32 },
     MultiplyInt { dst: Reg, a: Reg, b: i32 },
-    ModuloInt { dst: Reg, a: Reg, b: i32 },             // ...which for these two is positive
+    DivideInt { dst: Reg, a: Reg, b: i32 },             // ...which from here on is positive
+    ModuloInt { dst: Reg, a: Reg, b: i32 },
+    Mask { dst: Reg, a: Reg, b: i32 },                  // a mod b, for a power of two
     QuotientInt { dst: Reg, a: Reg, b: i32 },
     Zeroadic { dst: Reg, function: u32 },               // dst = functions[function]
     Monadic { spent: Spent, dst: Reg, a: Reg, function: u32 },          // dst = function a
@@ -81,6 +83,7 @@ pub enum Op {
 
     Index { dst: Reg, table: Reg, key: Reg },           // dst = table[key]
     IndexGlobal { dst: Reg, key: Reg, table: GlobalId },
+    IndexConstant { dst: Reg, table: Root, key: u32 },  // dst = table[constants[key]]
     IndexTwice { dst: Reg, keys: [Reg; 2], table: Root },               // dst = table[a][b]
     IndexPair { dst: Reg, fields: [Reg; 2], table: Root },              // dst = table[a, b]
     Peek { dst: Reg, key: Reg, table: Root },           // dst = table[key], or no value if key is missing
@@ -89,6 +92,8 @@ pub enum Op {
     StoreInt { key: Reg, table: Root, value: i32 },     // table[key] = value
     StoreTwice { spent: Spent, keys: [Reg; 2], src: Reg, table: Root }, // table[a][b] = src
     StorePair { spent: Spent, fields: [Reg; 2], src: Reg, table: Root },// table[a, b] = src
+    Detach { src: Reg, key: Reg, table: Root },         // src has table[key]: may leave 0 there, to unshare it
+    StoreBack { detached: bool, src: Reg, flag: Reg, key: Reg, table: Root }, // puts src back if flag is set or it is detached
     StoreNew { table: Reg, key: Reg, src: Reg },        // table[key] = src unless key is there; empties both
     Size { spent: Spent, dst: Reg, train: Root },       // dst = #train
     Insert { spent: Spent, src: Reg, list: Root },      // INSERT src IN list
@@ -99,6 +104,8 @@ pub enum Op {
     Slice { spent: Spent, dst: Reg, text: Reg, from: Reg, count: Reg }, // dst = text@from|count
     Place { action: Action, spent: Spent, value: Reg, place: u32 },     // any action on places[place]
     Compound { dst: Reg, first: Reg, count: u16 },      // dst = compound of count registers, emptied
+    List { dst: Reg, first: Reg, count: u16 },          // dst = list of count registers, emptied
+    Table { dst: Reg, first: Reg, count: u16 },         // dst = table of count registers: key, associate, ...
     Gather { dst: Reg, first: Reg, count: u16, strict: bool }, // the same, but no value unless all are set
     Unpack { spent: Spent, first: Reg, count: u16, src: Reg }, // count registers = the fields of src
     Interpolate { dst: Reg, first: Reg, count: u16 },   // dst = count registers, emptied, converted and joined
@@ -117,6 +124,8 @@ pub enum Op {
     JumpEqualInt { a: Reg, b: i32, to: Pc },
     JumpUnequalInt { a: Reg, b: i32, to: Pc },
     JumpUnset { a: Reg, to: Pc },                       // if a has no value
+    JumpMultiple { when: bool, a: Reg, b: Reg, to: Pc }, // if (a mod b = 0) = when
+    JumpEmpty { when: bool, a: Reg, to: Pc },           // if (a = {}) = when
     JumpHasKey { when: bool, key: Reg, table: Root, to: Pc },           // if (key in keys table) = when
     JumpHasPair { when: bool, first: Reg, table: Root, to: Pc },        // the same for the key (first, next)
     JumpContains { when: bool, spent: Spent, item: Reg, train: Reg, to: Pc }, // if (item in train) = when
@@ -173,6 +182,8 @@ impl Op {
             | Op::JumpEqualInt { to, .. }
             | Op::JumpUnequalInt { to, .. }
             | Op::JumpUnset { to, .. }
+            | Op::JumpMultiple { to, .. }
+            | Op::JumpEmpty { to, .. }
             | Op::JumpHasKey { to, .. }
             | Op::JumpHasPair { to, .. }
             | Op::JumpContains { to, .. }

@@ -3,6 +3,8 @@
 use ekz_parser::expression::Relation;
 use ekz_parser::source::{Span, deeper};
 
+use ekz_stdlib::Value;
+
 use super::code::Label;
 use super::expressions::{Input, small_integer};
 use super::{Compiler, Operand};
@@ -90,6 +92,20 @@ impl Compiler<'_, '_> {
 
     /// Jumps if the relation holds.
     fn compare(&mut self, left: Input, relation: Relation, right: Input, span: Span, to: Label) {
+        if let (
+            Input::Expr(Expr { kind: ExprKind::Chain(first, steps), .. }),
+            Relation::Equal | Relation::Unequal,
+            Some(0),
+        ) = (left, relation, self.immediate(right))
+            && let [before @ .., modulo] = &steps[..]
+            && modulo.operator.predefined() == Some("mod")
+            && modulo.operand.constant().is_none()
+        {
+            let dividend = self.prefix(first, before);
+            let (a, b) = (self.load(dividend).register, self.operand(&modulo.operand).register);
+            return self
+                .emit_at(modulo.span, Op::JumpMultiple { when: relation == Relation::Equal, a, b, to });
+        }
         let constant = small_integer(right).map(|b| (left, relation, b));
         let constant = constant.or_else(|| small_integer(left).map(|b| (right, mirrored(relation), b)));
         if let Some((variable, relation, b)) = constant.filter(|_| self.context.optimises) {
@@ -105,6 +121,14 @@ impl Compiler<'_, '_> {
                     Relation::Greater => Op::JumpGreaterInt { a, b, to },
                 },
             );
+        }
+        if let (Input::Expr(variable), Relation::Equal | Relation::Unequal, true) =
+            (left, relation, self.context.optimises)
+            && right.constant().is_some_and(Value::is_empty_collection)
+            && variable.variable().is_some_and(|variable| self.home(variable).0.split().is_ok())
+        {
+            let a = self.operand(variable).register;
+            return self.emit_at(span, Op::JumpEmpty { when: relation == Relation::Equal, a, to });
         }
         let (left, right) = (self.load(left), self.load(right));
         let (spent, a, b) =

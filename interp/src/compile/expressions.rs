@@ -84,9 +84,9 @@ impl Compiler<'_, '_> {
     }
 
     /// New temporaries, side by side, with the values.
-    pub(super) fn row(&mut self, exprs: &[Expr]) -> Reg {
+    pub(super) fn row<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Reg {
         let first = self.scoped(Self::temporary);
-        exprs.iter().for_each(|expr| _ = self.evaluated(expr));
+        exprs.into_iter().for_each(|expr| _ = self.evaluated(expr));
         first
     }
 
@@ -146,6 +146,10 @@ impl Compiler<'_, '_> {
                 }
                 ExprKind::Text(parts) => this.text(parts, span, dst),
                 ExprKind::List(entries) => this.list(entries, span, into),
+                ExprKind::Table(pairs) if 2 * pairs.len() <= WIDEST_ROW && this.context.optimises => {
+                    let first = this.row(pairs.iter().flat_map(|(key, associate)| [key, associate]));
+                    this.emit_at(span, Op::Table { dst, first, count: 2 * pairs.len() as u16 });
+                }
                 ExprKind::Table(pairs) => this.built(into, |this, table| this.table(pairs, table)),
                 ExprKind::Zeroadic(callee) => this.apply(*callee, &[], span, into),
                 ExprKind::Monadic(operator, operand) => this.monadic(*operator, operand, span, into),
@@ -226,6 +230,13 @@ impl Compiler<'_, '_> {
                 span,
                 into.register,
             );
+        }
+        if entries.len() <= WIDEST_ROW
+            && entries.iter().all(|(_, last)| last.is_none())
+            && self.context.optimises
+        {
+            let first = self.row(entries.iter().map(|(entry, _)| entry));
+            return self.emit_at(span, Op::List { dst: into.register, first, count: entries.len() as u16 });
         }
         self.built(into, |this, list| {
             this.constant(&Value::empty(), list);

@@ -14,7 +14,7 @@ use super::expressions::Input;
 use super::guards::Leaving;
 use super::layout::{HEADER, Named, Names, Passed, Signature};
 use super::{Compiler, Operand, Slot};
-use crate::bytecode::{Action, Op, Reg, Root, Spent};
+use crate::bytecode::{Action, Op, Place, Reg, Root, Spent};
 use crate::resolve::effects::Reach;
 use crate::resolve::tree::{Argument, Call, Expr, ExprKind};
 
@@ -42,6 +42,14 @@ enum Source {
     Expression,
     /// A whole variable, its flag, and the parameter that borrows it.
     Lent(Root, Option<Reg>, Named),
+    /// `table[key]`, for a plain command. Where nobody can see the table meanwhile, the entry is lent.
+    Entry {
+        table: Root,
+        key: Reg,
+        own_flag: Option<Reg>,
+        name: Named,
+        is_lent: bool,
+    },
     Address(Located),
 }
 
@@ -152,10 +160,28 @@ impl Compiler<'_, '_> {
                 _ => self.scoped(|this| {
                     let located = this.located(argument, stays_linked(names).then_some(&keys));
                     this.copy_in(names, base, &located, Action::Peek);
-                    stays_linked(names).then_some(Source::Address(located))
+                    match (&located, names) {
+                        (
+                            Located::One(Location { place: Place { root, keys, kept: None }, flag, .. }),
+                            Names::One(name),
+                        ) if let ([key], Some(_), Some(_), false) =
+                            (&keys[..], name.flag, passing.reach, signature.has_header) =>
+                        {
+                            let is_lent = uses[root].count == 1 && may_lend(*root, &passing);
+                            Some(Source::Entry {
+                                table: *root,
+                                key: *key,
+                                own_flag: *flag,
+                                name: *name,
+                                is_lent,
+                            })
+                        }
+                        _ => stays_linked(names).then_some(Source::Address(located)),
+                    }
                 }),
             };
-            if !argument.is_surely_plain() && !matches!(source, Some(Source::Lent(..))) {
+            if !argument.is_surely_plain() && !matches!(source, Some(Source::Lent(..) | Source::Entry { .. }))
+            {
                 links.lingering.extend(names.each().iter().map(|name| name.offset));
             }
             names.flags().into_iter().for_each(|flag| self.emit(Op::Int { dst: base.plus(flag), value: 0 }));
@@ -171,6 +197,9 @@ impl Compiler<'_, '_> {
     /// Moves the lent variables in. Nothing that can fail may come between this and the guarded call.
     pub(super) fn lend(&mut self, links: &Links, base: Reg) {
         for link in &links.links {
+            if let Source::Entry { table, key, name, is_lent: true, .. } = link.source {
+                self.emit(Op::Detach { src: base.plus(name.offset), key, table });
+            }
             if let Source::Lent(root, _, name) = link.source {
                 let dst = base.plus(name.offset);
                 self.emit(
@@ -267,8 +296,10 @@ impl Compiler<'_, '_> {
                 }
                 reset(self, name.flag.as_slice());
             }
+            self.store_back(link, base, true);
         }
         for link in &links.links {
+            self.store_back(link, base, false);
             let (Source::Address(located), flags @ [_, ..]) = (&link.source, &link.names.flags()[..]) else {
                 continue;
             };
@@ -285,6 +316,21 @@ impl Compiler<'_, '_> {
             });
             reset(self, flags);
             self.place(done);
+        }
+    }
+
+    /// Copies back an entry, if it is `lent` or not as asked.
+    fn store_back(&mut self, link: &Link, base: Reg, lent: bool) {
+        if let Source::Entry { table, key, own_flag, name: Named { offset, flag: Some(flag), .. }, is_lent } =
+            link.source
+            && is_lent == lent
+        {
+            let flag = base.plus(flag);
+            own_flag.into_iter().for_each(|own| self.emit(Op::Add { dst: own, a: own, b: flag }));
+            self.emit_at(
+                link.span,
+                Op::StoreBack { detached: lent, src: base.plus(offset), flag, key, table },
+            );
         }
     }
 

@@ -37,6 +37,13 @@ impl Compiler<'_, '_> {
             (_, ExprKind::Monadic(inner, radicand)) if is_floor && inner.predefined() == Some("root") => {
                 self.native(Run::Monadic(signs::floor_root), &[Input::Expr(radicand)], operand.span, dst);
             }
+            (_, ExprKind::List(entries))
+                if let ([(a, None), (b, None)], Some(name @ ("min" | "max")), true) =
+                    (&entries[..], operator.predefined(), self.context.optimises) =>
+            {
+                let run = Run::Dyadic(if name == "min" { signs::lesser } else { signs::greater });
+                self.native(run, &[Input::Expr(a), Input::Expr(b)], operand.span, dst);
+            }
             (Operator::Sign(Sign::Size), _) => {
                 let (train, is_temporary) = self.root(Input::Expr(operand));
                 self.emit_at(span, Op::Size { spent: Spent::of(is_temporary), dst, train });
@@ -135,10 +142,12 @@ impl Compiler<'_, '_> {
             _ => (left, Input::Expr(right)),
         };
         let a = self.load(left).register;
-        let op = match (operation, small_integer(right).filter(|_| self.context.optimises)) {
+        let op = match (operation, self.immediate(right)) {
             (Add, Some(b)) => Op::AddInt { dst, a, b },
             (Subtract, Some(b)) => Op::SubtractInt { dst, a, b },
             (Multiply, Some(b)) => Op::MultiplyInt { dst, a, b },
+            (Divide, Some(b @ 1..)) => Op::DivideInt { dst, a, b },
+            (Modulo, Some(b @ 1..)) if b.count_ones() == 1 => Op::Mask { dst, a, b },
             (Modulo, Some(b @ 1..)) => Op::ModuloInt { dst, a, b },
             (Quotient, Some(b @ 1..)) => Op::QuotientInt { dst, a, b },
             _ => {
@@ -169,11 +178,10 @@ impl Compiler<'_, '_> {
             {
                 Op::IndexPair { dst, fields: [a, b].map(|field| self.operand(field).register), table }
             }
-            (_, _, Ok(table)) => Op::Index {
-                dst,
-                table,
-                key: self.operand(&steps[0].operand).register,
-            },
+            (_, ExprKind::Constant(key), _) if self.context.optimises => {
+                Op::IndexConstant { dst, table, key: bytecode::add(&mut self.program.constants, key.clone()) }
+            }
+            (_, _, Ok(table)) => Op::Index { dst, table, key: self.operand(&steps[0].operand).register },
             (_, _, Err(table)) => {
                 Op::IndexGlobal { dst, key: self.operand(&steps[0].operand).register, table }
             }

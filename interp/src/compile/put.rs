@@ -107,8 +107,19 @@ impl Compiler<'_, '_> {
     /// `PUT 0, 0 IN a[i], b[j]`, if this is such a statement.
     fn put_integers_in_tables(&mut self, value: &Expr, target: &Expr) -> Option<()> {
         let ExprKind::Compound(targets) = &target.kind else { return None };
-        let values: Vec<i32> = Input::Expr(value).fields(targets.len())?.into_iter().map(|field| self.immediate(field)).collect::<Option<_>>()?;
-        let table = |target: &Expr| Some(self.home(target.address().filter(|one| one.keys.len() == 1 && one.trims.is_empty())?.variable).0);
+        let values: Vec<i32> = Input::Expr(value)
+            .fields(targets.len())?
+            .into_iter()
+            .map(|field| self.immediate(field))
+            .collect::<Option<_>>()?;
+        let table = |target: &Expr| {
+            Some(
+                self.home(
+                    target.address().filter(|one| one.keys.len() == 1 && one.trims.is_empty())?.variable,
+                )
+                .0,
+            )
+        };
         if targets.iter().map(table).collect::<Option<HashSet<Root>>>()?.len() < targets.len() {
             return None;
         }

@@ -100,6 +100,8 @@ fn inverted(branch: Op, to: Pc) -> Option<Op> {
         Op::JumpAtLeastInt { a, b, .. } => Op::JumpLessInt { a, b, to },
         Op::JumpEqualInt { a, b, .. } => Op::JumpUnequalInt { a, b, to },
         Op::JumpUnequalInt { a, b, .. } => Op::JumpEqualInt { a, b, to },
+        Op::JumpMultiple { when, a, b, .. } => Op::JumpMultiple { when: !when, a, b, to },
+        Op::JumpEmpty { when, a, .. } => Op::JumpEmpty { when: !when, a, to },
         Op::JumpHasKey { when, key, table, .. } => Op::JumpHasKey { when: !when, key, table, to },
         Op::JumpHasPair { when, first, table, .. } => Op::JumpHasPair { when: !when, first, table, to },
         Op::JumpContains { when, spent, item, train, .. } => {

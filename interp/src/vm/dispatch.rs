@@ -3,12 +3,12 @@
 use std::hint::cold_path;
 use std::mem::{ManuallyDrop, take};
 
-use ekz_stdlib::{Approx, Value};
+use ekz_stdlib::{Approx, Run, Value};
 
 use super::cursor::Cursor;
 use super::entries::{entry, existing, is_present, look_up, look_up_pair, pair_slot, slot};
 use super::general::{self, Flow};
-use super::numbers::{exact_quotient, modulo, quotient, reals};
+use super::numbers::{exact_quotient, modulo, number, quotient, reals};
 use super::{Stack, State, overwrite};
 use crate::bytecode::{Op, Pc, Program, Reg, Root, Spent};
 use crate::failure::Failure;
@@ -16,15 +16,17 @@ use crate::failure::Failure;
 /// Runs up to an instruction that fails or that is the engine's, and leaves `stack.pc` at it.
 #[inline(never)]
 pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<(), Failure> {
-    let mut cursor = Cursor::new(stack, program);
+    let (mut cursor, mut fuel) = (Cursor::new(stack, program), state.fuel);
     let outcome = 'run: loop {
         macro_rules! step {
             () => {
-                state.fuel -= 1;
-                if state.fuel == 0
-                    && let Err(failure) = poll(state, program, cursor.pc())
-                {
-                    break 'run Err(failure);
+                fuel -= 1;
+                if fuel == 0 {
+                    let polled = poll(state, program, cursor.pc());
+                    fuel = state.fuel;
+                    if let Err(failure) = polled {
+                        break 'run Err(failure);
+                    }
                 }
             };
         }
@@ -40,6 +42,14 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                 if $is_taken { jump!($to) } else { continue 'run }
             };
         }
+        macro_rules! attempt {
+            ($result:expr) => {
+                match $result {
+                    Ok(value) => value,
+                    Err(fault) => break 'run Err(fault.into()),
+                }
+            };
+        }
         macro_rules! set {
             ($dst:expr, $value:expr) => {{
                 let value = $value;
@@ -50,12 +60,13 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
         macro_rules! copy {
             ($dst:expr, $found:expr) => {
                 match $found {
-                    Some(&Value::Int(integer)) => set!($dst, Value::Int(integer)),
+                    Some(value) if let Some(number) = number(value) => set!($dst, number),
                     None | Some(Value::Unset) => cold_path(),
                     Some(other) => set!($dst, other.clone()),
                 }
             };
         }
+        // The hints keep the path for integers straight; that for doubles costs only one more jump.
         macro_rules! arithmetic {
             ($dst:expr, $a:expr, $b:expr, $int:expr $(, $real:tt)?) => {{
                 let (a, b): (&Value, &Value) = ($a, $b);
@@ -71,23 +82,28 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             }};
         }
         macro_rules! compare {
-            ($a:expr, $relation:tt, $b:expr, $to:expr) => {
+            ($a:expr, $relation:tt, $b:expr, $to:expr) => {{
+                if let (Value::Int(a), Value::Int(b)) = (cursor.get($a), cursor.get($b)) {
+                    jump_if!(a $relation b, $to)
+                }
+                cold_path();
                 match (cursor.get($a), cursor.get($b)) {
-                    (Value::Int(a), Value::Int(b)) => jump_if!(a $relation b, $to),
                     (Value::Approx(a), Value::Approx(b)) => jump_if!(a.get() $relation b.get(), $to),
                     (Value::Short(a), Value::Short(b)) => jump_if!(a $relation b, $to),
                     _ => cold_path(),
                 }
-            };
+            }};
         }
         // A double holds the constant exactly.
         macro_rules! compare_with {
             ($a:expr, $relation:tt, $b:expr, $to:expr) => {
                 if let Value::Int(a) = *cursor.get($a) {
                     jump_if!(a $relation i64::from($b), $to)
-                } else if let Value::Approx(a) = cursor.get($a) {
+                } else {
                     cold_path();
-                    jump_if!(a.get() $relation f64::from($b), $to)
+                    if let Value::Approx(a) = cursor.get($a) {
+                        jump_if!(a.get() $relation f64::from($b), $to)
+                    }
                 }
             };
         }
@@ -111,9 +127,10 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
         macro_rules! store {
             ($spent:expr, $src:expr, $slot:expr) => {
                 match *cursor.get($src) {
-                    Value::Int(integer) => {
+                    ref value if let Some(number) = number(value) => {
+                        let number = ManuallyDrop::new(number);
                         if let Some(slot) = $slot {
-                            overwrite(slot, Value::Int(integer));
+                            overwrite(slot, ManuallyDrop::into_inner(number));
                             continue 'run;
                         }
                     }
@@ -158,7 +175,8 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                 }
             }
             Op::Clear { first, count } => {
-                (0..count as usize).for_each(|offset| overwrite(cursor.get_mut(first.plus(offset)), Value::Unset));
+                (0..count as usize)
+                    .for_each(|offset| overwrite(cursor.get_mut(first.plus(offset)), Value::Unset));
                 continue;
             }
             Op::GetGlobal { dst, global } => copy!(dst, Some(state.globals.get(global))),
@@ -182,22 +200,54 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             Op::Divide { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), exact_quotient, /),
             Op::Modulo { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), modulo),
             Op::Quotient { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), quotient),
-            Op::AddInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), i64::checked_add, +),
-            Op::SubtractInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), i64::checked_sub, -),
-            Op::MultiplyInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), i64::checked_mul, *),
+            Op::AddInt { dst, a, b } => {
+                arithmetic!(dst, cursor.get(a), &integer_value(b), i64::checked_add, +)
+            }
+            Op::SubtractInt { dst, a, b } => {
+                arithmetic!(dst, cursor.get(a), &integer_value(b), i64::checked_sub, -)
+            }
+            Op::MultiplyInt { dst, a, b } => {
+                arithmetic!(dst, cursor.get(a), &integer_value(b), i64::checked_mul, *)
+            }
             Op::ModuloInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), modulo),
+            Op::Mask { dst, a, b } => {
+                arithmetic!(dst, cursor.get(a), &integer_value(b), |a: i64, b: i64| Some(a & (b - 1)))
+            }
+            Op::DivideInt { dst, a, b } => {
+                arithmetic!(dst, cursor.get(a), &integer_value(b), exact_quotient, /)
+            }
             Op::QuotientInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), quotient),
 
             Op::Index { dst, table, key } => copy!(dst, entry(look_up(cursor.get(table), cursor.get(key)))),
-            Op::IndexGlobal { dst, key, table } => copy!(dst, entry(look_up(state.globals.get(table), cursor.get(key)))),
-            Op::IndexTwice { dst, keys: [one, two], table } => {
-                copy!(dst, entry(look_up(root!(table), cursor.get(one))).and_then(|row| entry(look_up(row, cursor.get(two)))))
+            Op::IndexGlobal { dst, key, table } => {
+                copy!(dst, entry(look_up(state.globals.get(table), cursor.get(key))))
             }
-            Op::IndexPair { dst, fields: [a, b], table } => copy!(dst, entry(look_up_pair(root!(table), cursor.get(a), cursor.get(b)))),
+            Op::IndexConstant { dst, table, key } => {
+                copy!(
+                    dst,
+                    program.constants.get(key as usize).and_then(|key| entry(look_up(root!(table), key)))
+                )
+            }
+            Op::IndexTwice { dst, keys: [one, two], table } => {
+                copy!(
+                    dst,
+                    entry(look_up(root!(table), cursor.get(one)))
+                        .and_then(|row| entry(look_up(row, cursor.get(two))))
+                )
+            }
+            Op::IndexPair { dst, fields: [a, b], table } => {
+                copy!(dst, entry(look_up_pair(root!(table), cursor.get(a), cursor.get(b))))
+            }
             Op::Peek { dst, key, table } => copy!(dst, entry(look_up(root!(table), cursor.get(key)))),
-            Op::Store { spent, table, key, src } => with_key!(key, |key| store!(spent, src, slot(cursor.get_mut(table), key))),
+            Op::Store { spent, table, key, src } => {
+                with_key!(key, |key| store!(spent, src, slot(cursor.get_mut(table), key)))
+            }
             Op::StoreGlobal { spent, key, src, table } => {
-                with_key!(key, |key| store!(spent, src, state.globals.noted(table).and_then(|table| slot(table, key))))
+                with_key!(key, |key| store!(
+                    spent,
+                    src,
+                    state.globals.noted(table).and_then(|table| slot(table, key))
+                ))
             }
             Op::StoreInt { key, table, value } => {
                 if let Value::Int(key) = *cursor.get(key)
@@ -209,12 +259,52 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             }
             Op::StoreTwice { spent, keys: [one, two], src, table } => {
                 if let Value::Int(one) = *cursor.get(one) {
-                    with_key!(two, |two| store!(spent, src, root_mut!(table).and_then(|table| slot(existing(table, one)?, two))))
+                    with_key!(two, |two| store!(
+                        spent,
+                        src,
+                        root_mut!(table).and_then(|table| slot(existing(table, one)?, two))
+                    ))
                 }
             }
             Op::StorePair { spent, fields: [a, b], src, table } => {
                 if let (&Value::Int(a), &Value::Int(b)) = (cursor.get(a), cursor.get(b)) {
                     store!(spent, src, root_mut!(table).and_then(|table| pair_slot(table, a, b)))
+                }
+            }
+            Op::Detach { src, key, table } => {
+                if !cursor.get(src).is_plain() {
+                    with_key!(key, |key| if let Some(slot) =
+                        root_mut!(table).and_then(|table| slot(table, key))
+                    {
+                        overwrite(slot, Value::Int(0));
+                    })
+                }
+                continue;
+            }
+            Op::StoreBack { src, flag, key, table, .. } => {
+                if matches!(cursor.get(flag), Value::Int(0)) && cursor.get(src).is_plain() {
+                    continue;
+                } else if !matches!(cursor.get(flag), Value::Int(0)) {
+                    with_key!(key, |key| store!(
+                        Spent::of(true),
+                        src,
+                        root_mut!(table).and_then(|table| slot(table, key))
+                    ))
+                }
+            }
+            Op::Monadic { spent, dst, a, function } => {
+                if let Run::Monadic(run) = program.functions[function as usize] {
+                    let value = attempt!(run(&mut state.world, cursor.get(a)));
+                    spend(&mut cursor, spent, a);
+                    set!(dst, value);
+                }
+            }
+            Op::Dyadic { spent, dst, a, b, function } => {
+                if let Run::Dyadic(run) = program.functions[function as usize] {
+                    let value = attempt!(run(&mut state.world, cursor.get(a), cursor.get(b)));
+                    spend(&mut cursor, spent, a);
+                    spend(&mut cursor, Spent::of(spent.second()), b);
+                    set!(dst, value);
                 }
             }
             Op::Size { spent, dst, train } => {
@@ -236,18 +326,33 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             Op::JumpAtLeastInt { a, b, to } => compare_with!(a, >=, b, to),
             Op::JumpEqualInt { a, b, to } => compare_with!(a, ==, b, to),
             Op::JumpUnequalInt { a, b, to } => compare_with!(a, !=, b, to),
+            Op::JumpMultiple { when, a, b, to } => {
+                if let (&Value::Int(a), &Value::Int(b @ 1..)) = (cursor.get(a), cursor.get(b)) {
+                    jump_if!((a % b == 0) == when, to)
+                }
+                cold_path();
+            }
+            Op::JumpEmpty { when, a, to } => {
+                if matches!(cursor.get(a), Value::List(_) | Value::Table(_)) {
+                    jump_if!(cursor.get(a).is_empty_collection() == when, to)
+                }
+            }
             Op::JumpHasKey { when, key, table, to } => {
                 if let Some(is_present) = is_present(look_up(root!(table), cursor.get(key))) {
                     jump_if!(is_present == when, to)
                 }
             }
             Op::JumpHasPair { when, first, table, to } => {
-                if let Some(is_present) = is_present(look_up_pair(root!(table), cursor.get(first), cursor.get(first.plus(1)))) {
+                if let Some(is_present) =
+                    is_present(look_up_pair(root!(table), cursor.get(first), cursor.get(first.plus(1))))
+                {
                     jump_if!(is_present == when, to)
                 }
             }
             Op::StartRange { state } => {
-                if let (&Value::Int(first @ -0x7fff_ffff_ffff_ffff..), Value::Int(_)) = (cursor.get(state), cursor.get(state.plus(1))) {
+                if let (&Value::Int(first @ -0x7fff_ffff_ffff_ffff..), Value::Int(_)) =
+                    (cursor.get(state), cursor.get(state.plus(1)))
+                {
                     set!(state, Value::Int(first - 1));
                 }
             }
@@ -261,7 +366,9 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                         overwrite(cursor.get_mut(item), Value::Int(count + 1));
                         jump!(to);
                     }
-                    if let Some(value) = ekz_stdlib::train::next_quickly(cursor.get(counter.plus(1)), &mut count) {
+                    if let Some(value) =
+                        ekz_stdlib::train::next_quickly(cursor.get(counter.plus(1)), &mut count)
+                    {
                         overwrite(cursor.get_mut(counter), Value::Int(count));
                         overwrite(cursor.get_mut(item), value);
                         jump!(to);
@@ -292,14 +399,47 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             Op::Halt => break Ok(()),
 
             // Named one by one, since a wildcard would cost every instruction a range check.
-            Op::Literal { .. } | Op::Zeroadic { .. } | Op::Monadic { .. } | Op::Dyadic { .. } | Op::Host { .. } | Op::StoreNew { .. }
-            | Op::Insert { .. } | Op::Remove { .. } | Op::InsertRange { .. } | Op::Append { .. } | Op::Trim { .. } | Op::Slice { .. }
-            | Op::Place { .. } | Op::Compound { .. } | Op::Gather { .. } | Op::Unpack { .. } | Op::Interpolate { .. } | Op::JumpUnset { .. }
-            | Op::JumpContains { .. } | Op::Switch { .. } | Op::StartTrain { .. } | Op::BeginScratch | Op::EndScratch | Op::Write { .. }
-            | Op::WriteFields { .. } | Op::CheckExample { .. } | Op::SetRandom { .. } => {}
-            Op::Link { .. } | Op::Closure { .. } | Op::ClauseClosure { .. } | Op::CallClosure { .. } | Op::Borrow { .. } | Op::GiveBack { .. }
-            | Op::Exchange { .. } | Op::HostForm { .. } | Op::ReadRaw { .. } | Op::ReadExpression { .. } | Op::Fail { .. } | Op::Raise { .. }
-            | Op::Rethrow { .. } | Op::Unwind => break Ok(()),
+            Op::Literal { .. }
+            | Op::Zeroadic { .. }
+            | Op::List { .. }
+            | Op::Table { .. }
+            | Op::Host { .. }
+            | Op::StoreNew { .. }
+            | Op::Insert { .. }
+            | Op::Remove { .. }
+            | Op::InsertRange { .. }
+            | Op::Append { .. }
+            | Op::Trim { .. }
+            | Op::Slice { .. }
+            | Op::Place { .. }
+            | Op::Compound { .. }
+            | Op::Gather { .. }
+            | Op::Unpack { .. }
+            | Op::Interpolate { .. }
+            | Op::JumpUnset { .. }
+            | Op::JumpContains { .. }
+            | Op::Switch { .. }
+            | Op::StartTrain { .. }
+            | Op::BeginScratch
+            | Op::EndScratch
+            | Op::Write { .. }
+            | Op::WriteFields { .. }
+            | Op::CheckExample { .. }
+            | Op::SetRandom { .. } => {}
+            Op::Link { .. }
+            | Op::Closure { .. }
+            | Op::ClauseClosure { .. }
+            | Op::CallClosure { .. }
+            | Op::Borrow { .. }
+            | Op::GiveBack { .. }
+            | Op::Exchange { .. }
+            | Op::HostForm { .. }
+            | Op::ReadRaw { .. }
+            | Op::ReadExpression { .. }
+            | Op::Fail { .. }
+            | Op::Raise { .. }
+            | Op::Rethrow { .. }
+            | Op::Unwind => break Ok(()),
         }
         match general::execute(op, cursor.frame(), state, program) {
             Ok(Flow::Next) => {}
@@ -309,7 +449,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             Err(failure) => break Err(failure),
         }
     };
-    stack.pc = cursor.pc();
+    (stack.pc, state.fuel) = (cursor.pc(), fuel);
     outcome
 }
 
@@ -320,6 +460,7 @@ fn poll(state: &mut State, program: &Program, pc: Pc) -> Result<(), Failure> {
         state.fuel = 1;
         return Ok(());
     }
+    state.fuel = 0;
     Ok(state.refuel()?)
 }
 
@@ -342,7 +483,7 @@ fn release(cursor: &mut Cursor, first: Reg, count: usize) {
     for offset in 0..count {
         let register = cursor.get_mut(first.plus(offset));
         if !register.is_plain() {
-            super::release(register);
+            super::replace_owner(register, Value::Unset);
         }
     }
 }

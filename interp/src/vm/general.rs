@@ -50,22 +50,13 @@ pub fn execute(
         Op::AddInt { dst, a, b } => (dst, number::add(frame.get(a), &Value::Int(b.into()))?),
         Op::SubtractInt { dst, a, b } => (dst, number::sub(frame.get(a), &Value::Int(b.into()))?),
         Op::MultiplyInt { dst, a, b } => (dst, number::mul(frame.get(a), &Value::Int(b.into()))?),
-        Op::ModuloInt { dst, a, b } => (dst, number::modulo(frame.get(a), &Value::Int(b.into()))?),
+        Op::DivideInt { dst, a, b } => (dst, number::div(frame.get(a), &Value::Int(b.into()))?),
+        Op::ModuloInt { dst, a, b } | Op::Mask { dst, a, b } => {
+            (dst, number::modulo(frame.get(a), &Value::Int(b.into()))?)
+        }
         Op::QuotientInt { dst, a, b } => (dst, number::floor_div(frame.get(a), &Value::Int(b.into()))?),
         Op::Zeroadic { dst, function } if let Run::Zeroadic(run) = program.functions[function as usize] => {
             (dst, run(&mut state.world)?)
-        }
-        Op::Monadic { spent, dst, a, function }
-            if let Run::Monadic(run) = program.functions[function as usize] =>
-        {
-            let value = run(&mut state.world, frame.get(a))?;
-            (dst, frame.spending(spent, a, a, value))
-        }
-        Op::Dyadic { spent, dst, a, b, function }
-            if let Run::Dyadic(run) = program.functions[function as usize] =>
-        {
-            let value = run(&mut state.world, frame.get(a), frame.get(b))?;
-            (dst, frame.spending(spent, a, b, value))
         }
         Op::Host { dst, first, count, function } => {
             state.output.flush()?;
@@ -76,6 +67,9 @@ pub fn execute(
 
         Op::Index { dst, table, key } => (dst, table::get(frame.get(table), frame.get(key))?),
         Op::IndexGlobal { dst, key, table } => (dst, table::get(frame.globals.get(table), frame.get(key))?),
+        Op::IndexConstant { dst, table, key } => {
+            (dst, table::get(frame.root(table), &program.constants[key as usize])?)
+        }
         Op::IndexTwice { dst, keys: [one, two], table } => {
             (dst, table::get(places::entry(frame.root(table), frame.get(one))?, frame.get(two))?)
         }
@@ -97,6 +91,18 @@ pub fn execute(
         }
         Op::Compound { dst, first, count } => {
             (dst, Value::compound(frame.row(first, count).iter_mut().map(take)))
+        }
+        Op::List { dst, first, count } => {
+            (dst, list::from_items(frame.row(first, count).iter_mut().map(take).collect())?)
+        }
+        Op::Table { dst, first, count } => {
+            let pairs = frame
+                .row(first, count)
+                .as_chunks_mut()
+                .0
+                .iter_mut()
+                .map(|[key, associate]| (take(key), take(associate)));
+            (dst, table::from_pairs(pairs.collect())?)
         }
         Op::Gather { dst, first, count, strict } => (dst, gather(frame.row(first, count), strict)?),
         Op::Interpolate { dst, first, count } => {
@@ -128,6 +134,15 @@ pub fn execute(
         Op::JumpEqualInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_eq(), to)),
         Op::JumpUnequalInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_ne(), to)),
         Op::JumpUnset { a, to } => return Ok(jump_if(matches!(frame.get(a), Value::Unset), to)),
+        Op::JumpMultiple { when, a, b, to } => {
+            return Ok(jump_if(
+                order::equal(&number::modulo(frame.get(a), frame.get(b))?, &Value::Int(0))? == when,
+                to,
+            ));
+        }
+        Op::JumpEmpty { when, a, to } => {
+            return Ok(jump_if(order::equal(frame.get(a), &Value::empty())? == when, to));
+        }
         Op::JumpHasKey { when, key, table, to } => {
             return Ok(jump_if(table::has_key(frame.root(table), frame.get(key))? == when, to));
         }
@@ -181,6 +196,9 @@ fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
         Op::StorePair { spent, fields, src, table } => {
             let (value, fields) = (frame.operand(spent, src)?, frame.pair(fields)?);
             table::put_by_fields(frame.root_mut(table), &fields, value)?;
+        }
+        Op::StoreBack { detached, src, flag, key, table } => {
+            places::store_back(&mut frame, table, key, src, flag, detached)?
         }
         Op::StoreNew { table, key, src } => {
             let (key, value) = (take(frame.get_mut(key)), take(frame.get_mut(src)));

@@ -59,14 +59,15 @@ impl State {
 /// Replaces a value, with no more than a test of the tag where the old one owns nothing.
 #[inline(always)]
 fn overwrite(slot: &mut Value, value: Value) {
-    if !slot.is_plain() {
-        release(slot);
+    if slot.is_plain() {
+        std::mem::forget(std::mem::replace(slot, value))
+    } else {
+        replace_owner(slot, value)
     }
-    std::mem::forget(std::mem::replace(slot, value));
 }
 
 #[cold]
 #[inline(never)]
-fn release(slot: &mut Value) {
-    drop(std::mem::take(slot));
+fn replace_owner(slot: &mut Value, value: Value) {
+    *slot = value;
 }

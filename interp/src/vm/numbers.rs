@@ -2,9 +2,23 @@
 
 use ekz_stdlib::Value;
 
+/// A copy of an unboxed number, made without a jump through a table.
+#[inline(always)]
+pub fn number(value: &Value) -> Option<Value> {
+    match *value {
+        Value::Int(integer) => Some(Value::Int(integer)),
+        Value::Approx(real) => Some(Value::Approx(real)),
+        _ => None,
+    }
+}
+
 /// Two numbers as doubles, if one is approximate: that makes the other so.
 #[inline(always)]
 pub fn reals(a: &Value, b: &Value) -> Option<(f64, f64)> {
+    if let (Value::Approx(a), Value::Approx(b)) = (a, b) {
+        return Some((a.get(), b.get()));
+    }
+    std::hint::cold_path();
     match (a, b) {
         (Value::Approx(a), _) => Some((a.get(), real(b)?)),
         (_, Value::Approx(b)) => Some((real(a)?, b.get())),

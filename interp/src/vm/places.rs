@@ -3,7 +3,7 @@
 use ekz_stdlib::{Fault, Result, Trim, Value, list, order, table, text};
 
 use super::general::{Variables, no_value};
-use crate::bytecode::{Action, Place, Reg, Spent};
+use crate::bytecode::{Action, Place, Reg, Root, Spent};
 
 pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spent: Spent) -> Result<()> {
     match action {
@@ -45,6 +45,26 @@ pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spe
         }
     }
     Ok(())
+}
+
+/// Copies a parameter back to an entry if it was written, or if the entry was detached for it.
+pub fn store_back(
+    frame: &mut Variables,
+    root: Root,
+    key: Reg,
+    src: Reg,
+    flag: Reg,
+    is_detachable: bool,
+) -> Result<()> {
+    let (value, key) = (std::mem::take(frame.get_mut(src)), frame.get(key).clone());
+    let is_written = !matches!(frame.get(flag), Value::Int(0));
+    match (&value, table::find(frame.root(root), &key)) {
+        (Value::Unset, Ok(Some(_))) if is_written => table::delete(frame.root_mut(root), &key),
+        (Value::Unset, _) => Ok(()),
+        _ if is_written => table::put(frame.root_mut(root), &key, value),
+        (_, Ok(Some(Value::Int(0)))) if is_detachable => table::put(frame.root_mut(root), &key, value),
+        _ => Ok(()),
+    }
 }
 
 /// `table[key]`, which must be there.

@@ -1,7 +1,7 @@
 //! The operators that have no instruction of their own, as functions like the predefined ones.
 
 use ekz_parser::expression::Sign;
-use ekz_stdlib::{Result, Value, World, list, number, text, train};
+use ekz_stdlib::{Result, Value, World, list, number, order, text, train};
 
 pub fn monadic(sign: Sign) -> fn(&mut World, &Value) -> Result<Value> {
     match sign {
@@ -36,6 +36,16 @@ pub fn dyadic(sign: Sign) -> fn(&mut World, &Value, &Value) -> Result<Value> {
 
 pub fn range(_: &mut World, first: &Value, last: &Value) -> Result<Value> {
     list::range(first, last)
+}
+
+/// `min {a; b}`
+pub fn lesser(_: &mut World, a: &Value, b: &Value) -> Result<Value> {
+    Ok(if order::compare(a, b)?.is_le() { a } else { b }.clone())
+}
+
+/// `max {a; b}`
+pub fn greater(_: &mut World, a: &Value, b: &Value) -> Result<Value> {
+    Ok(if order::compare(a, b)?.is_le() { b } else { a }.clone())
 }
 
 pub fn floor_root(_: &mut World, x: &Value) -> Result<Value> {

@@ -118,6 +118,9 @@ pub fn from_pairs(mut pairs: Vec<(Value, Value)>) -> Result<Value> {
         pairs.dedup_by_key(|(key, _)| name(key));
         return Ok(Value::Table(Rc::new(Table::with_rest(Rest::Few(Few::new(pairs))))));
     }
+    if pairs.iter().zip(1..).all(|((key, _), next)| matches!(key, Value::Int(key) if *key == next)) {
+        return sequence(pairs.drain(..).map(|(_, associate)| associate).collect());
+    }
     let mut table = Table::default();
     for (key, associate) in pairs {
         meter::work(4)?;

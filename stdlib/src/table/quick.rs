@@ -74,39 +74,59 @@ impl Table {
                 |stored| if let Value::Int(stored) = stored { Some(*stored == integer) } else { None },
                 Value::is_number,
             ),
-            &Value::Short(text) => self.search(|| hash::of_word(text.word()), |stored| is_short(stored, text), Value::is_text),
+            &Value::Short(text) => {
+                self.search(|| hash::of_word(text.word()), |stored| is_short(stored, text), Value::is_text)
+            }
             Value::Text(text) if text.len() <= 256 => self.search(
                 || hash::of_word(text.hash().into()),
                 |stored| match stored {
-                    Value::Text(stored) => Some(std::rc::Rc::ptr_eq(stored, text) || stored.as_str() == text.as_str()),
+                    Value::Text(stored) => {
+                        Some(std::rc::Rc::ptr_eq(stored, text) || stored.as_str() == text.as_str())
+                    }
                     Value::Short(_) => Some(false),
                     _ => None,
                 },
                 Value::is_text,
             ),
-            Value::Compound(pair) if let &[Value::Int(a), Value::Int(b)] = pair.fields() => self.position_of_pair(a, b),
+            Value::Compound(pair) if let &[Value::Int(a), Value::Int(b)] = pair.fields() => {
+                self.position_of_pair(a, b)
+            }
             _ => Position::Unknown,
         }
     }
 
     #[inline(always)]
     fn position_of_pair(&self, a: i64, b: i64) -> Position {
-        let Some(packed) = pack(&*std::mem::ManuallyDrop::new([Value::Int(a), Value::Int(b)])) else { return Position::Unknown };
+        let Some(packed) = pack(&*std::mem::ManuallyDrop::new([Value::Int(a), Value::Int(b)])) else {
+            return Position::Unknown;
+        };
         let is_pair = |sample: &Value| matches!(sample, Value::Compound(pair) if matches!(pair.fields(), [Value::Int(_), Value::Int(_)]));
         self.search(|| hash::of_word(packed.word()), |stored| is_short(stored, packed), is_pair)
     }
 
     /// `is_key` declines a stored key that could be equal under another spelling.
     #[inline(always)]
-    fn search(&self, hash: impl FnOnce() -> u32, is_key: impl Fn(&Value) -> Option<bool>, is_of_type: impl FnOnce(&Value) -> bool) -> Position {
-        let first = |(at, stored): (usize, &Value)| is_key(stored).map_or(Some(Position::Unknown), |is_it| is_it.then_some(Position::At(at)));
+    fn search(
+        &self,
+        hash: impl FnOnce() -> u32,
+        is_key: impl Fn(&Value) -> Option<bool>,
+        is_of_type: impl FnOnce(&Value) -> bool,
+    ) -> Position {
+        let first = |(at, stored): (usize, &Value)| {
+            is_key(stored).map_or(Some(Position::Unknown), |is_it| is_it.then_some(Position::At(at)))
+        };
         let found = match &self.rest {
             Rest::Few(few) => few.iter().map(|(key, _)| key).enumerate().find_map(first),
             Rest::Large(large) => {
-                let Body::Hashed(hashed @ Hashed { entries, last_found, .. }) = &large.body else { return Position::Unknown };
-                // Programs test a key, read it and then write it, so the last entry found is tried before hashing.
-                if entries.get(last_found.get()).is_some_and(|(key, _)| is_key(key) == Some(true)) {
-                    return Position::At(last_found.get());
+                let Body::Hashed(hashed @ Hashed { entries, last_found, .. }) = &large.body else {
+                    return Position::Unknown;
+                };
+                // Programs test a key, read it and write it, and go through keys in the order of their making.
+                for guess in [last_found.get(), last_found.get() + 1] {
+                    if entries.get(guess).is_some_and(|(key, _)| is_key(key) == Some(true)) {
+                        last_found.set(guess);
+                        return Position::At(guess);
+                    }
                 }
                 let found = hashed.candidates(hash()).map(|at| (at, &entries[at].0)).find_map(first);
                 if let Some(Position::At(at)) = found {
@@ -115,13 +135,17 @@ impl Table {
                 found
             }
         };
-        found.unwrap_or_else(|| if is_of_type(self.sample_key()) { Position::Absent } else { Position::Unknown })
+        found.unwrap_or_else(
+            || if is_of_type(self.sample_key()) { Position::Absent } else { Position::Unknown },
+        )
     }
 
     #[inline(always)]
     fn found(&self, position: Position) -> Found<'_> {
         match position {
-            Position::At(at) => self.loose().get(at).map_or(Found::Unknown, |(_, associate)| Found::Entry(associate)),
+            Position::At(at) => {
+                self.loose().get(at).map_or(Found::Unknown, |(_, associate)| Found::Entry(associate))
+            }
             Position::Absent => Found::Absent,
             Position::Unknown => Found::Unknown,
         }
