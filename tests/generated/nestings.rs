@@ -52,6 +52,17 @@ HOW TO SINK x DEPTH n {body}:
    PUT x+1 IN x
    CASE n = 0: DO body
    ELSE: SINK x DEPTH n-1: DO body
+HOW TO STRIDE x TO last WHILST going? {body}:
+   IF x < last AND going:
+      PUT x+1 IN x
+      ITERATE body
+      STRIDE x TO last WHILST going: ITERATE body
+HOW TO RELAY x {body}:
+   PUT x+1 IN x
+   SINK x DEPTH 0: ROUNDS 1: DO body
+HOW TO ONCE {body}:
+   IF 1 = 0: ONCE: PASS
+   ROUNDS 1: DO body
 HOW TO MATCH subject {arms: WHEN, OTHERWISE}*:
    PUT 0 IN taken
    DO arms
@@ -191,11 +202,11 @@ impl Generator {
             });
         }
         let inner = Place { depth: place.depth - 1, ..place };
-        let (kind, x) = (self.rng.u32(0..20), self.rng.choice(["n", "t[1]"]).unwrap());
-        if kind >= 16 {
+        let (kind, x) = (self.rng.u32(0..23), self.rng.choice(["n", "t[1]"]).unwrap());
+        if (16..20).contains(&kind) {
             return self.call(inner, k, kind);
         }
-        let a = &self.block(Place { in_loop: place.in_loop || kind < 6, ..inner });
+        let a = &self.block(Place { in_loop: place.in_loop || kind < 6 || kind == 20, ..inner });
         let b = &if matches!(kind, 5 | 8 | 9 | 14) { self.block(inner) } else { Pair::default() };
         match kind {
             0 => Pair::both(&format!("FOR i{k} IN {{1..2}}:\n   %0"), &[a]),
@@ -242,6 +253,13 @@ impl Generator {
                 "SELECT:\n   n mod 2 = 0:\n      %0\n   ELSE:\n      %1",
                 &[a, b],
             ),
+            20 => Pair::of(
+                &format!("PUT {x}+2 IN e{k}\nSTRIDE {x} TO e{k} WHILST u < 9:\n   %0"),
+                &format!("PUT {x}+2 IN e{k}\nWHILE {x} < e{k} AND u < 9:\n   PUT {x}+1 IN {x}\n   %0"),
+                &[a],
+            ),
+            21 => Pair::of(&format!("RELAY {x}:\n   %0"), &format!("PUT {x}+2 IN {x}\n%0"), &[a]),
+            22 => Pair::of("ONCE:\n   %0", "%0", &[a]),
             _ => Pair::both("TRY:\n   %0\nCATCH problem: WRITE \"caught\", problem", &[a]),
         }
     }

@@ -31,14 +31,17 @@ pub mod status {
     pub const FIRST_EXIT: i32 = 5;
 }
 
+pub type MakeLiteral = fn(&str) -> ekz_stdlib::Result<Value>;
+
 pub struct Program {
     pub ops: Vec<Op>,
     /// One for each instruction.
     pub sites: Vec<Site>,
     pub constants: Vec<Value>,
-    pub literals: Vec<(Name, fn(&str) -> ekz_stdlib::Result<Value>)>,
+    pub literals: Vec<(Name, MakeLiteral)>,
     pub functions: Vec<Run>,
     pub places: Vec<Place>,
+    pub forwardings: Vec<Forwarding>,
     pub problems: Vec<Problem>,
     pub handlers: Vec<Handler>,
     pub calls: Vec<CallSite>,
@@ -106,6 +109,16 @@ pub struct Place {
     pub kept: Option<Reg>,
 }
 
+/// How a form hands one of its holes on to a form that it calls.
+pub struct Forwarding {
+    /// How many registers its own plain parameters end at.
+    pub kept: usize,
+    /// Those that it lends: their registers in its frame and in the callee's.
+    pub lent: Vec<(usize, usize)>,
+    pub callee: Reg,
+    pub iterates: bool,
+}
+
 /// The lengths of a program's tables at some moment.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Mark([usize; 9]);
@@ -119,6 +132,7 @@ impl Default for Program {
             literals: Vec::new(),
             functions: Vec::new(),
             places: Vec::new(),
+            forwardings: Vec::new(),
             problems: Vec::new(),
             handlers: Vec::new(),
             calls: Vec::new(),

@@ -143,7 +143,10 @@ pub enum Op {
     CallClosure { base: Reg },                          // runs the closure in base, in a frame that starts there
     Borrow { count: u16, passed: u16 },                 // shifts passed up by count, and moves the variables in
     GiveBack { count: u16, passed: u16 },               // undoes Borrow
-    Exchange { first: Reg, count: u16, offset: u16 },   // swaps count registers with the calling frame's at offset
+    Exchange { first: Reg, count: u16, offset: u16, closure: Reg }, // swaps count registers with its form's at offset
+    Forward { dst: Reg, src: Reg, how: u32 },           // dst = the closure src, handed on by forwardings[how]
+    Relay { base: Reg },                                // addresses the status of the closure in base, if forwarded
+    Deliver { base: Reg },                              // undoes that, if it is addressed to the call at base
     HostForm { base: Reg, form: HostId },               // runs the host's form on the holes from base on
     BeginScratch,                                       // changes to permanent variables are undone...
     EndScratch,                                         // ...here

@@ -11,24 +11,28 @@ use super::code::Label;
 use super::guards::Target;
 use super::holes::Form;
 use super::layout::{HEADER, Layout, Passed, Signature};
-use super::links::Linked;
+use super::links::{Linked, Links};
 use super::{Compiler, Ending, Exits, Operand};
 use crate::bytecode::{HandlerKind, Op, Reg, Site, status};
 use crate::resolve::tree::{Argument, Call, Filling};
 
 impl Compiler<'_, '_> {
-    /// Fills the other holes of a call at `base` with closures. Gives the ways out of them, in the order of their statuses.
+    /// Fills the other holes of a call with closures. Gives the ways out of them, in the order of their statuses.
     pub(super) fn blocks(
         &mut self,
         call: &Call,
         signature: &Signature,
-        base: Reg,
+        links: &Links,
         linked: &[Linked],
+        may_forward: bool,
     ) -> Vec<Target> {
-        let mut exits = Vec::new();
+        let (base, mut exits) = (links.base, Vec::new());
         for pair in call.arguments.iter().zip(&signature.parameters) {
             let (Argument::Deferred(argument), Passed::Deferred(offset)) = pair else { continue };
             let (dst, to) = (base.plus(*offset), self.label());
+            if may_forward && self.forward(call, argument, links, dst) {
+                continue;
+            }
             self.emit(Op::Closure { dst, to });
             self.emit(Op::Int { dst: dst.plus(1), value: argument.statements().len() as i32 });
             self.frame(to, base.index(), HEADER, &mut exits, |this, result| {
@@ -48,7 +52,10 @@ impl Compiler<'_, '_> {
             let mut table = vec![after, on_break, on_continue];
             table.extend(form.map_or([after; 2], |targets| targets.map(|target| this.route(target))));
             table.extend(exits.iter().map(|&target| this.route(target)));
+            let own = this.label();
             this.place(unusual);
+            this.follow_relayed(base, own);
+            this.place(own);
             this.switch(ended, &table);
             this.place(on_break);
             this.loop_exit(this.env.exits.leave_loop, "BREAK");
@@ -58,8 +65,9 @@ impl Compiler<'_, '_> {
     }
 
     fn filling(&mut self, filling: &Filling, result: Reg, linked: &[Linked]) {
-        let index = self.temporary();
-        let bring = |linked: &Linked| Linked { base: self.reserve(linked.links.kept), ..linked.clone() };
+        let (index, closure) = (self.temporary(), Reg::new(result.index().saturating_sub(1)));
+        let bring =
+            |linked: &Linked| Linked { base: self.reserve(linked.links.kept), closure, ..linked.clone() };
         let linked: Vec<Linked> = linked.iter().map(bring).collect();
         let (outer, end) = (self.env.exits, self.target());
         let statuses = [status::BREAK, status::CONTINUE, status::LEAVE_FORM, status::ESCAPE_FORM]

@@ -117,6 +117,7 @@ impl Compiler<'_, '_> {
             links: links.clone(),
             base: links.base,
             in_caller: None,
+            closure: Reg::FIRST,
         }));
         for pair in piece.parameters.iter().zip(&call.arguments) {
             if let (Parameter::Deferred(hole), Argument::Deferred(argument)) = pair {
@@ -150,8 +151,14 @@ impl Compiler<'_, '_> {
     ) {
         let (base, outer) = (links.base, form.as_ref().map_or(&[][..], |form| form.linked));
         let in_caller = Some(form.as_ref().map_or(0, |form| form.variables));
-        let own = links.has_addresses().then(|| Linked { links: links.clone(), base, in_caller });
-        let exits = self.blocks(call, signature, base, &outer.iter().cloned().chain(own).collect::<Vec<_>>());
+        let own = links.has_addresses().then(|| Linked {
+            links: links.clone(),
+            base,
+            in_caller,
+            closure: Reg::FIRST,
+        });
+        let linked: Vec<Linked> = outer.iter().cloned().chain(own).collect();
+        let exits = self.blocks(call, signature, &links, &linked, form.is_none());
         self.lend(&links, base);
         self.with_links(&links, |this| {
             this.on_side_of_forms(outer, |this| {

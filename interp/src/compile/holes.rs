@@ -157,6 +157,7 @@ impl Compiler<'_, '_> {
                 (this.label(), this.route(leave_form), this.route(escape_form));
             let [on_break, on_continue] = if iterates { [leave, after] } else { [hand_on; 2] };
             this.place(unusual);
+            this.emit(Op::Relay { base: Reg::new(ended.index().saturating_sub(1)) });
             this.switch(ended, &[after, on_break, on_continue, leave, escape_form]);
             this.place(hand_on);
             this.emit(Op::Copy { dst: own_status, src: ended });

@@ -65,6 +65,8 @@ pub(super) struct Linked {
     pub base: Reg,
     /// They are in the calling frame, at this offset, and `base` is where they are brought while in use.
     pub in_caller: Option<usize>,
+    /// The register with the closure of the block that brings them.
+    pub closure: Reg,
 }
 
 pub(super) struct Passing<'a> {
@@ -91,6 +93,24 @@ struct Uses {
 impl Links {
     pub fn is_empty(&self) -> bool {
         self.links.is_empty()
+    }
+
+    /// The variables among the first `count` registers that are lent, if no other link touches those or a
+    /// permanent variable.
+    pub fn lent_parameters(&self, count: usize) -> Option<Vec<(Reg, Option<Reg>, Named)>> {
+        let is_private = |root: Root| root.split().is_ok_and(|register| register.index() >= count);
+        let mut lent = Vec::new();
+        for link in &self.links {
+            match &link.source {
+                Source::Expression => {}
+                Source::Lent(root, ..)
+                | Source::Address(Located::One(Location { place: Place { root, .. }, .. }))
+                    if is_private(*root) => {}
+                Source::Lent(root, flag, name) => lent.push((root.split().ok()?, *flag, *name)),
+                _ => return None,
+            }
+        }
+        Some(lent)
     }
 
     pub fn has_addresses(&self) -> bool {
@@ -272,6 +292,7 @@ impl Compiler<'_, '_> {
                 first: linked.base.plus(HEADER),
                 count,
                 offset: (offset + HEADER) as u16,
+                closure: linked.closure,
             });
         }
     }

@@ -10,6 +10,7 @@ mod calls;
 mod code;
 mod emit;
 mod expressions;
+mod forwarding;
 mod functions;
 mod guards;
 mod holes;

@@ -7,6 +7,7 @@ use ekz_stdlib::{Value, show};
 use super::{Engine, Result};
 use crate::bytecode::{HALT, Op, Pc, Reg};
 use crate::failure::Failure;
+use crate::vm::closures;
 use crate::{ErrorKind, compile, vm};
 
 impl Engine {
@@ -33,7 +34,7 @@ impl Engine {
 
     /// Runs the closure in the register at `base`; it finds its operand, and leaves its result, in the next.
     pub fn run_closure(&mut self, base: usize) -> Result<Value> {
-        self.run(unpack(&self.stack.values[base]).0, base)?;
+        self.run(closures::entry_and_home(&self.stack.values[base]).0, base)?;
         Ok(take(&mut self.stack.values[base + 1]))
     }
 
@@ -57,24 +58,47 @@ impl Engine {
             }
             Op::CallClosure { base } => {
                 self.take_step()?;
-                return self.call(at(base), unpack(&self.stack.values[at(base)]).0);
+                return self.call(at(base), closures::entry_and_home(&self.stack.values[at(base)]).0);
             }
-            Op::Closure { dst, to } => self.stack.values[at(dst)] = pack(to, base),
+            Op::Closure { dst, to } => self.stack.values[at(dst)] = closures::new(to, base),
             Op::ClauseClosure { dst, clause, form } => {
                 self.stack.values[at(dst)] =
-                    pack(self.program.entries[&form].clauses[clause as usize], self.stack.caller());
+                    closures::new(self.program.entries[&form].clauses[clause as usize], self.stack.caller());
             }
             Op::Borrow { count, passed } => {
-                let home = unpack(&self.stack.values[base]).1;
+                let home = closures::entry_and_home(&self.stack.values[base]).1;
                 self.stack.values[base..][..(count + passed).into()].rotate_right(count.into());
                 self.exchange(home, base, count.into());
             }
             Op::GiveBack { count, passed } => {
-                self.exchange(unpack(&self.stack.values[base + usize::from(count)]).1, base, count.into());
+                self.exchange(
+                    closures::entry_and_home(&self.stack.values[base + usize::from(count)]).1,
+                    base,
+                    count.into(),
+                );
                 self.stack.values[base..][..(count + passed).into()].rotate_left(count.into());
             }
-            Op::Exchange { first, count, offset } => {
-                self.exchange(self.stack.caller() + usize::from(offset), at(first), count.into())
+            Op::Exchange { first, count, offset, closure } => {
+                for index in 0..usize::from(count) {
+                    let closure = &self.stack.values[at(closure)];
+                    let theirs =
+                        closures::register_of_form(closure, usize::from(offset) + index, self.stack.caller());
+                    self.stack.values.swap(theirs, at(first) + index);
+                }
+            }
+            Op::Forward { dst, src, how } => {
+                self.stack.values[at(dst)] = closures::forward(
+                    &self.stack.values[at(src)],
+                    base,
+                    &self.program.forwardings[how as usize],
+                );
+            }
+            Op::Relay { base } | Op::Deliver { base } => {
+                let ended = self.stack.values[at(base) + 1].to_i64().unwrap_or_default();
+                self.stack.values[at(base) + 1] = Value::Int(match self.program.ops[pc as usize] {
+                    Op::Relay { .. } => closures::relayed(&self.stack.values[at(base)], ended),
+                    _ => closures::delivered(ended, at(base)),
+                });
             }
             Op::HostForm { base, form } => {
                 self.state.output.flush()?;
@@ -127,16 +151,6 @@ impl Engine {
         let (below, above) = self.stack.values.split_at_mut(upper);
         below[lower..][..count].swap_with_slice(&mut above[..count]);
     }
-}
-
-/// A closure is an entry and the frame whose variables it borrows. Holes are no values, so no program sees one.
-fn pack(entry: Pc, home: usize) -> Value {
-    Value::Int(i64::from(entry) << 32 | home as i64)
-}
-
-fn unpack(closure: &Value) -> (Pc, usize) {
-    let packed = closure.to_i64().unwrap_or_default();
-    ((packed >> 32) as Pc, packed as u32 as usize)
 }
 
 fn raised(value: &Value) -> Failure {

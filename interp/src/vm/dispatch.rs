@@ -433,6 +433,9 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             | Op::Borrow { .. }
             | Op::GiveBack { .. }
             | Op::Exchange { .. }
+            | Op::Forward { .. }
+            | Op::Relay { .. }
+            | Op::Deliver { .. }
             | Op::HostForm { .. }
             | Op::ReadRaw { .. }
             | Op::ReadExpression { .. }

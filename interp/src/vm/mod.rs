@@ -1,6 +1,7 @@
 //! The virtual machine. [`dispatch`] holds the fast paths; what it cannot do at once it hands to [`general`], and
 //! what needs the compiler, the host's forms or the frames as a whole it leaves to the engine.
 
+pub mod closures;
 mod cursor;
 mod dispatch;
 mod entries;

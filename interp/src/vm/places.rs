@@ -103,7 +103,10 @@ fn delete(place: &Place, frame: &mut Variables) -> Result<()> {
             let key = frame.get(*last).clone();
             within(place, outer, frame, |table| table::delete(table, &key))
         }
-        None => within(place, &[], frame, |variable| Ok(*variable = Value::Unset)),
+        None => within(place, &[], frame, |variable| {
+            *variable = Value::Unset;
+            Ok(())
+        }),
     }
 }
 
