@@ -227,6 +227,7 @@ impl Engine {
     /// Says where an unknown word could come from. Only an error that reaches the host pays for the search.
     fn with_advice(&self, mut problem: Problem) -> Problem {
         let Some(unknown) = problem.unknown.clone() else { return problem };
+        problem = diagnostic::with_habit(&self.sources, problem);
         if let Some(module) = self.module_with(&unknown) {
             problem.notes.clear();
             return problem.help(format!("it is in the module {0}: put `USE {0}` before it", module.name));
