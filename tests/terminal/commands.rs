@@ -15,6 +15,9 @@ fn help_knows_statements_functions_and_comments() {
             .all(|name| overview.contains(name))
     );
     assert!(terminal.answer(":help REPEAT").contains("USE control"));
+    assert!(terminal.answer(":help control").contains("UNLESS test? {body}"));
+    assert!(terminal.answer("n = 2 + 2").ends_with("PUT 2 + 2 IN n"));
+    assert!(terminal.answer("exit()").ends_with("Ctrl-D leaves."));
     terminal.enter(&["USE control"]);
     assert!(terminal.answer(":help until").starts_with("REPEAT {body} UNTIL done?\n   Runs the body"));
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use ekz_parser::source::{Name, Problem, Span};
 use ekz_parser::statement::{BUILT_IN, BuiltIn, Form, Heading, Statement};
-use ekz_stdlib::modules::MODULES;
+use ekz_stdlib::modules::{MODULES, Module};
 use ekz_stdlib::{PREDEFINED, Predefined};
 use foldhash::HashSet;
 
@@ -90,9 +90,7 @@ impl Session<'_> {
         let modules = MODULES
             .iter()
             .filter(|_| engine.forms.statement("USE").is_some_and(|form| form.built_in().is_some()));
-        topics.extend(
-            modules.map(|one| Topic::new(one.name, TopicKind::Module, format!("USE {}", one.name), one.help)),
-        );
+        topics.extend(modules.map(Topic::of_module));
         topics
     }
 
@@ -229,6 +227,13 @@ impl Session<'_> {
 impl Topic {
     fn new(name: &str, kind: TopicKind, usage: String, help: &str) -> Topic {
         Topic { name: name.into(), kind, usage, help: help.into(), definition: None, is_own: false }
+    }
+
+    fn of_module(module: &Module) -> Topic {
+        let functions = module.functions.iter().map(|function| function.usage);
+        let contents: Vec<&str> = module.statements().map(|one| one.heading).chain(functions).collect();
+        let help = format!("{}\n{}", module.help, indented(&contents.join("\n")));
+        Topic::new(module.name, TopicKind::Module, format!("USE {}", module.name), &help)
     }
 
     fn of_predefined(function: &Predefined) -> Topic {

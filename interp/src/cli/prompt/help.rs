@@ -1,7 +1,7 @@
 //! What `:help` says.
 
 use anyhow::Result;
-use ekz::{Topic, TopicKind};
+use ekz::{Session, Topic, TopicKind};
 
 use super::commands::COMMANDS;
 use super::{Prompt, screen, tty};
@@ -9,7 +9,8 @@ use super::{Prompt, screen, tty};
 const INTRODUCTION: &str = "\
 Type a statement to run it, or an expression or a test to see its outcome:
    PUT 2**100 IN big            big / 3            big > 10
-An empty line closes a block. Tab completes; Up and Ctrl-R recall; Ctrl-C drops or stops.
+An empty line closes a block. Tab completes, Up and Ctrl-R recall earlier lines,
+and Ctrl-C drops the statement or stops the program.
 ";
 
 /// What belongs to expressions and tests, and so is in no table of statements or functions.
@@ -37,7 +38,8 @@ pub(super) fn overview(prompt: &Prompt) -> String {
     };
     let commands: String = COMMANDS.iter().map(line).collect();
     let modules = names(prompt, TopicKind::Module).join(", ");
-    let modules = if modules.is_empty() { modules } else { format!("USE brings in a module: {modules}.\n") };
+    let modules =
+        if modules.is_empty() { modules } else { format!("USE brings in a module:\n   {modules}\n") };
     format!("{INTRODUCTION}\n{commands}\n:help functions lists the functions.\n{modules}")
 }
 
@@ -83,6 +85,19 @@ pub(super) fn about(prompt: &Prompt, word: &str) -> Result<String> {
             (Err(error), None) => return Err(error),
         },
     })
+}
+
+/// Advice on a line that has failed, and that someone who is used to another prompt may well type.
+pub(super) fn tip(line: &str, session: &Session) -> Option<String> {
+    if matches!(line, "help" | "?" | "exit" | "quit" | "exit()" | "quit()") {
+        return Some("Type :help for help; QUIT or Ctrl-D leaves.\n".into());
+    }
+    let (name, value) = line.split_once('=').map(|(name, value)| (name.trim(), value.trim()))?;
+    let is_name =
+        name.starts_with(char::is_lowercase) && name.chars().all(|c| c.is_alphanumeric() || "._".contains(c));
+    let is_new = || session.is_idle() && session.variables().iter().all(|(known, _)| known != name);
+    (is_name && !value.is_empty() && !value.starts_with('=') && is_new())
+        .then(|| format!("`=` compares. To give {name} a value: PUT {value} IN {name}\n"))
 }
 
 fn names(prompt: &Prompt, kind: TopicKind) -> Vec<String> {

@@ -172,9 +172,7 @@ impl Prompt {
             self.statement_is_over();
         }
         if !self.step(|session| session.feed(&line))? {
-            if matches!(text.trim(), "help" | "?" | "exit" | "quit" | "exit()" | "quit()") {
-                self.screen.say("Type :help for help; QUIT or Ctrl-D leaves.\n");
-            }
+            help::tip(text.trim(), &self.session.borrow()).inspect(|tip| self.screen.say(tip));
             return Continue(());
         }
         self.layout.accept(text, &line, indentation);
