@@ -1,4 +1,15 @@
 //! An embeddable interpreter for a B-style keyword language, whose programs and hosts add statements while it runs.
+//!
+//! ```
+//! let mut ekz = ekz::Interpreter::new();
+//! ekz.run("HOW TO UNLESS test? {body}: IF NOT test: DO body")?;
+//! ekz.set("stock", 3)?;
+//! ekz.run("UNLESS stock > 10: PUT stock + 20 IN stock")?;
+//! assert_eq!(ekz.eval::<i64>("stock")?, 23);
+//! # Ok::<(), ekz::Error>(())
+//! ```
+//!
+//! Start at [`Interpreter`]. With `default-features = false` the crate leaves out the command and its dependencies.
 
 #![warn(missing_docs)]
 
@@ -14,3 +25,7 @@ mod sources;
 mod vm;
 
 pub use api::*;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct ReadmeExamples;

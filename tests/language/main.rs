@@ -3,4 +3,6 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod bytecode;
 mod cases;
+mod docs;
