@@ -6,3 +6,4 @@ mod support;
 mod bytecode;
 mod cases;
 mod docs;
+mod scale;

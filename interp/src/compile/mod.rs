@@ -28,7 +28,7 @@ use std::rc::Rc;
 
 use ekz_parser::source::{Problem, Span};
 use foldhash::HashMap;
-pub use layout::{HEADER, Layout, Named, Names, Passed, Signature};
+pub use layout::{Layout, Named, Names, Passed, Signature};
 
 use self::code::{Code, Label};
 use self::guards::{Region, Target};

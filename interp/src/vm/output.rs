@@ -65,10 +65,6 @@ impl Output {
         }
     }
 
-    pub fn is_mid_line(&self) -> bool {
-        self.line != Line::Fresh
-    }
-
     /// Ends a WRITE.
     pub fn pass_on(&mut self) -> io::Result<()> {
         match self.flushes_lines {
