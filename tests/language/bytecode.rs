@@ -26,12 +26,15 @@ fn a_form_is_the_loop_that_it_stands_for() {
         HOW TO RETURN f n:
            REPEAT PUT n*2 IN n UNTIL n > 100
            RETURN n";
-    check(with_form, expect![[r#"
+    check(
+        with_form,
+        expect![[r#"
           2 MultiplyInt { dst: r0, a: r0, b: 2 }
           3 JumpAtMostInt { a: r0, b: 100, to: 2 }
           4 Move { dst: r1, src: r0 }
           5 Return { src: r1, count: 8 }
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -40,7 +43,9 @@ fn recursion_calls_without_a_look_up() {
         HOW TO RETURN f n:
            IF n < 2: RETURN n
            RETURN (f (n-1)) + (f (n-2))";
-    check(fibonacci, expect![[r#"
+    check(
+        fibonacci,
+        expect![[r#"
           2 JumpAtLeastInt { a: r0, b: 2, to: 4 }
           3 Return { src: r0, count: 1 }
           4 SubtractInt { dst: r2, a: r0, b: 1 }
@@ -49,7 +54,8 @@ fn recursion_calls_without_a_look_up() {
           7 Call { base: r3, entry: 2 }
           8 Add { dst: r1, a: r2, b: r3 }
           9 Return { src: r1, count: 2 }
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -59,7 +65,9 @@ fn try_costs_nothing_until_there_is_an_error() {
            TRY: PUT 6/n IN n
            CATCH problem: PUT 0 IN n
            RETURN n";
-    check(guarded, expect![[r#"
+    check(
+        guarded,
+        expect![[r#"
           2 Clear { first: r1, count: 1 }
           3 Int { dst: r3, value: 6 }
           4 Divide { dst: r0, a: r3, b: r0 }
@@ -68,7 +76,8 @@ fn try_costs_nothing_until_there_is_an_error() {
           7 Take { dst: r1, src: r3 }
           8 Int { dst: r0, value: 0 }
           9 Jump { to: 5 }
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -80,7 +89,9 @@ fn the_common_idioms_are_one_instruction_each() {
               IF n mod i = 0 AND i not.in keys t: PUT floor (n/i) IN t[#t+1]
               PUT s^("abc"@i|1) IN s
            RETURN s"#;
-    check(idioms, expect![[r#"
+    check(
+        idioms,
+        expect![[r#"
           2 Clear { first: r1, count: 3 }
           3 Constant { dst: r2, index: 0 }
           4 Constant { dst: r1, index: 1 }
@@ -102,14 +113,20 @@ fn the_common_idioms_are_one_instruction_each() {
          20 Next { state: r4, item: r3, to: 10 }
          21 Clear { first: r3, count: 1 }
          22 Return { src: r1, count: 4 }
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn forms_that_double_their_bodies_do_not_blow_up() {
     let nested = |depth: usize| {
         let twice = "HOW TO TWICE {body}:\n   DO body\n   DO body\n";
-        code_of_f(&format!("{twice}HOW TO RETURN f n:\n   IF n = 0: {}PUT n+1 IN n\n   RETURN n", "TWICE ".repeat(depth))).lines().count()
+        code_of_f(&format!(
+            "{twice}HOW TO RETURN f n:\n   IF n = 0: {}PUT n+1 IN n\n   RETURN n",
+            "TWICE ".repeat(depth)
+        ))
+        .lines()
+        .count()
     };
     assert!(nested(200) < 40_000, "{} instructions", nested(200));
 }

@@ -338,3 +338,16 @@ fn foreign_comments_are_named_wherever_they_stand() {
     }
     assert!(!diagnostics(&["WRITE \" # a\", x"]).contains("comment"));
 }
+
+/// These parse, and fail only when they run.
+#[test]
+fn habits_that_leave_a_name_without_a_value() {
+    for (program, mend) in [
+        ("WRITE 1 # one", "a comment starts with a backslash"),
+        ("WRITE \"a\" / # one", "a comment starts with a backslash"),
+        ("WRITE upper\"a\"", "put a space after upper"),
+    ] {
+        let shown = diagnostics(&[program]);
+        assert!(shown.contains(mend), "{shown}");
+    }
+}
