@@ -5,7 +5,7 @@ use expect_test::{Expect, expect};
 
 use crate::support::{Captured, dedent};
 
-/// The code of the function `f`, without its addresses.
+/// The code of the function `f`.
 fn code_of_f(definitions: &str) -> String {
     let mut ekz = Interpreter::new();
     let _output = Captured::of(&mut ekz);
@@ -29,11 +29,11 @@ fn a_form_is_the_loop_that_it_stands_for() {
     check(
         with_form,
         expect![[r#"
-          2 MultiplyInt { dst: r0, a: r0, b: 2 }
-          3 JumpAtMostInt { a: r0, b: 100, to: 2 }
-          4 Move { dst: r1, src: r0 }
-          5 Return { src: r1, count: 8 }
-    "#]],
+            2   MultiplyInt { dst: r0, a: r0, b: 2 }
+            3   JumpAtMostInt { a: r0, b: 100, to: 2 }
+            4   Move { dst: r1, src: r0 }
+            5   Return { src: r1, count: 8 }
+        "#]],
     );
 }
 
@@ -46,15 +46,15 @@ fn recursion_calls_without_a_look_up() {
     check(
         fibonacci,
         expect![[r#"
-          2 JumpAtLeastInt { a: r0, b: 2, to: 4 }
-          3 Return { src: r0, count: 1 }
-          4 SubtractInt { dst: r2, a: r0, b: 1 }
-          5 Call { base: r2, entry: 2 }
-          6 SubtractInt { dst: r3, a: r0, b: 2 }
-          7 Call { base: r3, entry: 2 }
-          8 Add { dst: r1, a: r2, b: r3 }
-          9 Return { src: r1, count: 2 }
-    "#]],
+            2   JumpAtLeastInt { a: r0, b: 2, to: 4 }
+            3   Return { src: r0, count: 1 }
+            4   SubtractInt { dst: r2, a: r0, b: 1 }
+            5   Call { base: r2, entry: 2 }
+            6   SubtractInt { dst: r3, a: r0, b: 2 }
+            7   Call { base: r3, entry: 2 }
+            8   Add { dst: r1, a: r2, b: r3 }
+            9   Return { src: r1, count: 2 }
+        "#]],
     );
 }
 
@@ -68,15 +68,15 @@ fn try_costs_nothing_until_there_is_an_error() {
     check(
         guarded,
         expect![[r#"
-          2 Clear { first: r1, count: 1 }
-          3 Int { dst: r3, value: 6 }
-          4 Divide { dst: r0, a: r3, b: r0 }
-          5 Move { dst: r2, src: r0 }
-          6 Return { src: r2, count: 4 }
-          7 Take { dst: r1, src: r3 }
-          8 Int { dst: r0, value: 0 }
-          9 Jump { to: 5 }
-    "#]],
+            2   Clear { first: r1, count: 1 }
+            3   Int { dst: r3, value: 6 }
+            4   Divide { dst: r0, a: r3, b: r0 }
+            5   Move { dst: r2, src: r0 }
+            6   Return { src: r2, count: 4 }
+            7   Take { dst: r1, src: r3 }
+            8   Int { dst: r0, value: 0 }
+            9   Jump { to: 5 }
+        "#]],
     );
 }
 
@@ -92,28 +92,28 @@ fn the_common_idioms_are_one_instruction_each() {
     check(
         idioms,
         expect![[r#"
-          2 Clear { first: r1, count: 3 }
-          3 Constant { dst: r2, index: 0 }
-          4 Constant { dst: r1, index: 1 }
-          5 Int { dst: r4, value: 1 }
-          6 Move { dst: r5, src: r0 }
-          7 StartRange { state: r4 }
-          8 Next { state: r4, item: r3, to: 10 }
-          9 Jump { to: 22 }
-         10 JumpMultiple { when: false, a: r0, b: r3, to: 16 }
-         11 JumpHasKey { when: true, key: r3, table: r2, to: 16 }
-         12 Quotient { dst: r6, a: r0, b: r3 }
-         13 Size { spent: none, dst: r8, train: r2 }
-         14 AddInt { dst: r7, a: r8, b: 1 }
-         15 Store { spent: first, table: r2, key: r7, src: r6 }
-         16 Constant { dst: r7, index: 2 }
-         17 Int { dst: r8, value: 1 }
-         18 Slice { spent: first, dst: r6, text: r7, from: r3, count: r8 }
-         19 Append { spent: first, src: r6, text: r1 }
-         20 Next { state: r4, item: r3, to: 10 }
-         21 Clear { first: r3, count: 1 }
-         22 Return { src: r1, count: 4 }
-    "#]],
+            2   Clear { first: r1, count: 3 }
+            3   Constant { dst: r2, index: 0 }
+            4   Constant { dst: r1, index: 1 }
+            5   Int { dst: r4, value: 1 }
+            6   Move { dst: r5, src: r0 }
+            7   StartRange { state: r4 }
+            8   Next { state: r4, item: r3, to: 10 }
+            9   Jump { to: 22 }
+            10  JumpMultiple { when: false, a: r0, b: r3, to: 16 }
+            11  JumpHasKey { when: true, key: r3, table: r2, to: 16 }
+            12  Quotient { dst: r6, a: r0, b: r3 }
+            13  Size { spent: none, dst: r8, train: r2 }
+            14  AddInt { dst: r7, a: r8, b: 1 }
+            15  Store { spent: first, table: r2, key: r7, src: r6 }
+            16  Constant { dst: r7, index: 2 }
+            17  Int { dst: r8, value: 1 }
+            18  Slice { spent: first, dst: r6, text: r7, from: r3, count: r8 }
+            19  Append { spent: first, src: r6, text: r1 }
+            20  Next { state: r4, item: r3, to: 10 }
+            21  Clear { first: r3, count: 1 }
+            22  Return { src: r1, count: 4 }
+        "#]],
     );
 }
 
@@ -128,5 +128,6 @@ fn forms_that_double_their_bodies_do_not_blow_up() {
         .lines()
         .count()
     };
-    assert!(nested(200) < 40_000, "{} instructions", nested(200));
+    let (shallow, deep) = (nested(20), nested(200));
+    assert!(deep < 15 * shallow, "{shallow} instructions grew to {deep}");
 }

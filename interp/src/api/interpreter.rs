@@ -112,7 +112,7 @@ impl Interpreter {
     pub fn delete(&mut self, name: &str) -> bool {
         let exists = self.engine.variable(name).is_some();
         if exists {
-            self.engine.in_own_accounts(|engine| engine.set_variable(name, Value::Unset));
+            self.engine.without_limits(|engine| engine.set_variable(name, Value::Unset));
         }
         exists
     }
@@ -203,7 +203,7 @@ impl Interpreter {
     #[doc(hidden)]
     pub fn bytecode(&self) -> String {
         let ops = self.engine.program.ops.iter().enumerate().skip(crate::bytecode::HALT as usize + 1);
-        ops.map(|(pc, op)| format!("{pc:3} {op:?}\n")).collect()
+        ops.map(|(pc, op)| format!("{pc:<3} {op:?}\n")).collect()
     }
 
     /// Does one job under the limits.

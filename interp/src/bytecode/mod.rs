@@ -3,16 +3,13 @@
 mod op;
 
 use std::ops::Range;
-use std::rc::Rc;
 
 use ekz_parser::source::{Name, Problem, Span};
 use ekz_stdlib::{Run, Value};
 use foldhash::HashMap;
 pub use op::{Action, Op, Pc, Reg, Root, Spent};
 
-use crate::compile::Layout;
 use crate::definitions::HowToId;
-use crate::resolve::effects::Reach;
 
 /// Where a frame that Rust started returns to. It is 1 so that every return address follows an instruction.
 pub const HALT: Pc = 1;
@@ -48,9 +45,6 @@ pub struct Program {
     /// Each mention of a variable, to name the one that had no value.
     pub reads: Vec<(Root, Span)>,
     pub entries: HashMap<HowToId, Entry>,
-    /// What the compiler has worked out about how-tos, which holds as long as the code does.
-    pub layouts: HashMap<HowToId, Rc<Layout>>,
-    pub reaches: HashMap<HowToId, Rc<Reach>>,
     /// No instruction names a register at or beyond this.
     pub widest: usize,
 }
@@ -138,8 +132,6 @@ impl Default for Program {
             calls: Vec::new(),
             reads: Vec::new(),
             entries: HashMap::default(),
-            layouts: HashMap::default(),
-            reaches: HashMap::default(),
             widest: 2,
         }
     }

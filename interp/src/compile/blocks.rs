@@ -10,10 +10,10 @@ use std::rc::Rc;
 use super::code::Label;
 use super::guards::Target;
 use super::holes::Form;
-use super::layout::{HEADER, Layout, Passed, Signature};
 use super::links::{Linked, Links};
 use super::{Compiler, Ending, Exits, Operand};
 use crate::bytecode::{HandlerKind, Op, Reg, Site, status};
+use crate::resolve::layout::{HEADER, Layout, Passed, Signature};
 use crate::resolve::tree::{Argument, Call, Filling};
 
 impl Compiler<'_, '_> {

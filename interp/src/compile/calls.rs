@@ -6,12 +6,13 @@ use ekz_parser::source::Problem;
 
 use super::guards::Target;
 use super::holes::{Binding, Filled, Form};
-use super::layout::{Layout, Signature};
-use super::links::{Linked, Links, Passing};
+use super::links::{Linked, Links};
+use super::passing::Passing;
 use super::{Compiler, Ending, Env, Exits, Scope};
 use crate::bytecode::{Op, Reg};
 use crate::definitions::{Callee, HowToId};
 use crate::resolve::effects::Reach;
+use crate::resolve::layout::{Layout, Signature};
 use crate::resolve::tree::{Argument, Call, Parameter, Piece};
 
 /// What a clause that is called as a block needs to know of its form.
@@ -27,7 +28,7 @@ impl Compiler<'_, '_> {
     pub(super) fn command(&mut self, call: &Call) {
         match call.callee {
             Callee::HowTo(id) => {
-                let (layout, reach) = (self.layout(id), self.reach_of(id));
+                let (layout, reach) = (self.context.layout(id), self.context.reach_of(id));
                 let reach = Some(&*reach).filter(|_| self.context.optimises);
                 if self.may_inline(id, &call.arguments) {
                     let links =
@@ -183,7 +184,7 @@ impl Compiler<'_, '_> {
                 format!("the form around this has no clause {}", call.keyword),
             ));
         };
-        let (layout, is_inline) = (self.layout(id), matches!(form, Form::Inline(_)));
+        let (layout, is_inline) = (self.context.layout(id), matches!(form, Form::Inline(_)));
         let signature = &layout.clauses[clause];
         let links = Rc::new(self.pass(call, signature, signature.size, Passing { is_inline, reach: None }));
         let env = match form {

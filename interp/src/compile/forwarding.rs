@@ -3,10 +3,10 @@
 use super::Compiler;
 use super::code::Label;
 use super::holes::Binding;
-use super::layout::STATUS;
 use super::links::Links;
 use crate::bytecode::{self, Forwarding, Op, Reg, status};
 use crate::definitions::Callee;
+use crate::resolve::layout::STATUS;
 use crate::resolve::tree::{Call, Deferred, ExprKind, Filling, StmtKind, TestKind};
 
 impl Compiler<'_, '_> {
@@ -20,7 +20,7 @@ impl Compiler<'_, '_> {
         let Some(((hole, iterates), id)) = bare_hole(argument).zip(scope.id).filter(|_| is_possible) else {
             return false;
         };
-        let kept = self.layout(id).main.kept;
+        let kept = self.context.layout(id).main.kept;
         let (&Binding::Closure(src), Some(lent)) = (&scope.holes[hole], links.lent_parameters(kept)) else {
             return false;
         };

@@ -6,10 +6,10 @@ use ekz_parser::source::{Span, deeper};
 
 use super::code::Label;
 use super::expressions::Input;
-use super::layout::{Layout, Names, Passed};
 use super::{Compiler, Ending, Env, Exits, Operand, Slot};
 use crate::bytecode::{Op, Reg};
 use crate::definitions::HowToId;
+use crate::resolve::layout::{Layout, Names, Passed};
 use crate::resolve::tree::{Kind, StmtKind, Variable};
 
 impl Compiler<'_, '_> {
@@ -95,7 +95,7 @@ impl Compiler<'_, '_> {
 
     /// Gives the register with the result. The frame starts at `into` if that is the last temporary.
     fn call_in_frame(&mut self, id: HowToId, inputs: &[Input], span: Span, into: Operand) -> Reg {
-        let layout = self.layout(id);
+        let layout = self.context.layout(id);
         let is_last = into.is_temporary && into.register.index() + 1 == self.top;
         let base = if is_last { into.register } else { self.temporary() };
         let start = self.top - 1;
@@ -119,7 +119,7 @@ impl Compiler<'_, '_> {
         span: Span,
         body: impl FnOnce(&mut Self),
     ) -> (Reg, usize) {
-        let layout = self.layout(id);
+        let layout = self.context.layout(id);
         let (base, mut operands) = (self.reserve(layout.variables), Operands::default());
         for (parameter, &input) in layout.main.parameters.iter().zip(inputs) {
             if let Passed::Plain(names) = parameter {

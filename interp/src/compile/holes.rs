@@ -6,10 +6,10 @@ use ekz_parser::source::Span;
 
 use super::code::Label;
 use super::guards::Target;
-use super::layout::STATUS;
 use super::links::Linked;
 use super::{Compiler, Env, Operand};
 use crate::bytecode::{CallSite, Op, Reg, status};
+use crate::resolve::layout::STATUS;
 use crate::resolve::tree::{Deferred, Filling, Stmt, StmtKind};
 
 /// What a hole stands for in one instance of a form.

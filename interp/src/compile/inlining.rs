@@ -13,6 +13,9 @@ const LARGEST_FORM: usize = 400;
 const LARGEST_REFINEMENT: usize = 120;
 const LARGEST_PLAIN: usize = 60;
 
+/// A further copy of a body weighs this much more than its size, since forms in it may have to become blocks.
+const COPY_WEIGHT: usize = 8;
+
 /// With this many registers in use, a new frame is cheaper than a wider one.
 const CROWDED: usize = 4_000;
 /// No how-to is compiled in line within more than this many others.
@@ -47,7 +50,7 @@ impl Compiler<'_, '_> {
 
     /// A function that must undo changes has a frame of its own.
     pub(super) fn may_inline_function(&mut self, id: HowToId) -> bool {
-        !self.reach_of(id).changes_globals && self.may_inline(id, &[])
+        !self.context.reach_of(id).changes_globals && self.may_inline(id, &[])
     }
 
     pub(super) fn may_inline_refinement(&mut self, index: usize) -> bool {
@@ -96,7 +99,8 @@ impl Compiler<'_, '_> {
                 return None;
             }
             let uses = expansion.holes.iter().filter(|used| *used == hole).count();
-            let copies = uses.saturating_sub(1).saturating_mul(self.size_here(argument));
+            let copies =
+                uses.saturating_sub(1).saturating_mul(self.size_here(argument)).saturating_mul(COPY_WEIGHT);
             added = added.saturating_add(copies).saturating_add(uses.saturating_mul(clauses));
         }
         Some(added)

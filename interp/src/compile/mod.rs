@@ -15,12 +15,13 @@ mod functions;
 mod guards;
 mod holes;
 mod inlining;
-mod layout;
 mod links;
 mod loops;
 mod operators;
+mod passing;
 mod put;
 mod refinements;
+mod scope;
 mod statements;
 mod tidy;
 
@@ -28,14 +29,14 @@ use std::rc::Rc;
 
 use ekz_parser::source::{Problem, Span};
 use foldhash::HashMap;
-pub use layout::{Layout, Named, Names, Passed, Signature};
 
 use self::code::{Code, Label};
 use self::guards::{Region, Target};
-use self::holes::Binding;
+use self::scope::{Scope, Slot};
 use crate::bytecode::{Entry, Op, Pc, Program, Reg, Site, status};
 use crate::definitions::{GlobalId, HowToId};
 use crate::resolve::Context;
+use crate::resolve::layout::{self, Signature};
 use crate::resolve::tree::{Kind, Routine, Variable};
 
 /// At most this many permanent variables are held in registers while a top-level statement runs.
@@ -63,15 +64,6 @@ pub fn top_level(context: &mut Context, program: &mut Program, routine: Routine)
     compiler.finish(&[entry])[0]
 }
 
-/// The registers of a how-to's parameters and variables.
-pub fn layout_of(context: &mut Context, program: &mut Program, id: HowToId) -> Rc<Layout> {
-    let make = || {
-        let routine = context.routine(id);
-        Rc::new(Layout::of(context, &routine))
-    };
-    program.layouts.entry(id).or_insert_with(make).clone()
-}
-
 struct Compiler<'a, 'context> {
     context: &'a mut Context<'context>,
     program: &'a mut Program,
@@ -97,26 +89,6 @@ struct Compiler<'a, 'context> {
 struct Env {
     scope: Rc<Scope>,
     exits: Exits,
-}
-
-/// One instance of a routine: in a frame of its own, or compiled in line.
-#[derive(Clone)]
-struct Scope {
-    routine: Rc<Routine>,
-    id: Option<HowToId>,
-    locals: Vec<Slot>,
-    holes: Vec<Binding>,
-    /// The scope whose code this one is compiled into.
-    inlined_in: Option<Rc<Scope>>,
-    /// With a frame of its own: how many registers its variables take.
-    variables: usize,
-}
-
-#[derive(Clone, Copy)]
-struct Slot {
-    register: Reg,
-    /// For a parameter, the register that tells whether it must be copied back.
-    flag: Option<Reg>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -200,7 +172,7 @@ impl<'a, 'context> Compiler<'a, 'context> {
 
     /// Gives the entry of the how-to, then those of its clauses.
     fn how_to(&mut self, id: HowToId) -> Vec<Label> {
-        let (routine, layout) = (self.routine(), self.layout(id));
+        let (routine, layout) = (self.routine(), self.context.layout(id));
         let mut entries = vec![self.here()];
         let base = self.reserve(layout.variables);
         let scope = Rc::make_mut(&mut self.env.scope);
@@ -211,7 +183,7 @@ impl<'a, 'context> Compiler<'a, 'context> {
         match routine.kind {
             Kind::Command => self.command_frame(&layout.main),
             _ => {
-                let undoes = self.reach_of(id).changes_globals;
+                let undoes = self.context.reach_of(id).changes_globals;
                 self.function_frame(undoes);
             }
         }

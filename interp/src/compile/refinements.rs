@@ -5,9 +5,9 @@ use ekz_parser::source::Span;
 use indexmap::IndexSet;
 
 use super::code::Label;
-use super::layout::HEADER;
 use super::{Compiler, Ending, Env, Exits};
 use crate::bytecode::{Op, Reg, status};
+use crate::resolve::layout::HEADER;
 use crate::resolve::tree::{Kind, Variable};
 
 impl Compiler<'_, '_> {
@@ -101,7 +101,8 @@ impl Compiler<'_, '_> {
     fn undoing(&mut self, index: usize, body: impl FnOnce(&mut Self)) {
         let (routine, (changed, calls_commands)) = (self.routine(), self.changed_by(index));
         let changes_globals = changed.iter().any(|variable| variable.local().is_none())
-            || calls_commands && self.env.scope.id.is_some_and(|id| self.reach_of(id).changes_globals);
+            || calls_commands
+                && self.env.scope.id.is_some_and(|id| self.context.reach_of(id).changes_globals);
         let slot = |local: usize| self.env.scope.locals[local];
         let locals = || changed.iter().filter_map(|variable| variable.local());
         // A name that a test refinement binds is exported if its flag says that a loop left it set.

@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use ekz_stdlib::{Value, meter};
+use ekz_stdlib::{Budget, Value, meter};
 
 use super::{Engine, Result};
 use crate::failure::Failure;
@@ -54,18 +54,19 @@ impl Engine {
         outcome.and_then(|value| Ok(flushed.map(|()| value)?))
     }
 
-    /// Does a job that runs no program but takes or frees memory. No limit holds for it.
-    pub fn in_own_accounts(&mut self, job: impl FnOnce(&mut Self)) {
-        let limit = self.budget.max_memory.take();
-        meter::swap(&mut self.budget);
-        job(self);
-        meter::swap(&mut self.budget);
-        self.budget.max_memory = limit;
+    /// Does a job that no limit or interrupt may stop, and keeps the account of memory right.
+    pub fn without_limits<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> T {
+        let mut budget = Budget { held: self.budget.held, ..Budget::default() };
+        meter::swap(&mut budget);
+        let outcome = job(self);
+        meter::swap(&mut budget);
+        self.budget.held = budget.held;
+        outcome
     }
 
     pub fn set_limits(&mut self, limits: Limits) {
         // The capacity of the stack is what enforces the depth.
-        self.in_own_accounts(|engine| engine.stack.release());
+        self.without_limits(|engine| engine.stack.release());
         if limits.max_memory.is_some() && self.limits.max_memory.is_none() {
             self.budget.held = self.weigh() as isize;
         }
@@ -97,7 +98,7 @@ impl Engine {
         if self.memory.ceiling.is_some() {
             self.memory.ceiling.take_if(|_| self.budget.held.max(0) as usize + grace(limit) <= limit);
             // Even DELETE needs a frame.
-            self.in_own_accounts(|engine| _ = engine.make_room(64));
+            self.without_limits(|engine| _ = engine.make_room(64));
         }
         self.budget.max_memory = Some(self.memory.ceiling.unwrap_or(limit));
     }

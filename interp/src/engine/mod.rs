@@ -32,7 +32,7 @@ use crate::vm::{Stack, State};
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
-/// A form of the host's. It runs in a frame that holds its holes as [`compile::Signature::of_host`] lays them out,
+/// A form of the host's. It runs in a frame that holds its holes as `Signature::of_host` lays them out,
 /// and gives a [`status`](crate::bytecode::status).
 pub type HostForm = Rc<dyn Fn(&mut Engine) -> Result<i32>>;
 

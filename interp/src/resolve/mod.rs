@@ -8,10 +8,12 @@ mod expressions;
 mod fold;
 mod formulas;
 mod grammars;
+pub mod layout;
 mod scope;
 mod statements;
 pub mod tree;
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use ekz_parser::expression::{Expression, Test as TestSyntax};
@@ -21,6 +23,8 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
+use self::effects::Reach;
+use self::layout::Layout;
 use self::scope::Meaning;
 use self::tree::{Kind, Parameter, Piece, Refinement, Routine, Stmt, StmtKind, Usage};
 use crate::definitions::{Definitions, GlobalId, HowToId};
@@ -63,6 +67,17 @@ impl Context<'_> {
         });
         self.definitions.set_routine(id, routine.clone());
         routine
+    }
+
+    /// The registers of a how-to's parameters and variables.
+    pub fn layout(&mut self, id: HowToId) -> Rc<Layout> {
+        let routine = self.routine(id);
+        routine.layout.get_or_init(|| Rc::new(Layout::of(self, &routine))).clone()
+    }
+
+    /// What a how-to, and all that it calls, can get at.
+    pub fn reach_of(&mut self, id: HowToId) -> Rc<Reach> {
+        self.routine(id).reach.get_or_init(|| Rc::new(self.reach(&[id]))).clone()
     }
 
     pub fn top_level(&mut self, code: TopLevel) -> Routine {
@@ -276,6 +291,8 @@ impl<'a, 'context> Resolver<'a, 'context> {
             bound_flags: self.bound_flags.unwrap_or_default(),
             problems: self.problems,
             flaw: self.flaw,
+            layout: OnceCell::new(),
+            reach: OnceCell::new(),
         }
     }
 }

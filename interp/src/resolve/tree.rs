@@ -1,11 +1,14 @@
 //! The resolved tree: every name has become a variable, a hole, a refinement or a callee.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use ekz_parser::expression::{Quantifier, Relation, Sign};
 use ekz_parser::source::{Name, Problem, Span, deeper};
 use ekz_stdlib::{Trim, Value};
 
+use super::effects::Reach;
+use super::layout::Layout;
 use crate::definitions::{Callee, GlobalId, HowToId};
 
 /// A how-to, or one top-level statement.
@@ -33,6 +36,9 @@ pub struct Routine {
     pub problems: Vec<Problem>,
     /// A problem that keeps it from starting at all.
     pub flaw: Option<Problem>,
+    /// These two depend on other how-tos, and are worked out when first needed.
+    pub layout: OnceCell<Rc<Layout>>,
+    pub reach: OnceCell<Rc<Reach>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

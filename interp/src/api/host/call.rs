@@ -12,10 +12,11 @@ use serde::de::DeserializeOwned;
 use super::convert;
 use super::function::fields_of;
 use crate::bytecode::Pc;
-use crate::compile::{self, Layout, Names, Passed};
+use crate::compile;
 use crate::definitions::{Callee, HostId, Key};
 use crate::engine::{self, Engine};
 use crate::failure::Failure;
+use crate::resolve::layout::{Layout, Names, Passed};
 use crate::resolve::tree::Kind;
 use crate::{ErrorKind, Interpreter, Result};
 
@@ -181,7 +182,7 @@ fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Tar
     }
     let code = match callee {
         Callee::HowTo(id) => engine.compiling(|context, program| {
-            Code::HowTo(compile::how_to(context, program, id), compile::layout_of(context, program, id))
+            Code::HowTo(compile::how_to(context, program, id), context.layout(id))
         }),
         Callee::Predefined(function) => Code::Predefined(function.run),
         Callee::Host(id) => Code::Host(id),

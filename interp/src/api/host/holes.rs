@@ -12,9 +12,9 @@ use serde::de::DeserializeOwned;
 use super::{HostResult, convert, guard};
 use crate::api::error::Origin;
 use crate::bytecode::status;
-use crate::compile::{Named, Passed, Signature};
 use crate::engine::{self, Engine};
 use crate::failure::Failure;
+use crate::resolve::layout::{Named, Passed, Signature};
 use crate::{Error, ErrorKind, Result};
 
 /// What fills the holes in one use of a [host's form](crate::Interpreter::define_form), by their names.

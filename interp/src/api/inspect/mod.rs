@@ -10,7 +10,6 @@ mod typing;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use ekz_stdlib::{Budget, meter};
 pub(super) use record::Record;
 pub use snapshot::Snapshot;
 pub use topics::{Topic, TopicKind};
@@ -27,16 +26,6 @@ impl From<InterruptHandle> for Arc<AtomicBool> {
 }
 
 impl Engine {
-    /// Does a job that no limit or interrupt may stop, and keeps the account of memory right.
-    pub(super) fn without_limits<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> T {
-        let mut budget = Budget { held: self.budget.held, ..Budget::default() };
-        meter::swap(&mut budget);
-        let outcome = job(self);
-        meter::swap(&mut budget);
-        self.budget.held = budget.held;
-        outcome
-    }
-
     /// Every source that is added from now on has a higher number than this.
     pub(super) fn next_file(&mut self) -> u32 {
         let file = self.sources.add("");

@@ -1,19 +1,13 @@
 //! Which register each parameter and variable of a how-to has: what caller and callee must agree on.
 
-use std::rc::Rc;
-
 use ekz_parser::expression::Naming;
 use ekz_parser::source::deeper;
 use ekz_parser::statement::{Form, Hole};
 use foldhash::HashSet;
 
-use super::holes::Binding;
-use super::{Compiler, Scope, Slot};
+use super::Context;
+use super::tree::{Kind, Parameter, Pattern, Routine, Variable};
 use crate::bytecode::Reg;
-use crate::definitions::HowToId;
-use crate::resolve::Context;
-use crate::resolve::effects::Reach;
-use crate::resolve::tree::{Kind, Parameter, Pattern, Piece, Routine, Variable};
 
 /// A form's frame, and that of a closure, starts with two registers: the closure, and a status or result.
 pub const HEADER: usize = 2;
@@ -167,46 +161,5 @@ impl Names {
 
     pub fn flags(&self) -> Vec<usize> {
         self.each().into_iter().filter_map(|name| name.flag).collect()
-    }
-}
-
-impl Scope {
-    /// Gives the variables their registers, counted from `base`.
-    pub(super) fn lay_out(&mut self, layout: &Layout, base: Reg) {
-        self.locals = vec![Slot { register: base, flag: None }; self.routine.locals];
-        self.holes = vec![Binding::Absent; self.routine.holes.len()];
-        for (&local, offset) in layout.locals.iter().zip(layout.main.size..) {
-            self.locals[local].register = base.plus(offset);
-        }
-        self.bind_parameters(&layout.main, base);
-    }
-
-    pub(super) fn bind_parameters(&mut self, signature: &Signature, base: Reg) {
-        for Named { local, offset, flag } in signature.names() {
-            self.locals[local] = Slot { register: base.plus(offset), flag: flag.map(|flag| base.plus(flag)) };
-        }
-    }
-
-    pub(super) fn bind_closures(&mut self, piece: &Piece, signature: &Signature, base: Reg) {
-        for pair in piece.parameters.iter().zip(&signature.parameters) {
-            if let (Parameter::Deferred(hole), Passed::Deferred(offset)) = pair {
-                self.holes[*hole] = Binding::Closure(base.plus(*offset));
-            }
-        }
-    }
-
-    /// The register through which RETURN leaves a refinement that is a block: the last of the variables.
-    pub(super) fn result(&self) -> Reg {
-        Reg::new(self.variables.saturating_sub(1))
-    }
-}
-
-impl Compiler<'_, '_> {
-    pub(super) fn layout(&mut self, id: HowToId) -> Rc<Layout> {
-        super::layout_of(self.context, self.program, id)
-    }
-
-    pub(super) fn reach_of(&mut self, id: HowToId) -> Rc<Reach> {
-        self.program.reaches.entry(id).or_insert_with(|| Rc::new(self.context.reach(&[id]))).clone()
     }
 }
