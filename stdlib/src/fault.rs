@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Value, show};
+use crate::{Value, show, table, train};
 
 /// The outcome of an operation on values.
 pub type Result<T> = std::result::Result<T, Fault>;
@@ -46,7 +46,8 @@ impl Fault {
     /// A wrong operand: "`operation` needs `wanted`, but got ...".
     #[cold]
     pub fn needs(operation: &str, wanted: &str, got: &Value) -> Fault {
-        Fault::error(format!("{operation} needs {wanted}, but got {}", show::described(got)))
+        let mend = mend(operation, wanted, got);
+        Fault::error(format!("{operation} needs {wanted}, but got {}{mend}", show::described(got)))
     }
 
     /// What sort of failure this is.
@@ -57,6 +58,16 @@ impl Fault {
     /// The cause, in the user's words.
     pub fn message(&self) -> &str {
         &self.0.1
+    }
+}
+
+/// How to say what an operand that suits another language must have meant.
+fn mend(operation: &str, wanted: &str, got: &Value) -> &'static str {
+    match (operation, wanted, got.kind_name()) {
+        ("+", _, "a text") => " (texts are joined with ^)",
+        (table::SELECTION, _, "a text" | "a list") => " (its first item is `x item 1`)",
+        (_, train::WANTED, "a compound") => " (a list is written {1; 2})",
+        _ => "",
     }
 }
 

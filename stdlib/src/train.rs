@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 
 use crate::{Fault, Result, Str, Value, meter, number, order, show, text};
 
+pub(crate) const WANTED: &str = "a text, list or table";
+
 /// `#t`
 #[inline]
 pub fn size(train: &Value) -> Result<Value> {
@@ -201,7 +203,7 @@ fn check_item(operation: &str, x: &Value, train: &Value) -> Result<()> {
 
 #[cold]
 fn not_a_train(operation: &str, value: &Value) -> Fault {
-    Fault::needs(operation, "a text, list or table", value)
+    Fault::needs(operation, WANTED, value)
 }
 
 #[cold]

@@ -341,11 +341,15 @@ fn foreign_comments_are_named_wherever_they_stand() {
 
 /// These parse, and fail only when they run.
 #[test]
-fn habits_that_leave_a_name_without_a_value() {
+fn habits_that_show_at_run_time() {
     for (program, mend) in [
         ("WRITE 1 # one", "a comment starts with a backslash"),
         ("WRITE \"a\" / # one", "a comment starts with a backslash"),
         ("WRITE upper\"a\"", "put a space after upper"),
+        ("WRITE \"a\"+\"b\"", "texts are joined with ^"),
+        ("WRITE \"abc\"[1]", "`x item 1`"),
+        ("WRITE {1; 2}[1]", "`x item 1`"),
+        ("WRITE max(1, 2)", "a list is written {1; 2}"),
     ] {
         let shown = diagnostics(&[program]);
         assert!(shown.contains(mend), "{shown}");

@@ -25,7 +25,7 @@ use storage::{MAX_ENTRIES, Rest, too_many_entries};
 
 use crate::{Fault, Result, Value, meter, show};
 
-const SELECTION: &str = "selecting with [ ]";
+pub(crate) const SELECTION: &str = "selecting with [ ]";
 
 /// `t[k]`
 #[inline]
