@@ -31,6 +31,7 @@ TITLES = {
 GENEROUS_LIMITS = f"--max-steps {10**15} --max-memory {2**33} --timeout 3600".split()
 # Start-up takes about a millisecond, so it needs more runs to settle.
 START_UP_REPEATS = 20
+TOO_SLOW_TO_REPEAT = 3.0
 
 
 @dataclass
@@ -134,6 +135,8 @@ def measure_all(jobs: Jobs, runs: int) -> Costs:
     for run in range(1, runs + 1):
         print(f"run {run} of {runs}", file=sys.stderr)
         for (program, language), cost in list(costs.items()):
+            if run > 1 and cost.seconds > TOO_SLOW_TO_REPEAT:
+                continue
             job = jobs[program, language]
             try:
                 for _ in range(START_UP_REPEATS if program == START_UP else 1):

@@ -3,7 +3,8 @@ fn escape(cx, cy) {
     let x = 0.0;
     let y = 0.0;
     let steps = 0;
-    while steps < 100 && x * x + y * y <= 4.0 {
+    // Rhai compares floats with a tolerance, so the sign decides.
+    while steps < 100 && (x * x + y * y - 4.0).sign() <= 0 {
         let next_x = x * x - y * y + cx;
         y = 2.0 * x * y + cy;
         x = next_x;
