@@ -105,7 +105,10 @@ impl Layout<'_> {
         from.push(again);
         self.statements(&from, body, hole, again);
         self.keyword(&from, NEWLINE, again);
-        self.block(&from, body, hole, again);
+        // In the block too, a statement may be followed on its line by another, or by that keyword.
+        let in_block = self.block(&from, body, hole, again);
+        self.statements(&[in_block], body, hole, in_block);
+        from.push(in_block);
         from
     }
 
@@ -123,7 +126,8 @@ impl Layout<'_> {
         self.keyword(&from, CLOSE, self.sink);
     }
 
-    fn block(&mut self, from: &[Vertex], body: &BodyHole, hole: usize, to: Vertex) {
+    /// Returns the vertex after a statement of the block.
+    fn block(&mut self, from: &[Vertex], body: &BodyHole, hole: usize, to: Vertex) -> Vertex {
         let (before, after) = (self.target(false), self.target(false));
         self.keyword(from, INDENT, before);
         self.statements(&[before], body, hole, after);
@@ -131,6 +135,7 @@ impl Layout<'_> {
             self.keyword(&[after], NEWLINE, before);
         }
         self.keyword(&[after], DEDENT, to);
+        after
     }
 
     fn with_colon(&mut self, mut from: Vec<Vertex>) -> Vec<Vertex> {

@@ -114,6 +114,13 @@ impl Scanner<'_, '_> {
         let begins_statement = self.expected(LATER, accepts).is_some();
         match longest {
             Some((keyword, end)) if !begins_statement || self.can_go_on(keyword, &rest[end..]) => {
+                // The keyword that ends a repetition also ends the block on whose last line it stands.
+                if !self.context.blocks.is_empty()
+                    && self.expected(DEDENT, accepts).is_some()
+                    && self.forms.find(self.forms.graph.spelling(keyword)).is_none()
+                {
+                    self.context.blocks.pop();
+                }
                 Some(self.take(keyword, end))
             }
             _ if self.context.in_how_to

@@ -5,6 +5,10 @@ use super::line::keyword_run;
 use super::{Forms, is_layout};
 use crate::source::Word;
 
+/// Only so many words of a line, and so many forms, are looked at: a mistake costs the same in any program.
+const WORDS_SEARCHED: usize = 100;
+const FORMS_SEARCHED: usize = 2_000;
+
 /// What to try, best first. The lines after it are indented if it `has_block`.
 pub(super) fn stand_ins(forms: &Forms, wrong: &str, has_block: bool) -> Vec<String> {
     let mut lines = Vec::new();
@@ -23,7 +27,25 @@ pub(super) fn stand_ins(forms: &Forms, wrong: &str, has_block: bool) -> Vec<Stri
     }
     lines.reverse();
     lines.extend(if has_block { ["WHILE 0=0", "0=0"] } else { ["PASS", "0=0 PASS"] }.map(String::from));
-    lines
+    let Some(end) = end_of_repetition(forms, wrong, has_block) else { return lines };
+    lines.into_iter().flat_map(|line| [format!("{line} {end}"), line]).collect()
+}
+
+/// The rest of a form that began above, if the wrong line ends its repetition after a statement.
+fn end_of_repetition(forms: &Forms, wrong: &str, has_block: bool) -> Option<String> {
+    let words: Vec<&str> =
+        wrong.split([' ', '\t', ':']).filter(|word| !word.is_empty()).take(WORDS_SEARCHED).collect();
+    forms.iter().take(FORMS_SEARCHED).find_map(|form| {
+        let keyword = form.parts.windows(2).find_map(|pair| match pair {
+            [Part::Hole(hole), Part::Keyword(keyword)] => {
+                let is_repeated = form.holes[*hole].as_body()?.repeat == Repeat::Many;
+                (is_repeated && words.get(1..)?.contains(&&**keyword)).then_some(keyword)
+            }
+            _ => None,
+        })?;
+        let rest = after(&form.parts, keyword).filter(|_| !wrong.contains(&*form.keyword))?;
+        Some(Skeleton::new(form, wrong, has_block, keyword).with(rest))
+    })
 }
 
 /// What follows a later keyword.
