@@ -485,3 +485,31 @@ fn a_script_can_come_first() {
     assert_eq!(terminal.answer("twice n"), "42");
     terminal.leave();
 }
+
+#[test]
+fn arms_on_one_line_stand_under_each_other() {
+    let home = Home::new();
+    let mut terminal = home.prompt(&[]);
+    terminal.enter(&[
+        "CASE 1 = 2: WRITE 1",
+        "CASE 1 = 3: PASS",
+        "CASE 1 = 4: IF 1 = 1: PASS",
+        "ELSE: WRITE 2",
+    ]);
+    terminal.enter(&["FOR i IN {3}:", "CASE i = 2: PASS", "ELSE: WRITE i", "WRITE 4", ""]);
+    expect![[r#"
+        >>> CASE 1 = 2: WRITE 1
+        ... CASE 1 = 3: PASS
+        ... CASE 1 = 4: IF 1 = 1: PASS
+        ... ELSE: WRITE 2
+        2
+        >>> FOR i IN {3}:
+        ...    CASE i = 2: PASS
+        ...    ELSE: WRITE i
+        ...    WRITE 4
+        ...
+        3 4
+        >>>
+    "#]]
+    .assert_eq(&terminal.text());
+}

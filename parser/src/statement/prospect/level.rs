@@ -2,7 +2,7 @@
 
 use super::{Ending, cursor};
 use crate::keyword::Step;
-use crate::statement::layout::{ALTERNATIVE, DEDENT, LATER, REFINEMENT};
+use crate::statement::layout::{ALTERNATIVE, DEDENT, LATER, NEWLINE, REFINEMENT};
 use crate::statement::scanner::Stage;
 use crate::statement::{Forms, Parser, is_blank};
 
@@ -25,13 +25,22 @@ impl Parser {
         let mut columns: Vec<usize> = self.context.blocks.iter().rev().copied().collect();
         columns.push(self.context.margin);
         let deeper = columns[0] + STEP;
-        let has_closed_block =
-            matches!(self.walk.steps(), [.., Step::Keyword(last)] if forms.graph.spelling(*last) == DEDENT);
+        let has_ended_body = match self.walk.steps() {
+            [.., Step::Keyword(last)] => forms.graph.spelling(*last) == DEDENT,
+            // After a body on one line, the next arm of a CASE could be indented too, but belongs under the first.
+            [.., Step::Leave] => self.walk.stack().last().is_some_and(|&vertex| {
+                forms
+                    .graph
+                    .expected_keywords(vertex)
+                    .iter()
+                    .any(|&next| forms.graph.spelling(next) == NEWLINE)
+            }),
+            _ => false,
+        };
         let opens_block = |parser: &mut Parser, forms: &mut Forms| {
             parser.walk_on(forms, &mut cursor("", 0, Stage::Indentation(deeper))) == Ending::Whole
         };
-        if self.is_inside_brackets()
-            || !self.is_idle() && !has_closed_block && self.trying(forms, opens_block)
+        if self.is_inside_brackets() || !self.is_idle() && !has_ended_body && self.trying(forms, opens_block)
         {
             columns.insert(0, deeper);
         }
