@@ -23,6 +23,15 @@ fn round_trip(home: &Home, setup: &str, probe: &str) -> String {
 }
 
 #[test]
+fn the_values_of_json_come_back() {
+    let home = Home::new();
+    let setup = "USE json\nPUT from.json '[true, false, null, {}, [], {\"a\": true}]' IN data";
+    round_trip(&home, setup, "WRITE to.json data");
+    let run = home.run(&WORKSPACE, "PUT 1 IN json.null\nPUT 2 IN data[1]");
+    assert!(run.err.contains("data is not saved: it holds JSON's null"), "{run:?}");
+}
+
+#[test]
 fn numbers_keep_their_scale_and_bits() {
     let numbers = [
         "1.50",

@@ -2,16 +2,21 @@
 //!
 //! They call no function by name, since a program may have given any name another meaning. What one expression
 //! cannot hold goes through scratch variables: parts that are nested deeply or shared, and control characters.
+//! Only JSON's own values have no other spelling than their names.
 
 use std::fmt::Write;
 use std::rc::Rc;
 
 use ekz_parser::source::deeper;
+use ekz_stdlib::modules::Constant;
 use ekz_stdlib::{Fault, List, MAX_TEXT_BYTES, Result, Value, number, show, table};
 use foldhash::HashMap;
 
 /// How the names of the scratch variables begin.
 pub(super) const SCRATCH: &str = "saved.";
+
+/// The functions that give the values which no display can.
+pub(super) const JSON_NAMES: [&str; 4] = ["json.null", "json.false", "json.true", "json.object"];
 
 /// One expression nests no deeper than this.
 const MOST_LEVELS: usize = 50;
@@ -19,7 +24,8 @@ const MOST_LEVELS: usize = 50;
 const LONGEST_REPEATED: usize = 60;
 const LINE_WIDTH: usize = 100;
 
-struct Writer {
+struct Writer<'a> {
+    json_names: &'a [&'a str],
     /// The statements that fill `parts`.
     statements: String,
     expression: String,
@@ -34,8 +40,14 @@ struct Writer {
     lowest_control: Option<char>,
 }
 
-/// `is_free` tells whether a name can be used for a scratch variable.
-pub(super) fn assignment(name: &str, value: &Value, is_free: &dyn Fn(&str) -> bool) -> Result<String> {
+/// `is_free` tells whether a name can be used for a scratch variable. `json_names` are those of [`JSON_NAMES`] that
+/// have the module's meaning.
+pub(super) fn assignment(
+    name: &str,
+    value: &Value,
+    is_free: &dyn Fn(&str) -> bool,
+    json_names: &[&str],
+) -> Result<String> {
     let scratch = |stem: &str| {
         let mut name = format!("{SCRATCH}{stem}");
         while !is_free(&name) {
@@ -44,6 +56,7 @@ pub(super) fn assignment(name: &str, value: &Value, is_free: &dyn Fn(&str) -> bo
         name
     };
     let mut writer = Writer {
+        json_names,
         statements: String::new(),
         expression: String::new(),
         line_start: 0,
@@ -97,7 +110,7 @@ pub(super) fn shared(value: &Value) -> Option<(usize, usize)> {
     }
 }
 
-impl Writer {
+impl Writer<'_> {
     fn count(&mut self, value: &Value) -> Result<()> {
         let Some((address, owners)) = shared(value) else { return Ok(()) };
         if owners > 1 {
@@ -166,6 +179,11 @@ impl Writer {
                 }
                 self.expression.push('}');
             }
+            Value::Table(_)
+                if self.json_names.contains(&"json.object") && table::entries(value)?.next().is_none() =>
+            {
+                self.expression.push_str("json.object")
+            }
             Value::Table(_) => {
                 self.expression.push('{');
                 for (index, entry) in table::entries(value)?.enumerate() {
@@ -201,6 +219,16 @@ impl Writer {
             // The shortest digits that give this double back.
             (Value::Approx(x), _) => _ = write!(self.expression, "~{:?}", x.get() + 0.0),
             (Value::Exact(exact), _) => self.exact(value, exact.scale() as usize)?,
+            _ if let Some(constant) = Constant::of(value) => {
+                let name = format!("json.{}", constant.name());
+                if !self.json_names.contains(&&*name) {
+                    return Err(Fault::error(format!(
+                        "it holds JSON's {}, but {name} is not that of USE json",
+                        constant.name()
+                    )));
+                }
+                self.expression.push_str(&name);
+            }
             _ => return Err(Fault::error(format!("{} cannot be written as text", value.kind_name()))),
         }
         Ok(())

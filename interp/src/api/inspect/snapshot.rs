@@ -8,10 +8,10 @@ use ekz_parser::statement::{Declaration, Subject};
 use ekz_stdlib::Value;
 use foldhash::{HashMap, HashSet};
 
-use super::literal::{assignment, quoted};
+use super::literal::{JSON_NAMES, assignment, quoted};
 use super::order::loading_order;
 use crate::Session;
-use crate::definitions::Callee;
+use crate::definitions::{Callee, Key};
 use crate::engine::Engine;
 
 /// A program that brings back what a session holds.
@@ -94,9 +94,14 @@ impl Session<'_> {
 
     pub(super) fn add_variables(&mut self, names: BTreeSet<Name>, snapshot: &mut Snapshot) {
         self.interpreter.engine.without_limits(|engine| {
+            let mut json_names = JSON_NAMES.to_vec();
+            json_names.retain(|&name| {
+                let meaning = engine.definitions.consult(&Key::function(&name.into(), 0, false), false);
+                matches!(meaning, Some(Callee::Predefined(_))) && engine.variable(name).is_none()
+            });
             for name in names {
                 let is_free = |scratch: &str| engine.variable(scratch).is_none();
-                match engine.variable(&name).map(|value| assignment(&name, value, &is_free)) {
+                match engine.variable(&name).map(|value| assignment(&name, value, &is_free, &json_names)) {
                     Some(Ok(statements)) => snapshot.text.push_str(&statements),
                     Some(Err(fault)) => snapshot.omitted.push((name.to_string(), fault.message().into())),
                     None => snapshot.text.push_str(&format!("PUT 0 IN {name}\nDELETE {name}\n")),
