@@ -12,7 +12,12 @@ const CHUNK: usize = 16 * 1024;
 
 /// The text of a file, in which every line end has become `\n`.
 pub fn read_file(path: &Path) -> io::Result<String> {
-    let (mut lines, mut whole) = (open(path)?, String::new());
+    read_all(open(path)?)
+}
+
+/// All that is left of some lines, as one text.
+pub fn read_all(mut lines: Lines<impl BufRead>) -> io::Result<String> {
+    let mut whole = String::new();
     while let Some(line) = lines.next_line()? {
         text::admit(whole.len() + line.len(), 0).map_err(io::Error::other)?;
         whole.push_str(&line);

@@ -31,6 +31,7 @@ fn what_cannot_be_used_gets_its_cause() {
         ("\"lib\"", "it is a folder"),
         ("\"lib/picture\"", "it is binary data"),
         ("contrl", "control"),
+        ("\"control\"", "without quotes: USE control"),
         ("1 + 2", "the name of a module, or a path in quotes"),
     ] {
         let transcript = folder.run(&format!("USE {used}"));

@@ -246,3 +246,18 @@ fn for_valid_programs(folder: &Path, visit: &mut dyn FnMut(&Path, &Source)) {
         }
     }
 }
+
+#[test]
+fn every_error_of_a_used_file_is_reported_once() {
+    let mut ekz = Interpreter::new();
+    ekz.set_resolver(|path, _| {
+        Ok(Source::new(path, if path == "a" { "USE 'b'\nWRITE )\nUSE 'b'" } else { "PUT 1\nPASS\nPUT 2" }))
+    });
+    for _ in 0..2 {
+        let errors = ekz.check(&Source::new("main", "USE 'a'\nUSE 'b'\nLOST 1\nWRITE ("));
+        let places = errors.iter().map(|error| error.place().unwrap());
+        let places: Vec<String> = places.map(|place| format!("{}:{}", place.source, place.line)).collect();
+        assert_eq!(places, ["main:4", "a:2", "b:1", "b:3"]);
+        assert!(errors[3].render().contains("a:1:1") && errors[3].render().contains("main:1:1"));
+    }
+}

@@ -36,6 +36,16 @@ fn what_follows_the_script_is_the_scripts() {
 }
 
 #[test]
+fn check_reads_stdin_in_any_encoding() {
+    let utf_16: Vec<u8> = "\u{feff}PASS\r\nWRITE 'é' +".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for program in [&utf_16[..], b"PASS\rWRITE '\xe9' +"] {
+        let output = crate::support::output_of(crate::support::command().args(["check", "-"]), program);
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert!(said.contains("<stdin>:2:12") && said.contains("WRITE 'é' +"), "{said}");
+    }
+}
+
+#[test]
 fn exit_statuses() {
     let home = Home::new();
     home.write("bad.ekz", "WRITE 1\nPUT 1\nWRITE 2 +\n");

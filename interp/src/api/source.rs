@@ -3,6 +3,8 @@
 use std::io;
 use std::path::Path;
 
+use ekz_stdlib::decode;
+
 /// A named text to run or check.
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -22,9 +24,14 @@ impl Source {
     /// Reads a file in UTF-8, UTF-16 or Windows-1252. A folder or a binary file is an error that says so.
     pub fn read(path: impl AsRef<Path>) -> io::Result<Self> {
         let path = path.as_ref();
-        let text = ekz_stdlib::decode::read_file(path)?;
+        let text = decode::read_file(path)?;
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         Ok(Source { name: path.display().to_string(), text, identity: identity.display().to_string() })
+    }
+
+    /// Reads a stream to its end, in any encoding that [`Source::read`] takes.
+    pub fn read_from(name: impl Into<String>, reader: impl io::BufRead) -> io::Result<Self> {
+        Ok(Source::new(name, decode::read_all(decode::Lines::new(reader))?))
     }
 
     /// The resolver for USE that reads files, relative to the source that names them.

@@ -132,9 +132,7 @@ fn run_piped(
 
 fn check(file: &Path, options: &Options, reporter: &Reporter) -> u8 {
     let source = match file == Path::new("-") {
-        true => io::read_to_string(io::stdin())
-            .map(|text| Source::new("<stdin>", text))
-            .context("cannot read stdin"),
+        true => Source::read_from("<stdin>", io::stdin().lock()).context("cannot read stdin"),
         false => read(file),
     };
     let mut ekz = options.interpreter(Some(file));

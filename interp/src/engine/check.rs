@@ -41,6 +41,8 @@ impl Engine {
         let mut failures = self.reading(source, |engine| engine.read_checking(source));
         self.warnings.are_collected = false;
         failures.append(&mut self.warnings.collected);
+        failures.append(&mut self.modules.errors_in_used);
+        self.modules.faulty_files.clear();
         self.definitions.globals().for_each(|(global, _)| drop_pretence(&mut self.state.globals, global));
         let place = |failure: &Failure| (failure.problem.span.file, failure.problem.span.start);
         failures.sort_by_key(|failure| (place(failure), failure.kind == ErrorKind::Warning));
@@ -48,11 +50,19 @@ impl Engine {
         failures
     }
 
-    /// The errors in a file that a checked one uses.
-    pub(super) fn check_source(&mut self, source: &Source) -> Vec<Failure> {
-        let mut failures = self.read_checking(source);
-        failures.retain(|failure| failure.kind != ErrorKind::Warning);
-        failures
+    /// Collects the errors in a file that a checked one uses, once. A faulty file does not count as brought in.
+    pub(super) fn check_used(&mut self, source: &Source) {
+        if self.modules.faulty_files.contains(&source.identity) {
+            return;
+        }
+        let known_errors = self.modules.errors_in_used.len();
+        let failures = self.reading(source, |engine| engine.read_checking(source));
+        let modules = &mut self.modules;
+        modules.errors_in_used.extend(failures.into_iter().filter(|one| one.kind != ErrorKind::Warning));
+        match modules.errors_in_used.len() == known_errors {
+            true => modules.used_files.insert(source.identity.clone()),
+            false => modules.faulty_files.insert(source.identity.clone()),
+        };
     }
 
     fn read_checking(&mut self, source: &Source) -> Vec<Failure> {
@@ -94,8 +104,10 @@ impl Engine {
             self.check_unreached(replaced, check);
             check.called.remove(&replaced);
         }
+        let is_use = statement.form.built_in() == Some(BuiltIn::Use);
         match self.define(&statement, false, true) {
             Ok(true) => {
+                check.lacks_definitions |= is_use && !self.modules.faulty_files.is_empty();
                 if let Some(key) = key
                     && let Some(Callee::HowTo(id)) = self.definitions.consult(&key, false)
                 {
@@ -106,7 +118,7 @@ impl Engine {
             Ok(false) => self.check_top_level(&statement, check),
             Err(failure) => {
                 check.add(failure);
-                check.lacks_definitions |= statement.form.built_in() == Some(BuiltIn::Use);
+                check.lacks_definitions |= is_use;
                 check.parser.lose_words(self.sources.text(statement.span));
             }
         }

@@ -13,7 +13,7 @@ use indexmap::IndexSet;
 
 use super::{Engine, Reader, Result};
 use crate::definitions::{Callee, HostId, Key};
-use crate::failure::Failure;
+use crate::failure::{Called, Failure};
 use crate::{ErrorKind, Source};
 
 /// How deep files may use each other.
@@ -33,11 +33,15 @@ pub struct Modules {
     module_files: Vec<u32>,
     /// The identity and name of each file that is being read, outermost first.
     pub reading: Vec<(String, String)>,
+    /// During a check: the errors in used files, and the identities of those files.
+    pub(super) errors_in_used: Vec<Failure>,
+    pub(super) faulty_files: HashSet<String>,
 }
 
 impl Engine {
     pub(super) fn use_statement(&mut self, statement: &Statement, only_checks: bool) -> Result<()> {
         let [Filling::Expression(what)] = &statement.fillings[..] else { return Ok(()) };
+        let known_errors = self.modules.errors_in_used.len();
         let used = match &what.kind {
             ExpressionKind::Name(name) => self.use_module(name, what.span),
             ExpressionKind::Text(parts) if let [TextPart::Literal(path)] = &parts[..] => {
@@ -45,14 +49,13 @@ impl Engine {
             }
             _ => Err(Problem::new(what.span, "USE takes the name of a module, or a path in quotes").into()),
         };
+        let used_here = || Called { span: statement.span, callee: "USE".into(), is_hole: false, skipped: 0 };
+        for error in &mut self.modules.errors_in_used[known_errors..] {
+            error.calls.push(used_here());
+        }
         used.map_err(|mut failure| {
             if ![what.span.file, 0].contains(&failure.problem.span.file) {
-                failure.calls.push(crate::failure::Called {
-                    span: statement.span,
-                    callee: "USE".into(),
-                    is_hole: false,
-                    skipped: 0,
-                });
+                failure.calls.push(used_here());
             }
             failure.at(statement.span)
         })
@@ -150,6 +153,11 @@ impl Engine {
         let source = resolver(path, from).map_err(|error| {
             let fault = decode::fault(&format!("cannot use {path}"), error);
             match fault.kind() {
+                FaultKind::Error if MODULES.iter().any(|module| module.name == path) => {
+                    let problem = Problem::new(span, fault.message());
+                    let problem = problem.help(format!("a module is named without quotes: USE {path}"));
+                    Failure::new(ErrorKind::Definition, problem)
+                }
                 FaultKind::Error => refused(fault.message().into()),
                 _ => Failure::from(fault).at(span),
             }
@@ -170,14 +178,15 @@ impl Engine {
         if self.modules.used_files.contains(&source.identity) {
             return Ok(());
         }
-        deeper(|| match only_checks {
-            true => self.reading(&source, |engine| {
-                engine.check_source(&source).into_iter().next().map_or(Ok(()), Err)
-            }),
-            false => self.reading(&source, |engine| {
+        if only_checks {
+            deeper(|| self.check_used(&source));
+            return Ok(());
+        }
+        deeper(|| {
+            self.reading(&source, |engine| {
                 let mut reader = engine.reader(&source.name);
-                engine.read_text(&mut reader, &source.text).map(drop)
-            }),
+                engine.read_text(&mut reader, &source.text)
+            })
         })?;
         self.modules.used_files.insert(source.identity);
         Ok(())
