@@ -355,3 +355,22 @@ fn habits_that_show_at_run_time() {
         assert!(shown.contains(mend), "{shown}");
     }
 }
+
+#[test]
+fn notations_of_other_languages_get_their_mend() {
+    for (program, mend) in [
+        ("FOR i IN 1..3: PASS", "{1..9}"),
+        ("PUT 3 IN n\nFOR i IN n..9: PASS", "{1..9}"),
+        ("WHILE true: PASS", "`1 = 1`"),
+        ("USE testing\nEXPECT ERROR e: RAISE 1", "the name of a function"),
+        ("WRITE len 'a'", "`#t`"),
+        ("GRAMMAR g:\n RULE s IS 'a' | 'b'", "each alternative is a RULE"),
+        ("GRAMMAR g:\n RULE s IS word*", "a repetition takes two rules"),
+        ("GRAMMAR g:\n RULE s IS ['-'] number", "an optional part"),
+        ("GRAMMAR g:\n RULE s IS word GIVES [1]", "a list is written"),
+        ("USE control\nMATCH 1:\n WHEN 1: WHEN 2: PASS", "a clause stands directly in its form"),
+    ] {
+        let said = crate::diagnostics(&[program]);
+        assert!(said.contains(mend), "{said}");
+    }
+}

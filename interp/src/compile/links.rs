@@ -27,6 +27,8 @@ pub(super) struct Link {
     pub names: Names,
     pub source: Source,
     pub span: Span,
+    /// The argument looks like a variable but is a function, as `e` is.
+    pub is_function: bool,
 }
 
 pub(super) enum Source {
@@ -126,7 +128,10 @@ impl Compiler<'_, '_> {
                         format!("{} has changed a parameter that was not given an address", links.keyword),
                     )
                     .label("this is an expression, so the new value has nowhere to go")
-                    .help("put it in a variable first, or let the how-to change a copy"),
+                    .help(match link.is_function {
+                        true => "this is the name of a function: choose another for the variable",
+                        false => "put it in a variable first, or let the how-to change a copy",
+                    }),
                 );
             });
         }

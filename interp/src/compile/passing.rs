@@ -129,6 +129,7 @@ impl Compiler<'_, '_> {
                 names: names.clone(),
                 source,
                 span: argument.span,
+                is_function: matches!(argument.kind, ExprKind::Zeroadic(_)),
             }));
         }
         links

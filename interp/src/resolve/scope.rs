@@ -9,6 +9,9 @@ use super::tree::{Kind, Pattern, Variable};
 use super::{Resolver, Result};
 use crate::definitions::{Callee, Key};
 
+/// So many permanent names are looked at for a suggestion: a mistake costs the same however long a session is.
+const PERMANENT_SEARCHED: usize = 500;
+
 #[derive(Clone, Copy)]
 pub(super) enum Meaning {
     Variable(Variable),
@@ -229,8 +232,25 @@ impl Resolver<'_, '_> {
         if self.problems.len() > 20 {
             return problem;
         }
-        let permanent = definitions.globals().map(|(_, name)| &**name).filter(|_| self.is_top_level);
+        if let Some(mend) = name_of_other_languages(name) {
+            return problem.help(mend);
+        }
+        let permanent = definitions.globals().take(if self.is_top_level { PERMANENT_SEARCHED } else { 0 });
+        let permanent = permanent.filter(|&(global, _)| is_set(global)).map(|(_, name)| &**name);
         let own = self.names.keys().chain(self.shadowing.iter().map(|(name, _)| name)).map(|name| &**name);
         problem.suggest(name, own.chain(permanent).chain(definitions.function_names()))
     }
+}
+
+/// What to write for a name that other languages predefine.
+fn name_of_other_languages(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "true" | "false" => "there are no truth values: write a test, such as `1 = 1`",
+        "len" | "length" | "size" => "the number of items is written `#t`",
+        "sqrt" => "the square root is written `root x`",
+        "range" => "a range is written {1..9}",
+        "str" => "a value becomes a text in backquotes: \"`x`\"",
+        "div" => "the whole quotient is written `floor (a/b)`",
+        _ => return None,
+    })
 }

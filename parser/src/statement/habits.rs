@@ -42,6 +42,7 @@ pub(super) fn at_symbol(before: &str, rest: &str) -> Option<String> {
         '&' => "tests are joined by AND and OR".into(),
         '|' if rest.starts_with("||") || before.ends_with('|') => "tests are joined by AND and OR".into(),
         '%' => "the remainder is written `a mod b`".into(),
+        '.' if rest.starts_with("..") || before.ends_with('.') => "a range stands in braces: {1..9}".into(),
         '[' => "a list is written {1; 2; 3}".into(),
         ';' if previous.len() == before.len() || is_blank(&rest[1..]) => {
             "no `;` ends a statement: each takes a line".into()
@@ -62,6 +63,18 @@ pub(super) fn at_symbol(before: &str, rest: &str) -> Option<String> {
         ),
         _ => return None,
     })
+}
+
+/// The mend for a sign of BNF or of regular expressions at the start of `rest`, in a RULE's pattern.
+pub(super) fn in_pattern(rest: &str) -> Option<String> {
+    let mend = match rest.chars().next()? {
+        '|' => "each alternative is a RULE of its own, with the same name",
+        '*' | '+' | '{' => "a repetition takes two rules: `RULE list IS item` and `RULE list IS list item`",
+        '?' | '[' => "an optional part takes two rules: `RULE sign IS \"-\"` and `RULE sign IS \"\"`",
+        '(' => "a pattern has no groups: give the part a RULE of its own",
+        _ => return None,
+    };
+    Some(format!("{mend}. A sign that is to be matched stands in quotes"))
 }
 
 /// The mend for a line that starts as a statement of another language would.

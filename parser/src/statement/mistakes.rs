@@ -93,18 +93,22 @@ impl Situation<'_> {
             };
         }
         let is_new_word = |word: &str| self.forms.graph.find_keyword(word).is_none();
-        let mend = habits::at_symbol(before, rest).or_else(|| match keyword_run(rest).next()?.0 {
-            word if problem.message.starts_with("expected a")
-                && problem.notes.is_empty()
-                && is_new_word(word) =>
-            {
-                Some(format!("names are written in small letters: {}", abridged(&word.to_lowercase())))
-            }
-            word if matches!(self.steps.last(), Some(Step::Leave)) => {
-                habits::of_keyword(word, self.forms.dialect)
-            }
-            _ => None,
-        });
+        let is_in_pattern = !before.contains("GIVES")
+            && self.innermost().is_some_and(|(form, _)| form.built_in() == Some(BuiltIn::Rule));
+        let mend = habits::in_pattern(rest).filter(|_| is_in_pattern);
+        let mend =
+            mend.or_else(|| habits::at_symbol(before, rest)).or_else(|| match keyword_run(rest).next()?.0 {
+                word if problem.message.starts_with("expected a")
+                    && problem.notes.is_empty()
+                    && is_new_word(word) =>
+                {
+                    Some(format!("names are written in small letters: {}", abridged(&word.to_lowercase())))
+                }
+                word if matches!(self.steps.last(), Some(Step::Leave)) => {
+                    habits::of_keyword(word, self.forms.dialect)
+                }
+                _ => None,
+            });
         let mend = mend.filter(|_| !problem.notes.iter().any(|note| note.starts_with("help")));
         let is_in_comment =
             mend.as_deref() != Some(COMMENT) && habits::has_comment_before(self.cursor.line, end);

@@ -59,6 +59,16 @@ impl Forms {
         owners.peek()?;
         let problem = Problem::new(span, format!("{keyword} cannot begin a statement"));
         let problem = owners.fold(problem, |problem, owner| problem.note(format!("it belongs in `{owner}`")));
-        Some(habits::of_keyword(keyword, self.dialect).into_iter().fold(problem, Problem::help))
+        let of_clause = || {
+            let is_clause = self.owner(keyword).is_some_and(|owner| **owner != *keyword);
+            is_clause
+                .then(|| "a clause stands directly in its form, not inside another statement there".into())
+        };
+        Some(
+            habits::of_keyword(keyword, self.dialect)
+                .or_else(of_clause)
+                .into_iter()
+                .fold(problem, Problem::help),
+        )
     }
 }
