@@ -74,10 +74,9 @@ impl ParsingGraph {
 
     /// The parser's steps, as in Nijholt's table 1.
     pub fn trace(&self, text: &str) -> Trace {
-        let tokens = self.grammar.tokens(text);
-        let mut recorder = Recorder::new(Method::SimpleChain, text, &tokens);
-        let parse = unlimited(|meter| self.run(&tokens, meter, Some(&mut recorder)));
-        recorder.finish(parse.is_some())
+        Trace::record(Method::SimpleChain, &self.grammar, text, |tokens, meter, recorder| {
+            Ok(self.run(tokens, meter, Some(recorder))?.is_some())
+        })
     }
 
     /// Each edge as source, label and target: `(Aα)` is a read node and `[Aα]` a reduce node.

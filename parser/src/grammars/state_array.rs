@@ -75,10 +75,9 @@ impl StateArray {
 
     /// The state array whenever a new token is examined, as in Martin's figure 4, and each reduction.
     pub fn trace(&self, text: &str) -> Trace {
-        let tokens = self.grammar.tokens(text);
-        let mut recorder = Recorder::new(Method::StateArray, text, &tokens);
-        let parse = unlimited(|meter| self.run(&tokens, Risk::Take, meter, Some(&mut recorder)));
-        recorder.finish(parse.is_some())
+        Trace::record(Method::StateArray, &self.grammar, text, |tokens, meter, recorder| {
+            Ok(self.run(tokens, Risk::Take, meter, Some(recorder))?.is_some())
+        })
     }
 
     pub(super) fn run(

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use super::budget::{Halt, Meter};
+use super::budget::{Halt, Meter, unlimited};
 use super::events::shortened;
+use super::grammar::Grammar;
 use super::parser::Method;
 use super::tokens::Token;
 
@@ -97,6 +98,21 @@ pub(super) fn show_stack<T>(stack: &[T], between: &str, show: impl Fn(&T) -> Str
     let hidden = stack.len().saturating_sub(MOST_ENTRIES_SHOWN);
     let cut = (hidden > 0).then(|| "…".to_string());
     cut.into_iter().chain(stack[hidden..].iter().map(show)).collect::<Vec<_>>().join(between)
+}
+
+impl Trace {
+    /// Records `accepts`, one parser's run over `text`, without limits.
+    pub(super) fn record(
+        method: Method,
+        grammar: &Grammar,
+        text: &str,
+        accepts: impl FnOnce(&[Token], &mut Meter, &mut Recorder) -> Result<bool, Halt>,
+    ) -> Trace {
+        let tokens = grammar.tokens(text);
+        let mut recorder = Recorder::new(method, text, &tokens);
+        let accepted = unlimited(|meter| accepts(&tokens, meter, &mut recorder));
+        recorder.finish(accepted)
+    }
 }
 
 impl fmt::Display for Trace {

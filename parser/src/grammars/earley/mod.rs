@@ -70,10 +70,9 @@ impl Earley {
 
     /// The items of each set, then the rules of the parse.
     pub fn trace(&self, text: &str) -> Trace {
-        let tokens = self.grammar.tokens(text);
-        let mut recorder = Recorder::new(Method::Earley, text, &tokens);
-        let parse = unlimited(|meter| self.run(text, &tokens, Goal::BestParse, meter, Some(&mut recorder)));
-        recorder.finish(parse.is_ok())
+        Trace::record(Method::Earley, &self.grammar, text, |tokens, meter, recorder| {
+            Ok(self.run(text, tokens, Goal::BestParse, meter, Some(recorder))?.is_ok())
+        })
     }
 
     /// For [`Goal::Recognition`] the events are left out.

@@ -115,10 +115,12 @@ impl PcTables {
 
     /// The parser's steps. The stack shows elements `[V, α]` under a topmost `[V, α, X]`.
     pub fn trace(&self, text: &str) -> Trace {
-        let tokens = self.grammar.tokens(text);
-        let mut recorder = Recorder::new(Method::PartitionedChain { k: self.k }, text, &tokens);
-        let parse = unlimited(|meter| self.run(&tokens, meter, Some(&mut recorder)));
-        recorder.finish(parse.is_some())
+        Trace::record(
+            Method::PartitionedChain { k: self.k },
+            &self.grammar,
+            text,
+            |tokens, meter, recorder| Ok(self.run(tokens, meter, Some(recorder))?.is_some()),
+        )
     }
 
     pub(super) fn run(
