@@ -10,17 +10,7 @@ use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
-use crate::resolve::tree::Routine;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct HowToId(pub u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct GlobalId(pub u32);
-
-/// An index into the engine's host functions or host forms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct HostId(pub u32);
+pub use crate::ids::{GlobalId, HostId, HowToId};
 
 /// What a definition is known by: a new one with the same key replaces the old.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -41,8 +31,6 @@ pub struct HowTo {
     pub heading: Heading,
     /// It is part of a built-in module, and sees the library as that was written, whatever the program defines.
     pub is_library: bool,
-    /// Its resolution under the present definitions.
-    pub routine: Option<Rc<Routine>>,
 }
 
 #[derive(Default)]
@@ -55,11 +43,12 @@ pub struct Definitions {
     library: HashMap<Key, Callee>,
     host_forms: HashMap<Name, Rc<Form>>,
     globals: IndexSet<Name, RandomState>,
+    /// The permanent variables that count as existing. This is all that resolution knows of values.
+    existing: HashSet<GlobalId>,
     /// Permanent variables without a value that no code mentions: a new name can take over their places.
     vacant: IndexSet<GlobalId, RandomState>,
     /// The names that a resolution has looked up, found or not: defining one of them outdates compiled code.
     consulted: HashSet<Name>,
-    resolved: Vec<HowToId>,
     is_outdated: bool,
 }
 
@@ -117,7 +106,7 @@ impl Definitions {
         if replaced.is_some_and(|id| Rc::ptr_eq(&self.how_to(id).statement, &statement)) {
             return old_file;
         }
-        let how_to = HowTo { statement, heading, is_library, routine: None };
+        let how_to = HowTo { statement, heading, is_library };
         let id = replaced.unwrap_or(HowToId(self.how_tos.len() as u32));
         match replaced {
             Some(_) => self.how_tos[id.0 as usize] = how_to,
@@ -158,22 +147,26 @@ impl Definitions {
         self.is_outdated |= self.consulted.contains(name);
     }
 
-    /// Whether code that was compiled so far must be dropped; if so, its resolutions are.
+    /// Whether everything that was resolved and compiled so far must be dropped.
     #[inline]
     pub fn take_outdated(&mut self, anyway: bool) -> bool {
         let is_outdated = std::mem::take(&mut self.is_outdated) || anyway;
         if is_outdated {
             self.consulted.clear();
-            self.resolved.drain(..).for_each(|id| self.how_tos[id.0 as usize].routine = None);
         }
         is_outdated
     }
 
+    /// Notes that resolved code is outdated once `name` changes its meaning.
+    pub fn depend_on(&mut self, name: &Name) {
+        if !self.consulted.contains(name) {
+            self.consulted.insert(name.clone());
+        }
+    }
+
     /// Looks a key up for a resolution, which from then on depends on the answer.
     pub fn consult(&mut self, key: &Key, from_library: bool) -> Option<Callee> {
-        if !self.consulted.contains(key.name()) {
-            self.consulted.insert(key.name().clone());
-        }
+        self.depend_on(key.name());
         let defined = if from_library { self.library.get(key) } else { self.callees.get(key) };
         defined.copied().or_else(|| {
             let function = predefined(key)?;
@@ -212,11 +205,6 @@ impl Definitions {
         &self.how_tos[id.0 as usize]
     }
 
-    pub fn set_routine(&mut self, id: HowToId, routine: Rc<Routine>) {
-        self.how_tos[id.0 as usize].routine = Some(routine);
-        self.resolved.push(id);
-    }
-
     /// The present heading of a command.
     pub fn form_of(&self, keyword: &Name, callee: Callee) -> Option<Rc<Form>> {
         match callee {
@@ -248,9 +236,21 @@ impl Definitions {
         }
     }
 
-    /// Frees the places of the variables that have no value. No resolution or code may be left.
-    pub fn vacate(&mut self, has_value: impl Fn(GlobalId) -> bool) {
-        self.vacant = (0..self.globals.len() as u32).map(GlobalId).filter(|&one| !has_value(one)).collect();
+    /// Whether a permanent variable counts as existing, and so hides the function of its name at the top level.
+    pub fn exists(&self, global: GlobalId) -> bool {
+        self.existing.contains(&global)
+    }
+
+    /// Records that a permanent variable has got a value or lost it.
+    pub fn set_exists(&mut self, global: GlobalId, exists: bool) {
+        let is_news = if exists { self.existing.insert(global) } else { self.existing.remove(&global) };
+        let name = &self.globals[global.0 as usize];
+        self.is_outdated |= is_news && self.consulted.contains(name) && self.is_prefix_function(name);
+    }
+
+    /// Frees the places of the variables that do not exist. No resolution or code may be left.
+    pub fn vacate(&mut self) {
+        self.vacant = (0..self.globals.len() as u32).map(GlobalId).filter(|&one| !self.exists(one)).collect();
     }
 
     /// How many names are remembered for the sake of variables and of compiled code.

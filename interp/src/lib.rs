@@ -20,6 +20,7 @@ mod definitions;
 mod diagnostic;
 mod engine;
 mod failure;
+mod ids;
 mod resolve;
 mod sources;
 mod vm;

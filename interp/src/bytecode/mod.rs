@@ -9,7 +9,7 @@ use ekz_stdlib::{Run, Value};
 use foldhash::HashMap;
 pub use op::{Action, Op, Pc, Reg, Root, Spent};
 
-use crate::definitions::HowToId;
+use crate::ids::HowToId;
 
 /// Where a frame that Rust started returns to. It is 1 so that every return address follows an instruction.
 pub const HALT: Pc = 1;

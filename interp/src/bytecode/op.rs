@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::definitions::{GlobalId, HostId, HowToId};
+use crate::ids::{GlobalId, HostId, HowToId};
 
 /// A register of the running frame. It holds twice the index, which x86 can scale to a byte offset for free.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

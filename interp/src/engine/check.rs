@@ -9,15 +9,11 @@ use foldhash::{HashMap, HashSet};
 
 use super::Engine;
 use super::reader::program_lines;
-use crate::definitions::{Callee, GlobalId, HowToId, Key};
+use crate::definitions::{Callee, HowToId, Key};
 use crate::failure::Failure;
 use crate::resolve::TopLevel;
 use crate::resolve::tree::{Expr, ExprKind, Routine, StmtKind, Variable};
-use crate::vm::Globals;
 use crate::{ErrorKind, Source};
-
-/// The value of a variable that the program would have set by now.
-const PRETENCE: i64 = i64::MIN + 1;
 
 /// The check of one file.
 struct Check {
@@ -43,7 +39,7 @@ impl Engine {
         failures.append(&mut self.warnings.collected);
         failures.append(&mut self.modules.errors_in_used);
         self.modules.faulty_files.clear();
-        self.definitions.globals().for_each(|(global, _)| drop_pretence(&mut self.state.globals, global));
+        self.forget_assumed_variables();
         let place = |failure: &Failure| (failure.problem.span.file, failure.problem.span.start);
         failures.sort_by_key(|failure| (place(failure), failure.kind == ErrorKind::Warning));
         failures.dedup_by_key(|failure| place(failure));
@@ -133,7 +129,7 @@ impl Engine {
         let mut pending = vec![top_level.clone()];
         while let Some(routine) = pending.pop() {
             routine.problems.iter().for_each(|problem| check.add(problem.clone().into()));
-            self.pretend_writes(&routine);
+            self.assume_written(&routine);
             for &callee in routine.callees.iter().filter(|&&callee| check.reached.insert(callee)) {
                 check.called.insert(callee);
                 pending.push(self.context().routine(callee));
@@ -141,7 +137,7 @@ impl Engine {
         }
         for variable in deleted_by(&top_level) {
             if let Variable::Global(global) = variable {
-                drop_pretence(&mut self.state.globals, global);
+                self.definitions.set_exists(global, false);
             }
         }
     }
@@ -157,16 +153,22 @@ impl Engine {
         }
     }
 
-    /// Gives a value to the permanent variables that a routine may set, so that they hide functions.
-    fn pretend_writes(&mut self, routine: &Routine) {
+    /// Counts the permanent variables that a routine may set as existing, so that they hide functions.
+    fn assume_written(&mut self, routine: &Routine) {
         for usage in routine.pieces().map(|piece| &piece.usage) {
             for variable in usage.writes.iter().chain(usage.passes.iter().map(|(variable, ..)| variable)) {
-                if let Variable::Global(global) = *variable
-                    && matches!(self.state.globals.get(global), Value::Unset)
-                {
-                    *self.state.globals.get_mut(global) = Value::Int(PRETENCE);
+                if let Variable::Global(global) = *variable {
+                    self.definitions.set_exists(global, true);
                 }
             }
+        }
+    }
+
+    /// Nothing has run, so the variables that exist are those that did before the check.
+    fn forget_assumed_variables(&mut self) {
+        let globals: Vec<_> = self.definitions.globals().map(|(global, _)| global).collect();
+        for global in globals {
+            self.definitions.set_exists(global, !matches!(self.state.globals.get(global), Value::Unset));
         }
     }
 }
@@ -177,12 +179,6 @@ impl Check {
         if !may_be_missing && !self.parser.explains(&failure.problem) {
             self.failures.push(failure);
         }
-    }
-}
-
-fn drop_pretence(globals: &mut Globals, global: GlobalId) {
-    if matches!(globals.get(global), Value::Int(PRETENCE)) {
-        *globals.get_mut(global) = Value::Unset;
     }
 }
 

@@ -29,16 +29,18 @@ use self::scope::Meaning;
 use self::tree::{Kind, Parameter, Piece, Refinement, Routine, Stmt, StmtKind, Usage};
 use crate::definitions::{Definitions, GlobalId, HowToId};
 use crate::sources::Sources;
-use crate::vm::Globals;
 
 type Result<T> = std::result::Result<T, Problem>;
+
+/// The how-tos that have been resolved under the present definitions.
+pub type Routines = HashMap<HowToId, Rc<Routine>>;
 
 /// What resolution and compilation look things up in.
 pub struct Context<'a> {
     pub definitions: &'a mut Definitions,
     pub forms: &'a Forms,
     pub sources: &'a Sources,
-    pub globals: &'a Globals,
+    pub routines: &'a mut Routines,
     pub optimises: bool,
 }
 
@@ -53,10 +55,10 @@ pub enum TopLevel<'a> {
 impl Context<'_> {
     /// The resolution of a how-to under the present definitions.
     pub fn routine(&mut self, id: HowToId) -> Rc<Routine> {
-        let how_to = self.definitions.how_to(id);
-        if let Some(routine) = &how_to.routine {
+        if let Some(routine) = self.routines.get(&id) {
             return routine.clone();
         }
+        let how_to = self.definitions.how_to(id);
         let (statement, heading, is_library) =
             (how_to.statement.clone(), how_to.heading.clone(), how_to.is_library);
         let routine = Rc::new(match &heading {
@@ -65,7 +67,8 @@ impl Context<'_> {
             }
             _ => Resolver::new(self, false, is_library).how_to(&statement, &heading),
         });
-        self.definitions.set_routine(id, routine.clone());
+        self.definitions.depend_on(&routine.name);
+        self.routines.insert(id, routine.clone());
         routine
     }
 

@@ -3,7 +3,6 @@
 use ekz_parser::expression::{Expression, ExpressionKind, Naming, Test, TestKind};
 use ekz_parser::source::{Name, Problem, Span, Word};
 use ekz_parser::statement::{BuiltIn, Filling, Heading, Hole, Repeat, Statement};
-use ekz_stdlib::Value;
 
 use super::tree::{Kind, Pattern, Variable};
 use super::{Resolver, Result};
@@ -38,8 +37,7 @@ impl Resolver<'_, '_> {
         let shadowed = self.shadowing.iter().rev().find(|(own, _)| own == name).map(|(_, meaning)| *meaning);
         shadowed.or_else(|| self.names.get(name).copied()).or_else(|| {
             let global = self.context.definitions.find_global(name).filter(|_| self.is_top_level)?;
-            let exists = !matches!(self.context.globals.get(global), Value::Unset);
-            exists.then(|| Meaning::Variable(self.global(name)))
+            self.context.definitions.exists(global).then(|| Meaning::Variable(self.global(name)))
         })
     }
 
@@ -224,7 +222,7 @@ impl Resolver<'_, '_> {
         let mut problem = Problem::new(span, message);
         problem.unknown = Some(name.clone());
         let definitions = &*self.context.definitions;
-        let is_set = |global| !matches!(self.context.globals.get(global), Value::Unset);
+        let is_set = |global| definitions.exists(global);
         if !self.is_top_level && definitions.find_global(name).is_some_and(is_set) {
             return problem.help(format!("to use the permanent variable, open the how-to with SHARE {name}"));
         }

@@ -1,8 +1,10 @@
 //! The permanent variables, and the trail by which a function's changes to them are undone.
 
 use ekz_stdlib::Value;
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
 
-use crate::definitions::GlobalId;
+use crate::ids::GlobalId;
 
 /// The first change to a variable in each *epoch* is noted. A scratch epoch keeps the old value, whole: changing
 /// a table that is shared in this way copies nothing in proportion to its size.
@@ -15,8 +17,13 @@ pub struct Globals {
     scratches: Vec<(u64, usize)>,
     trail: Vec<(GlobalId, Slot)>,
     /// The variables that were changed outside any scratch epoch.
-    changed: Vec<GlobalId>,
+    changed: IndexSet<GlobalId, RandomState>,
+    /// The variables that may have got or lost their value since the engine last asked.
+    touched: IndexSet<GlobalId, RandomState>,
 }
+
+/// An epoch that never comes, so that the next change is noted.
+const NEVER: u64 = u64::MAX;
 
 #[derive(Clone)]
 struct Slot {
@@ -28,7 +35,7 @@ impl Globals {
     /// Makes room for this many variables.
     pub fn extend_to(&mut self, count: usize) {
         if count > self.slots.len() {
-            self.slots.resize(count, Slot { value: Value::Unset, noted_in: u64::MAX });
+            self.slots.resize(count, Slot { value: Value::Unset, noted_in: NEVER });
         }
     }
 
@@ -59,10 +66,11 @@ impl Globals {
         self.extend_to(global.0 as usize + 1);
         let slot = &mut self.slots[global.0 as usize];
         match self.scratches.is_empty() {
-            true => self.changed.push(global),
+            true => drop(self.changed.insert(global)),
             false => self.trail.push((global, slot.clone())),
         }
         slot.noted_in = self.epoch;
+        self.touched.insert(global);
     }
 
     pub fn begin_scratch(&mut self) {
@@ -72,14 +80,26 @@ impl Globals {
 
     pub fn end_scratch(&mut self) {
         let Some((epoch, start)) = self.scratches.pop() else { return };
-        self.trail.drain(start..).for_each(|(global, old)| self.slots[global.0 as usize] = old);
+        for (global, old) in self.trail.drain(start..).rev() {
+            self.slots[global.0 as usize] = old;
+            self.touched.insert(global);
+        }
         self.epoch = epoch;
     }
 
     /// The variables that may have changed since this was last asked. Nothing may be running.
     pub fn take_changed(&mut self) -> Vec<GlobalId> {
         self.next_epoch();
-        std::mem::take(&mut self.changed)
+        self.changed.drain(..).collect()
+    }
+
+    /// Takes one variable that may have got or lost its value since it was last taken, and tells whether it has one.
+    #[inline]
+    pub fn take_touched(&mut self) -> Option<(GlobalId, bool)> {
+        let global = self.touched.pop()?;
+        let slot = &mut self.slots[global.0 as usize];
+        slot.noted_in = NEVER;
+        Some((global, !matches!(slot.value, Value::Unset)))
     }
 
     pub fn values(&self) -> impl Iterator<Item = &Value> {

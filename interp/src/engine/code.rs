@@ -1,0 +1,123 @@
+//! The life of compiled code: top-level code is resolved, compiled, run and dropped, and all code is dropped when a
+//! definition outdates it.
+
+use ekz_parser::expression::{Test, TestKind};
+use ekz_stdlib::{FaultKind, Value};
+
+use super::{Engine, Result};
+use crate::bytecode::{Pc, Program};
+use crate::compile;
+use crate::failure::Failure;
+use crate::resolve::tree::{Routine, StmtKind};
+use crate::resolve::{Context, TopLevel};
+
+/// How deep the host's forms, and expressions read by READ, may nest while they run.
+const MAX_NESTED_RUNS: usize = 10_000;
+
+impl Engine {
+    /// Resolves a line that is a bare test or expression: which of the two, only its names can tell.
+    pub fn resolve_bare(&mut self, test: &Test) -> Routine {
+        let as_test = self.context().top_level(TopLevel::Test(test));
+        match &test.kind {
+            TestKind::Proposition(expression) if !as_test.problems.is_empty() => {
+                self.context().top_level(TopLevel::Expression(expression))
+            }
+            _ => as_test,
+        }
+    }
+
+    /// Compiles and runs top-level code.
+    pub fn run_once(&mut self, routine: Routine) -> Result<Value> {
+        match self.state.refuel() {
+            Err(fault) if fault.kind() != FaultKind::Memory || can_hold_more(&routine) => {
+                Err(Failure::from(fault).at(routine.span))
+            }
+            _ => self.run_and_drop(routine, 0),
+        }
+    }
+
+    /// Compiles code, runs it in a frame at `base`, and drops it if nothing was compiled after it.
+    pub(super) fn run_and_drop(&mut self, routine: Routine, base: usize) -> Result<Value> {
+        let (before, start) = (self.program.mark(), self.program.ops.len());
+        let entry = self.compile(routine)?;
+        let (after, length) = (self.program.mark(), self.program.ops.len() - start);
+        let outcome = self.run(entry, base);
+        match self.program.mark() == after {
+            true => self.program.truncate(before),
+            false => self.dead_instructions += length,
+        }
+        outcome
+    }
+
+    /// Does a job that starts the VM again from inside an instruction, on a fresh piece of native stack if need be.
+    pub fn nested<T>(&mut self, what: &str, job: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        /// Ample for the VM in a debug build and for a closure of the host's.
+        const STACK_NEEDED: usize = 512 * 1024;
+        if self.nested_runs == MAX_NESTED_RUNS {
+            let message = format!("{what} are nested too deeply: the limit is {MAX_NESTED_RUNS}");
+            return Err(Failure::unplaced(crate::ErrorKind::SizeLimit, message));
+        }
+        self.nested_runs += 1;
+        let outcome = stacker::maybe_grow(STACK_NEEDED, 8 * STACK_NEEDED, || job(self));
+        self.nested_runs -= 1;
+        outcome
+    }
+
+    /// Fails if the text itself is wrong.
+    pub fn compile(&mut self, routine: Routine) -> Result<Pc> {
+        match &routine.flaw {
+            Some(flaw) => Err(flaw.clone().into()),
+            None => Ok(self.compiling(|context, program| compile::top_level(context, program, routine))),
+        }
+    }
+
+    /// What names are resolved in. Compiled code that a definition has outdated is dropped first.
+    pub fn context(&mut self) -> Context<'_> {
+        self.drop_outdated_code();
+        let Engine { definitions, forms, sources, routines, optimises, .. } = self;
+        Context { definitions, forms, sources, routines, optimises: *optimises }
+    }
+
+    pub fn compiling<T>(&mut self, compile: impl FnOnce(&mut Context, &mut Program) -> T) -> T {
+        let Engine { definitions, forms, sources, routines, optimises, program, .. } = self;
+        compile(&mut Context { definitions, forms, sources, routines, optimises: *optimises }, program)
+    }
+
+    /// Definitions change only between top-level statements, so no code is running when this has an effect.
+    #[inline]
+    pub fn drop_outdated_code(&mut self) {
+        /// Garbage is left alone until it outweighs by this much what would have to be compiled again.
+        const GARBAGE_ALLOWED: usize = 8192;
+        while let Some((global, has_value)) = self.state.globals.take_touched() {
+            self.definitions.set_exists(global, has_value);
+        }
+        let garbage = 2 * self.dead_instructions + self.definitions.names_in_use();
+        let has_garbage = garbage > GARBAGE_ALLOWED + self.program.ops.len() + 2 * self.live_names;
+        if self.stack.frames.is_empty() && self.definitions.take_outdated(has_garbage) {
+            self.drop_code(has_garbage);
+        }
+    }
+
+    #[cold]
+    fn drop_code(&mut self, with_names: bool) {
+        (self.program, self.routines, self.dead_instructions) = Default::default();
+        self.generation += 1;
+        if with_names {
+            self.definitions.vacate();
+            self.live_names = self.definitions.names_in_use();
+        }
+    }
+}
+
+/// Whether this code can grow the heap. If not, it may run even at the memory limit, so that a program can be
+/// looked at and made smaller.
+fn can_hold_more(routine: &Routine) -> bool {
+    routine.main.body.iter().any(|statement| match &statement.kind {
+        StmtKind::Delete(_) | StmtKind::Return(_) | StmtKind::Report(_) | StmtKind::Write { .. } => false,
+        StmtKind::Put(value, address) => {
+            let is_tiny = |value: &Value| value.is_plain() || value.is_empty_collection();
+            !value.constant().is_some_and(is_tiny) || address.variable().is_none()
+        }
+        _ => true,
+    })
+}
