@@ -1,6 +1,10 @@
 //! What every stage shares: places in the source, problems found there, and the bounds on nesting.
 
+mod meter;
+
 use std::rc::Rc;
+
+pub use meter::{Hook, Limit, Meter};
 
 /// How deep brackets, conversions, monadic operators, NOT and quantifiers may nest.
 pub const MAX_EXPRESSION_DEPTH: usize = 1_000;
@@ -53,6 +57,8 @@ pub struct Details {
     pub is_refusal: bool,
     /// The keyword or name that nothing defines, for callers who know where it could come from.
     pub unknown: Option<Name>,
+    /// Nothing is wrong with the text, but this limit has stopped the reading.
+    pub limit: Option<Limit>,
 }
 
 impl Problem {

@@ -1,4 +1,4 @@
-//! Where words and numbers end, exactly as `expression.pest` reads them, for those who look at a line before pest.
+//! Where words and numbers end.
 
 use pest::unicode::{ALPHABETIC, MARK, UPPERCASE};
 
@@ -12,6 +12,42 @@ pub(crate) fn keyword_length(rest: &str) -> usize {
     match rest.starts_with(is_capital) {
         true => word_length(rest, |c| is_capital(c) || is_tail(c)),
         false => 0,
+    }
+}
+
+pub(crate) fn begins_name(rest: &str) -> bool {
+    rest.starts_with(is_small)
+}
+
+/// The length of the name at the start of `rest`. Capitals stay in a name only before a small letter: `myName`, but
+/// `PUT aIN b`.
+pub(crate) fn name_length(rest: &str) -> usize {
+    if !begins_name(rest) {
+        return 0;
+    }
+    let mut after = rest;
+    loop {
+        after = after.trim_start_matches(|c| is_small(c) || is_tail(c));
+        let beyond_point = after.strip_prefix('.').unwrap_or(after);
+        let beyond_capitals = beyond_point.trim_start_matches(is_capital);
+        after = match beyond_capitals {
+            _ if beyond_point.starts_with(is_tail) => beyond_point,
+            beyond if begins_name(beyond) => beyond,
+            _ => return rest.len() - after.len(),
+        };
+    }
+}
+
+/// The length of the number at the start of `rest`. The points of a range, as in `1..2`, are not part of it.
+pub(crate) fn number_length(rest: &str) -> usize {
+    let digits = |from: usize| from + rest[from..].bytes().take_while(u8::is_ascii_digit).count();
+    let whole = digits(0);
+    let is_range = rest[whole..].starts_with("..") && !rest[whole..].starts_with("...");
+    let end = if rest[whole..].starts_with('.') && !is_range { digits(whole + 1) } else { whole };
+    match rest.as_bytes()[end..] {
+        [b'e', b'0'..=b'9', ..] => digits(end + 1),
+        [b'e', b'+' | b'-', b'0'..=b'9', ..] => digits(end + 2),
+        _ => end,
     }
 }
 
@@ -40,17 +76,7 @@ pub(crate) fn keyword_run(rest: &str) -> impl Iterator<Item = (&str, usize)> {
 
 /// The length of the number or word at the start of `rest`. In `1e5"a"` the quote is not part of a name.
 pub(crate) fn token_length(rest: &str) -> usize {
-    let digits = |from: usize| from + rest[from..].bytes().take_while(u8::is_ascii_digit).count();
-    let end = match digits(0) {
-        0 => return any_word_length(rest),
-        end if rest[end..].starts_with('.') => digits(end + 1),
-        end => end,
-    };
-    match rest.as_bytes()[end..] {
-        [b'e', b'0'..=b'9', ..] => digits(end + 1),
-        [b'e', b'+' | b'-', b'0'..=b'9', ..] => digits(end + 2),
-        _ => end,
-    }
+    if rest.starts_with(|c: char| c.is_ascii_digit()) { number_length(rest) } else { any_word_length(rest) }
 }
 
 fn word_length(rest: &str, continues: impl Fn(char) -> bool) -> usize {
@@ -61,6 +87,10 @@ fn word_length(rest: &str, continues: impl Fn(char) -> bool) -> usize {
 
 fn is_capital(c: char) -> bool {
     c.is_ascii_uppercase() || !c.is_ascii() && UPPERCASE(c)
+}
+
+fn is_small(c: char) -> bool {
+    c.is_ascii_lowercase() || c == '_' || !c.is_ascii() && ALPHABETIC(c) && !UPPERCASE(c)
 }
 
 fn is_letter(c: char) -> bool {

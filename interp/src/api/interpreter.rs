@@ -225,7 +225,7 @@ impl Interpreter {
 }
 
 fn check_name(name: &str) -> engine::Result<()> {
-    match read_whole_expression(name, Span::default()) {
+    match read_whole_expression(name, Span::default(), &Default::default()) {
         Ok(read) if read.as_name().is_some_and(|read| **read == *name) => Ok(()),
         _ => {
             let mut failure =

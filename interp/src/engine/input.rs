@@ -25,7 +25,7 @@ impl Engine {
         let line = self.read_line()?;
         let file = self.sources.add("input");
         let at = self.sources.push_line(file, &line).unwrap_or_default();
-        let resolved = read_whole_expression(&line, at)
+        let resolved = read_whole_expression(&line, at, &Default::default())
             .map(|expression| self.context().top_level(TopLevel::Expression(&expression)));
         let checked = resolved.and_then(|routine| routine.problems.first().cloned().map_or(Ok(routine), Err));
         let routine = checked.map_err(|problem| {

@@ -39,9 +39,13 @@ impl Resolver<'_, '_> {
                 };
                 ExprKind::Table(deeper(|| pairs.iter().map(pair).collect::<Result<_>>())?)
             }
-            ExpressionKind::Selection(table, keys) => {
-                let mut selected = self.expression(table)?;
-                for (key, brackets) in keys {
+            ExpressionKind::Stored(_) => {
+                return Err(Problem::new(span, "stored functions are not available")
+                    .help("the keys of a table stand in square brackets: {[key]: value; [key]: value}"));
+            }
+            ExpressionKind::Selection(selection) => {
+                let mut selected = self.expression(&selection.table)?;
+                for (key, brackets) in &selection.keys {
                     let key = deeper(|| self.expression(key))?;
                     selected = self.dyadic(selected, Operator::Select, key, span.to(*brackets));
                 }

@@ -1,6 +1,9 @@
 //! The syntax trees of expressions, tests, namings and patterns.
+//!
+//! A line can hold a node for each of its bytes, so nodes are kept small: 40 bytes for an [`Expression`].
 
 use std::fmt;
+use std::rc::Rc;
 
 use super::Sign;
 use crate::source::{Name, Span, Word, deeper};
@@ -16,16 +19,36 @@ pub enum ExpressionKind {
     Name(Name),
     /// The digits as written: their value is the business of the values.
     Number(Name),
-    Text(Vec<TextPart>),
+    Text(Box<[TextPart]>),
     Group(Box<Expression>),
-    Compound(Vec<Expression>),
+    Compound(Box<[Expression]>),
     /// Entries, each with the upper bound that makes it a range.
-    List(Vec<(Expression, Option<Expression>)>),
-    Table(Vec<(Expression, Expression)>),
-    /// `t[a][b]`: each key with the span of its brackets.
-    Selection(Box<Expression>, Vec<(Expression, Span)>),
+    List(Box<[(Expression, Option<Expression>)]>),
+    Table(Box<[(Expression, Expression)]>),
+    /// It is shared because a stored function outlives its statement.
+    Stored(Rc<Stored>),
+    Selection(Box<Selection>),
     /// Two or more items, not yet nested by priority.
-    Formula(Vec<Item>),
+    Formula(Box<[Item]>),
+}
+
+/// `{names: x}`
+#[derive(Debug)]
+pub struct Stored {
+    /// No name occurs twice.
+    pub names: Naming,
+    /// An expression reads as a [`TestKind::Proposition`]: which of the two it is, only its names can tell.
+    pub body: Test,
+    /// What stands between the curly brackets.
+    pub span: Span,
+}
+
+/// `table[a][b]`
+#[derive(Debug)]
+pub struct Selection {
+    pub table: Expression,
+    /// Each key with the span of its brackets.
+    pub keys: Box<[(Expression, Span)]>,
 }
 
 #[derive(Debug)]
@@ -51,11 +74,11 @@ pub struct Test {
 pub enum TestKind {
     /// A predicate with its operands, a test refinement or a test hole: which, only the names can tell.
     Proposition(Expression),
-    Order(Expression, Vec<(Relation, Expression)>),
+    Order(Box<Expression>, Box<[(Relation, Expression)]>),
     Not(Box<Test>),
-    And(Vec<Test>),
-    Or(Vec<Test>),
-    Quantified(Quantifier, Naming, Expression, Box<Test>),
+    And(Box<[Test]>),
+    Or(Box<[Test]>),
+    Quantified(Quantifier, Box<Naming>, Box<Expression>, Box<Test>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,7 +158,8 @@ impl Naming {
 
     /// The names from left to right.
     pub fn names(&self) -> Vec<&Word> {
-        let (mut names, mut pending) = (Vec::new(), vec![self]);
+        let mut names = Vec::new();
+        let mut pending = vec![self];
         while let Some(naming) = pending.pop() {
             match naming {
                 Naming::Name(word) => names.push(word),
@@ -164,7 +188,7 @@ impl fmt::Display for Naming {
 impl Drop for Expression {
     fn drop(&mut self) {
         if !matches!(self.kind, ExpressionKind::Name(_) | ExpressionKind::Number(_)) {
-            let kind = std::mem::replace(&mut self.kind, ExpressionKind::Text(Vec::new()));
+            let kind = std::mem::replace(&mut self.kind, ExpressionKind::Text(Box::default()));
             deeper(|| drop(kind));
         }
     }
@@ -172,7 +196,7 @@ impl Drop for Expression {
 
 impl Drop for Test {
     fn drop(&mut self) {
-        let kind = std::mem::replace(&mut self.kind, TestKind::And(Vec::new()));
+        let kind = std::mem::replace(&mut self.kind, TestKind::And(Box::default()));
         deeper(|| drop(kind));
     }
 }

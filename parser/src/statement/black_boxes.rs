@@ -89,6 +89,7 @@ impl Scanner<'_, '_> {
                 let argument = expression::read_expression(self.cursor.text())?;
                 span = span.to(argument.span);
                 self.cursor.pass(span);
+                self.cursor.meter.take(size_of::<(Part, Part, Hole, Filling)>(), argument.span)?;
                 form.parts.push(Part::Hole(form.holes.len()));
                 form.holes.push(Hole::Plain(Naming::Name(Word { text: "...".into(), span: argument.span })));
                 fillings.push(Filling::Expression(argument));

@@ -2,7 +2,7 @@
 
 use super::line::is_space;
 use crate::expression::Text;
-use crate::source::Span;
+use crate::source::{Meter, Span};
 
 /// How far a line has been read.
 #[derive(Clone, Copy, Debug)]
@@ -10,8 +10,7 @@ pub(super) struct Cursor<'a> {
     pub line: &'a str,
     pub at: Span,
     pub read: usize,
-    /// How deep its brackets nest.
-    pub depth: usize,
+    pub meter: &'a Meter,
     pub stage: Stage,
 }
 
@@ -41,7 +40,7 @@ impl<'line> Cursor<'line> {
     }
 
     pub fn text(&self) -> Text<'line> {
-        Text { text: self.rest(), at: self.span(0), depth: self.depth }
+        Text { text: self.rest(), at: self.span(0), meter: self.meter }
     }
 
     pub fn pass(&mut self, span: Span) {

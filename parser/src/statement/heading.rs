@@ -3,23 +3,21 @@
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use pest::iterators::Pair;
 
 use super::form::{BodyHole, Form, Hole, Origin, Part, Repeat};
-use super::line::{Brackets, MAX_KEYWORD_WORDS, any_word_length};
+use super::line::{MAX_KEYWORD_WORDS, any_word_length};
 use super::{FunctionHeading, Heading};
-use crate::expression::{Builder, Naming, Rule, Text, found};
-use crate::source::{Problem, Span, Word, abridged};
+use crate::expression::{Naming, Reader, Text, found};
+use crate::source::{Meter, Problem, Span, Word, abridged};
+use crate::words::begins_name;
 
 type Result<T> = std::result::Result<T, Problem>;
 
 /// Reads a text that is the heading of a form and nothing else, as a host gives it.
 pub fn read_form(text: &str, at: Span) -> Result<Form> {
-    let mut brackets = Brackets::default();
-    brackets.scan(text, at)?;
     let start = text.len() - text.trim_start().len();
     let (pieces, span) =
-        read_pieces(Text { text: &text[start..], at: at.part(start, start), depth: brackets.deepest })?;
+        read_pieces(Text { text: &text[start..], at: at.part(start, start), meter: &Meter::default() })?;
     let rest = text[(span.end - at.start) as usize..].trim();
     if !rest.is_empty() {
         return Err(Problem::new(span, format!("expected the end of the heading, found {}", found(rest).0)));
@@ -49,27 +47,41 @@ enum Piece {
     Hole(Hole, Span),
 }
 
+/// `heading = (keyword | parameter | body_hole)+`
 fn read_pieces(text: Text<'_>) -> Result<(Vec<Piece>, Span)> {
-    Builder::new(text).read(Rule::heading, "a heading", |builder, node| {
-        let (span, mut pieces) = (builder.span(&node), Vec::new());
-        builder.each_child(node, |builder, child| {
-            let span = builder.span(&child);
-            pieces.push(match child.as_rule() {
-                Rule::keywords => Piece::Keyword(keyword(builder, child)?),
-                Rule::parameter => Piece::Hole(parameter(builder, child)?, span),
-                _ => Piece::Hole(Hole::Body(body_hole(builder, child)?), span),
-            });
-            Ok(())
-        })?;
-        check_names_differ(&pieces)?;
-        Ok((pieces, span))
-    })
+    let mut reader = Reader::new(text);
+    let mut pieces = Vec::new();
+    loop {
+        let start = reader.position();
+        let piece = match reader.rest() {
+            _ if !reader.next_keyword().is_empty() => Piece::Keyword(keyword(&mut reader)?),
+            rest if rest.starts_with('{') => {
+                Piece::Hole(Hole::Body(body_hole(&mut reader)?), reader.span_from(start))
+            }
+            rest if rest.starts_with('(') || begins_name(rest) => {
+                Piece::Hole(parameter(&mut reader)?, reader.span_from(start))
+            }
+            _ if pieces.is_empty() => return Err(reader.expected("a heading")),
+            _ => break,
+        };
+        reader.push(&mut pieces, piece)?;
+    }
+    check_names_differ(&pieces)?;
+    Ok((pieces, reader.span_from(0)))
 }
 
-fn keyword(builder: &Builder, node: Pair<'_, Rule>) -> Result<Word> {
-    let span = builder.span(&node);
-    let after = &node.get_input()[node.as_span().end()..];
-    let words: Vec<&str> = node.into_inner().map(|word| word.as_str()).collect();
+/// One or more words in capitals.
+fn keyword(reader: &mut Reader) -> Result<Word> {
+    let start = reader.position();
+    let mut words = Vec::new();
+    while let word = reader.next_keyword()
+        && !word.is_empty()
+    {
+        reader.push(&mut words, word)?;
+        reader.advance(word.len());
+    }
+    let span = reader.span_from(start);
+    let after = reader.after_last();
     // `Greet` would be the keyword G and the hole reet.
     if let Some(initial) = words.last().filter(|last| last.chars().count() == 1)
         && after.starts_with(char::is_lowercase)
@@ -92,39 +104,40 @@ fn keyword(builder: &Builder, node: Pair<'_, Rule>) -> Result<Word> {
     Ok(Word { text: words.join(" ").into(), span })
 }
 
-fn parameter(builder: &mut Builder, node: Pair<'_, Rule>) -> Result<Hole> {
-    let span = builder.span(&node);
-    let mut children = node.into_inner();
-    let naming = children.next().map(|naming| builder.naming(naming)).transpose()?;
-    match (naming, children.next().map(|mark| mark.as_str())) {
-        (Some(naming), None) => Ok(Hole::Plain(naming)),
-        (Some(Naming::Name(name)), Some("!")) => Ok(Hole::Fresh(name)),
-        (Some(Naming::Name(name)), Some(_)) => Ok(Hole::Test(name)),
-        _ => Err(Problem::refusal(span, "a hole marked ! or ? is a single name")
+/// `parameter = naming ("!" | "?")?`
+fn parameter(reader: &mut Reader) -> Result<Hole> {
+    let start = reader.position();
+    let naming = reader.naming()?;
+    match (naming, ["!", "?"].into_iter().find(|mark| reader.take(mark))) {
+        (naming, None) => Ok(Hole::Plain(naming)),
+        (Naming::Name(name), Some("!")) => Ok(Hole::Fresh(name)),
+        (Naming::Name(name), Some(_)) => Ok(Hole::Test(name)),
+        _ => Err(Problem::refusal(reader.span_from(start), "a hole marked ! or ? is a single name")
             .help("put a keyword between the names")),
     }
 }
 
-fn body_hole(builder: &mut Builder, node: Pair<'_, Rule>) -> Result<BodyHole> {
-    let mut hole =
-        BodyHole { name: builder.word(&node), set: Vec::new(), takes_ordinary: true, repeat: Repeat::Once };
-    builder.each_child(node, |builder, child| {
-        match child.as_rule() {
-            Rule::name => hole.name = builder.word(&child),
-            Rule::star => hole.repeat = Repeat::Many,
-            _ => {
-                hole.takes_ordinary = false;
-                builder.each_child(child, |builder, member| {
-                    match member.as_rule() {
-                        Rule::ellipsis => hole.takes_ordinary = true,
-                        _ => hole.set.push(keyword(builder, member)?),
-                    }
-                    Ok(())
-                })?;
+/// `body_hole = "{" name (":" member ("," member)*)? "}" "*"?`, `member = keyword | "..."`
+fn body_hole(reader: &mut Reader) -> Result<BodyHole> {
+    let mut hole = reader.bracketed(|reader| {
+        let name = reader.name()?.ok_or_else(|| reader.expected("a name"))?;
+        let mut has_more = reader.take(":");
+        let mut hole = BodyHole { name, set: Vec::new(), takes_ordinary: !has_more, repeat: Repeat::Once };
+        while has_more {
+            if reader.take("...") {
+                hole.takes_ordinary = true;
+            } else if reader.next_keyword().is_empty() {
+                return Err(reader.expected("a keyword or ..."));
+            } else {
+                hole.set.push(keyword(reader)?);
             }
+            has_more = reader.take(",");
         }
-        Ok(())
+        Ok(hole)
     })?;
+    if reader.take("*") {
+        hole.repeat = Repeat::Many;
+    }
     Ok(hole)
 }
 

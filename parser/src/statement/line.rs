@@ -26,7 +26,6 @@ pub fn is_blank(rest: &str) -> bool {
 pub(super) struct Brackets {
     open: Vec<(u8, Span)>,
     depth: usize,
-    pub deepest: usize,
 }
 
 impl Brackets {
@@ -66,7 +65,6 @@ impl Brackets {
     fn deepen(&mut self, opener: u8, span: Span) -> Result<(), Problem> {
         self.open.push((opener, span));
         self.depth += 1;
-        self.deepest = self.deepest.max(self.depth);
         match self.depth > MAX_EXPRESSION_DEPTH {
             true => Err(Problem::too_deep(span, "brackets and conversions are", MAX_EXPRESSION_DEPTH)),
             false => Ok(()),

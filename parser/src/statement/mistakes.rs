@@ -82,6 +82,9 @@ impl Situation<'_> {
 
     /// Adds what the symbols around a problem's place suggest.
     pub fn explain(&self, problem: Problem) -> Problem {
+        if problem.limit.is_some() {
+            return problem;
+        }
         let offset = problem.span.start.wrapping_sub(self.cursor.at.start) as usize;
         let Some((before, rest)) = self.cursor.line.split_at_checked(offset) else { return problem };
         let end = offset + problem.span.end.saturating_sub(problem.span.start) as usize;

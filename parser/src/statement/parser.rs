@@ -9,7 +9,7 @@ use super::scanner::{Context, Cursor, Read, Scanner, Stage};
 use super::{BuiltIn, Declaration, Filling, Form, Forms, Heading, Statement, assemble};
 use crate::expression::{Expression, Test, found, read_expression, read_test};
 use crate::keyword::{Checkpoint, Keyword, Label, Progress, Step, Vertex, Walk, WalkError};
-use crate::source::{MAX_STATEMENT_DEPTH, Problem, Span};
+use crate::source::{MAX_STATEMENT_DEPTH, Meter, Problem, Span};
 
 /// The state of the top-level statement that is being read. The grammar is passed in, since others change it too.
 pub struct Parser {
@@ -24,6 +24,8 @@ pub struct Parser {
     takes_bare_tests: bool,
     /// Kept only for a caller who has asked for them.
     pub(super) declarations: Option<Vec<Declaration>>,
+    /// Counts the memory of the statement, and may stop the reading.
+    pub meter: Rc<Meter>,
 }
 
 /// What a line led to.
@@ -52,6 +54,7 @@ pub(super) struct Saved {
     context: Context,
     keywords: usize,
     replaced: usize,
+    bytes: usize,
 }
 
 impl Parser {
@@ -65,6 +68,7 @@ impl Parser {
             takes_margin_from_text: false,
             takes_bare_tests: false,
             declarations: None,
+            meter: Rc::default(),
         }
     }
 
@@ -146,6 +150,7 @@ impl Parser {
 
     pub(super) fn reset(&mut self) {
         self.walk.take_steps();
+        self.meter.rewind(0);
         self.context = Context { margin: self.context.margin, ..Context::default() };
         self.keyword_spans.clear();
         self.replaced.clear();
@@ -154,7 +159,8 @@ impl Parser {
 
     fn first_line(&mut self, forms: &mut Forms, line: &str, joined: &mut Unfinished) -> Result<Fed, Problem> {
         let (column, read) = indentation(line);
-        let mut cursor = Cursor { line, at: joined.at, read, depth: 0, stage: Stage::Indentation(column) };
+        let meter = &*self.meter.clone();
+        let mut cursor = Cursor { line, at: joined.at, read, meter, stage: Stage::Indentation(column) };
         if std::mem::take(&mut self.takes_margin_from_text) {
             self.context.margin = column;
         }
@@ -190,6 +196,7 @@ impl Parser {
             return self.text(forms, &joined.text, joined).and(Err(unclosed(joined)));
         }
         joined.brackets.scan(line, at)?;
+        self.meter.take(line.len() + 1, at)?;
         joined.text.push('\n');
         joined.text.push_str(line);
         match joined.brackets.innermost() {
@@ -200,12 +207,13 @@ impl Parser {
 
     /// Walks over the text of a line whose layout has been read.
     fn text(&mut self, forms: &mut Forms, line: &str, joined: &Unfinished) -> Result<Fed, Problem> {
-        let (read, depth) = (indentation(line).1, joined.brackets.deepest);
-        let mut cursor = Cursor { line, at: joined.at, read, depth, stage: Stage::Text };
+        let meter = &*self.meter.clone();
+        let mut cursor = Cursor { line, at: joined.at, read: indentation(line).1, meter, stage: Stage::Text };
         if self.takes_bare_tests && self.walk.steps().is_empty() && !begins_statement(forms, cursor.rest()) {
             let test =
                 read_test(cursor.text()).map_err(|problem| self.situation(forms, cursor).explain(problem))?;
             cursor.pass(test.span);
+            meter.rewind(0);
             return match is_blank(cursor.rest()) {
                 true => Ok(Fed::Bare(test)),
                 false => Err(self.situation(forms, cursor).unexpected(None)),
@@ -221,7 +229,8 @@ impl Parser {
     }
 
     fn close(&mut self, forms: &mut Forms, left_open: usize, at: Span) -> Result<Option<Statement>, Problem> {
-        let mut cursor = Cursor { line: "", at, read: 0, depth: 0, stage: Stage::Closing(left_open) };
+        let meter = &*self.meter.clone();
+        let mut cursor = Cursor { line: "", at, read: 0, meter, stage: Stage::Closing(left_open) };
         match self.run(forms, &mut cursor)? {
             Progress::Complete => self.complete(forms, at).map(Some),
             Progress::NeedsMore => Ok(None),
@@ -231,6 +240,7 @@ impl Parser {
     fn run(&mut self, forms: &mut Forms, cursor: &mut Cursor) -> Result<Progress, Problem> {
         loop {
             let steps = self.walk.steps().len();
+            self.meter.take(size_of::<Step<Read>>() + size_of::<Span>(), cursor.span(0))?;
             match self.step(forms, cursor) {
                 Ok(Some(progress)) => return Ok(progress),
                 Ok(None) => self.inspect(forms, steps)?,
@@ -342,7 +352,7 @@ impl Parser {
     fn cut_short(&self, forms: &Forms, at: Span) -> Problem {
         let expected: Vec<Keyword> =
             self.walk.stack().last().map_or(Vec::new(), |&at| forms.graph.expected_keywords(at));
-        let cursor = Cursor { line: "", at, read: 0, depth: 0, stage: Stage::Closing(0) };
+        let cursor = Cursor { line: "", at, read: 0, meter: &self.meter, stage: Stage::Closing(0) };
         self.check_clauses(forms)
             .err()
             .unwrap_or_else(|| self.situation(forms, cursor).unexpected(Some(&expected)))
@@ -354,11 +364,18 @@ impl Parser {
 
     pub(super) fn save(&self) -> Saved {
         let (keywords, replaced) = (self.keyword_spans.len(), self.replaced.len());
-        Saved { walk: self.walk.checkpoint(), context: self.context.clone(), keywords, replaced }
+        Saved {
+            walk: self.walk.checkpoint(),
+            context: self.context.clone(),
+            keywords,
+            replaced,
+            bytes: self.meter.bytes(),
+        }
     }
 
     pub(super) fn restore(&mut self, forms: &mut Forms, saved: Saved) {
         self.walk.restore(saved.walk);
+        self.meter.rewind(saved.bytes);
         self.context = Context { margin: self.context.margin, ..saved.context };
         self.keyword_spans.truncate(saved.keywords);
         self.take_back(forms, saved.replaced);
@@ -372,11 +389,8 @@ impl Parser {
 }
 
 /// Reads a line that is one expression and perhaps a comment.
-pub fn read_whole_expression(line: &str, at: Span) -> Result<Expression, Problem> {
-    let mut brackets = Brackets::default();
-    brackets.scan(line, at)?;
-    let mut cursor =
-        Cursor { line, at, read: indentation(line).1, depth: brackets.deepest, stage: Stage::Text };
+pub fn read_whole_expression(line: &str, at: Span, meter: &Meter) -> Result<Expression, Problem> {
+    let mut cursor = Cursor { line, at, read: indentation(line).1, meter, stage: Stage::Text };
     let expression = read_expression(cursor.text())?;
     cursor.pass(expression.span);
     match is_blank(cursor.rest()) {

@@ -10,7 +10,7 @@ use super::line::{Brackets, indentation};
 use super::scanner::{Cursor, Read, Stage};
 use super::{BlackBox, BuiltIn, Form, Forms, Hole, Parser, Part, Repeat};
 use crate::keyword::{Label, Progress, Step, Vertex, WalkError};
-use crate::source::Span;
+use crate::source::{Meter, Span};
 
 /// What may follow the start of a line.
 #[derive(Debug, Default)]
@@ -73,7 +73,8 @@ impl Parser {
             && !super::is_blank(line)
             && column == self.context.margin
             && self.trying(forms, |parser, forms| {
-                parser.walk_on(forms, &mut cursor(line, read, Stage::Indentation(column))) == Ending::Before
+                parser.walk_on(forms, &mut cursor(line, read, Stage::Indentation(column), &Meter::default()))
+                    == Ending::Before
             })
     }
 
@@ -82,7 +83,8 @@ impl Parser {
         !self.is_idle()
             && !self.is_inside_brackets()
             && self.trying(forms, |parser, forms| {
-                parser.walk_on(forms, &mut cursor("", 0, Stage::Closing(0))) == Ending::Before
+                parser.walk_on(forms, &mut cursor("", 0, Stage::Closing(0), &Meter::default()))
+                    == Ending::Before
             })
     }
 
@@ -146,13 +148,14 @@ impl Parser {
     /// Walks over the layout and the text of a line, and also tells how much of it has been taken.
     fn walk_line(&mut self, forms: &mut Forms, line: &str) -> (Ending, usize) {
         let (column, read) = indentation(line);
-        let (mut cursor, mut brackets) =
-            (cursor(line, read, Stage::Indentation(column)), Brackets::default());
+        let meter = Meter::default();
+        let mut cursor = cursor(line, read, Stage::Indentation(column), &meter);
+        let mut brackets = Brackets::default();
         let layout = if self.is_idle() { Ending::Whole } else { self.walk_on(forms, &mut cursor) };
         if layout != Ending::Whole || brackets.scan(line, cursor.at).is_err() {
             return (if layout == Ending::Before { layout } else { Ending::At(0) }, read);
         }
-        (cursor.stage, cursor.depth) = (Stage::Text, brackets.deepest);
+        cursor.stage = Stage::Text;
         let ending = match self.walk_on(forms, &mut cursor) {
             Ending::Before if super::is_blank(cursor.rest()) => Ending::Whole,
             Ending::Before => Ending::At(cursor.read),
@@ -177,8 +180,8 @@ impl Parser {
     }
 }
 
-fn cursor(line: &str, read: usize, stage: Stage) -> Cursor<'_> {
-    Cursor { line, at: Span::default(), read, depth: 0, stage }
+fn cursor<'a>(line: &'a str, read: usize, stage: Stage, meter: &'a Meter) -> Cursor<'a> {
+    Cursor { line, at: Span::default(), read, meter, stage }
 }
 
 fn black_box_at(forms: &Forms, vertex: Vertex) -> Option<BlackBox> {

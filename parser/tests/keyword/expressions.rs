@@ -1,15 +1,19 @@
 //! The black box: trees of expressions and tests, the priority pass, and the ekz condition.
 
 use ekz_parser::expression::priority::{Names, Operator, Postfix, Refusal, Role, nest};
-use ekz_parser::expression::{ExpressionKind, Text, read_expression, read_test};
-use ekz_parser::source::{Name, Span};
+use ekz_parser::expression::{Expression, ExpressionKind, Test, Text, read_expression, read_test};
+use ekz_parser::source::{Limit, Meter, Name, Problem, Span};
 use expect_test::expect;
 
 use crate::properties::Dice;
 use crate::show;
 
-fn text(text: &str) -> Text<'_> {
-    Text { text, at: Span::default(), depth: text.matches(['(', '[', '{', '`']).count() }
+fn expression(text: &str) -> Result<Expression, Problem> {
+    read_expression(Text { text, at: Span::default(), meter: &Meter::default() })
+}
+
+fn test(text: &str) -> Result<Test, Problem> {
+    read_test(Text { text, at: Span::default(), meter: &Meter::default() })
 }
 
 /// Each line, and what the function makes of it.
@@ -34,7 +38,7 @@ fn trees_of_expressions() {
         {1, 2}
         1 *** 2
         "a`b""#;
-    let read = |line: &str| match read_expression(text(line)) {
+    let read = |line: &str| match expression(line) {
         Ok(read) => {
             format!("{} {}", show::expression(&read), &line[read.span.end as usize..]).trim_end().into()
         }
@@ -73,9 +77,8 @@ fn trees_of_tests() {
         EACH x IN l HAS p OR q
         a, b = c
         SOME x HAS p";
-    let read = |line: &str| {
-        read_test(text(line)).map_or_else(|problem| problem.message.clone(), |read| show::test(&read))
-    };
+    let read =
+        |line: &str| test(line).map_or_else(|problem| problem.message.clone(), |read| show::test(&read));
     expect![[r#"
         1 < a <= 3 <> 4                         1 Less a AtMost 3 Unequal 4
         ((a = 1)) AND (a+1)*2 > 3               and(a Equal 1, <(<a + 1>) * 2> Greater 3)
@@ -90,6 +93,66 @@ fn trees_of_tests() {
         SOME x HAS p                            expected IN, found `HAS`
     "#]]
     .assert_eq(&table(lines, read));
+}
+
+#[test]
+fn trees_of_stored_functions() {
+    let lines = "{x: x*n}[2]
+        {a, b: a < b AND p}
+        {(a, b), c: c, a}
+        {x: {y: x + y}}
+        {x: SOME y IN x HAS y = 1}
+        {a; b}
+        {(a, b)}
+        {a, b}
+        {x: }
+        {x, x: 1}
+        {a: 1; b: 2}
+        {a: 1, b: 2}
+        {1: 2}";
+    let read = |line: &str| match expression(line) {
+        Ok(read) => show::expression(&read),
+        Err(problem) => {
+            [&problem.message].into_iter().chain(&problem.notes).cloned().collect::<Vec<_>>().join("; ")
+        }
+    };
+    expect![[r#"
+        {x: x*n}[2]                             stored(x: <x * n>)[2]
+        {a, b: a < b AND p}                     stored(a, b: and(a Less b, p))
+        {(a, b), c: c, a}                       stored((a, b), c: compound(c, a))
+        {x: {y: x + y}}                         stored(x: stored(y: <x + y>))
+        {x: SOME y IN x HAS y = 1}              stored(x: Some(y; x; y Equal 1))
+        {a; b}                                  list(a, b)
+        {(a, b)}                                list((compound(a, b)))
+        {a, b}                                  expected `;` or `}`, found `,`; help: entries are separated by `;`, and a compound among them needs round brackets
+        {x: }                                   expected an expression or a test, found `}`
+        {x, x: 1}                               x occurs twice among these names
+        {a: 1; b: 2}                            expected `}`, found `;`; help: the keys of a table stand in square brackets: {[key]: value; [key]: value}
+        {a: 1, b: 2}                            expected `}`, found `:`; help: the keys of a table stand in square brackets: {[key]: value; [key]: value}
+        {1: 2}                                  expected `;` or `}`, found `:`; help: the keys of a table stand in square brackets: {[key]: value; [key]: value}
+    "#]].assert_eq(&table(lines, read));
+}
+
+#[test]
+fn the_hook_stops_a_long_expression_of_any_shape() {
+    let shapes = [
+        ("", "a+", "a"),
+        ("", "-", "1"),
+        ("{", "1;", "1}"),
+        ("t", "[1]", ""),
+        ("'", "`1`x", "'"),
+        ("", "1,", "1"),
+    ];
+    for (opening, repeated, closing) in shapes {
+        let meter =
+            Meter::new(|bytes| if bytes < 50_000 { Ok(()) } else { Err((Limit::Memory, "full".into())) });
+        let text = format!("{opening}{}{closing}", repeated.repeat(100_000));
+        let problem = read_expression(Text { text: &text, at: Span::default(), meter: &meter }).unwrap_err();
+        assert!(
+            problem.limit == Some(Limit::Memory) && problem.span.start < 5_000,
+            "{repeated}: {problem:?}"
+        );
+    }
 }
 
 struct Functions;
@@ -117,7 +180,7 @@ fn formulas_nest_by_priority_intervals() {
         Operator::Function(name) | Operator::Predicate(name) => name.to_string(),
     };
     let read = |line: &str| {
-        let formula = read_expression(text(line)).unwrap();
+        let formula = expression(line).unwrap();
         let ExpressionKind::Formula(items) = &formula.kind else { panic!("{line}") };
         let part = |span: Span| &line[span.start as usize..span.end as usize];
         let postfix = match nest(items, &mut Functions) {
@@ -202,13 +265,13 @@ fn the_ekz_condition_holds() {
     for _ in 0..1000 {
         let (e, k, z) = (random_expression(dice, 3), *dice.pick(&keywords), random_expression(dice, 2));
         let after = format!(" {k} {}{z}", dice.pick(&["", "+", ", ", "[", "= ", "AND "]));
-        let end = read_expression(text(&format!("{e}{after}"))).unwrap().span.end;
+        let end = expression(&format!("{e}{after}")).unwrap().span.end;
         assert_eq!(end as usize, e.len(), "{e}{after}");
-        let test = format!("{}{e} < {e}", dice.pick(&["", "NOT ", "p AND ", "NO x IN l HAS "]));
+        let whole = format!("{}{e} < {e}", dice.pick(&["", "NOT ", "p AND ", "NO x IN l HAS "]));
         assert_eq!(
-            read_test(text(&format!("{test}{after}"))).unwrap().span.end as usize,
-            test.len(),
-            "{test}{after}"
+            test(&format!("{whole}{after}")).unwrap().span.end as usize,
+            whole.len(),
+            "{whole}{after}"
         );
     }
 }
@@ -221,10 +284,10 @@ fn sixty_nested_brackets_parse_at_once() {
     for (open, close) in
         [("(", ")"), ("(1+", ")"), ("t[", "]"), ("{", "}"), ("{[", "]: 1}"), ("{1..", "}"), ("\"` ", " `\"")]
     {
-        read_test(text(&format!("{} = 1", nested(open, "1", close)))).unwrap();
-        read_test(text(&nested(open, "1 ?", close))).unwrap_err();
-        read_test(text(&nested(open, "1", ""))).unwrap_err();
+        test(&format!("{} = 1", nested(open, "1", close))).unwrap();
+        test(&nested(open, "1 ?", close)).unwrap_err();
+        test(&nested(open, "1", "")).unwrap_err();
     }
-    read_test(text(&nested("(", "1 = 1", ")"))).unwrap();
-    read_test(text(&nested("(NOT ", "1 = 1", ")"))).unwrap();
+    test(&nested("(", "1 = 1", ")")).unwrap();
+    test(&nested("(NOT ", "1 = 1", ")")).unwrap();
 }

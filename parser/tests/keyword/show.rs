@@ -72,8 +72,9 @@ pub fn expression(shown: &Expression) -> String {
                 joined(pairs, |(key, value)| format!("{}: {}", inner(key), inner(value)), ", ")
             )
         }
-        ExpressionKind::Selection(table, keys) => {
-            inner(table) + &joined(keys, |(key, _)| format!("[{}]", inner(key)), "")
+        ExpressionKind::Stored(stored) => format!("stored({}: {})", stored.names, test(&stored.body)),
+        ExpressionKind::Selection(selection) => {
+            inner(&selection.table) + &joined(&selection.keys, |(key, _)| format!("[{}]", inner(key)), "")
         }
         ExpressionKind::Formula(items) => {
             let item = |item: &Item| match item {

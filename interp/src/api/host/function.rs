@@ -96,7 +96,7 @@ fn read_heading(heading: &str, at: Span, arity: usize) -> Result<(Name, Vec<Shap
         Problem::refusal(at, "this is not the heading of a function or predicate")
             .help("write `f`, `f x` or `x f y`; an operand is a name, or names in brackets")
     };
-    let whole = read_whole_expression(heading, at).map_err(|_| malformed())?;
+    let whole = read_whole_expression(heading, at, &Default::default()).map_err(|_| malformed())?;
     let mut parts: Vec<&Expression> = match &whole.kind {
         ExpressionKind::Formula(items) if items.len() <= 3 => {
             items.iter().map(as_operand).collect::<Option<_>>().ok_or_else(malformed)?

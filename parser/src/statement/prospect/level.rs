@@ -38,7 +38,8 @@ impl Parser {
             _ => false,
         };
         let opens_block = |parser: &mut Parser, forms: &mut Forms| {
-            parser.walk_on(forms, &mut cursor("", 0, Stage::Indentation(deeper))) == Ending::Whole
+            parser.walk_on(forms, &mut cursor("", 0, Stage::Indentation(deeper), &Default::default()))
+                == Ending::Whole
         };
         if self.is_inside_brackets() || !self.is_idle() && !has_ended_body && self.trying(forms, opens_block)
         {
