@@ -1,8 +1,8 @@
 //! Compounds: a fixed row of values, in one allocation for two or three.
 
-use crate::Value;
 use crate::census::Census;
 use crate::heap::{self, Fee, Store};
+use crate::{Result, Value, meter};
 
 /// The fields of a compound.
 pub struct Compound {
@@ -37,6 +37,12 @@ impl Compound {
             Fields::Three(fields) => fields,
             Fields::Many(fields) => fields,
         }
+    }
+
+    /// Counts the work of a pass over the fields, which is nothing unless there are many.
+    #[inline]
+    pub(crate) fn count_visit(&self) -> Result<()> {
+        meter::work_on_bytes(8 * self.fields().len())
     }
 
     pub(crate) fn census(&self, census: &mut Census) {

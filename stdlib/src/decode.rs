@@ -1,14 +1,15 @@
 //! Text from bytes as people save it: UTF-8 or UTF-16, with or without a byte-order mark, or Windows-1252, with
 //! any line ends. Scripts, the input and the module `files` are all read here.
 
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind};
 use std::path::Path;
 
-use crate::{Fault, FaultKind, meter, text};
+use crate::heap::Charge;
+use crate::stream::{Stream, poll_limits};
+use crate::{Fault, meter, text};
 
 /// The most that is taken from a reader at once, and looked at to tell the encoding.
-const CHUNK: usize = 16 * 1024;
+pub(crate) const CHUNK: usize = 16 * 1024;
 
 /// The text of a file, in which every line end has become `\n`.
 pub fn read_file(path: &Path) -> io::Result<String> {
@@ -27,11 +28,8 @@ pub fn read_all(mut lines: Lines<impl BufRead>) -> io::Result<String> {
 }
 
 /// The lines of a file.
-pub fn open(path: &Path) -> io::Result<Lines<BufReader<File>>> {
-    if path.is_dir() {
-        return Err(in_plain_words(ErrorKind::IsADirectory.into()));
-    }
-    let mut lines = Lines::new(BufReader::with_capacity(CHUNK, File::open(path).map_err(in_plain_words)?));
+pub fn open(path: &Path) -> io::Result<Lines<BufReader<Stream>>> {
+    let mut lines = Lines::new(BufReader::with_capacity(CHUNK, Stream::open(path).map_err(in_plain_words)?));
     // A binary file often starts with a line or two of text.
     if matches!(lines.encoding()?, Encoding::Unmarked) && lines.buffer.contains(&0) {
         return Err(binary());
@@ -53,6 +51,7 @@ pub struct Lines<R> {
     /// The bytes before `start` have been given out.
     buffer: Vec<u8>,
     start: usize,
+    charge: Charge,
     encoding: Option<Encoding>,
     /// What ended the last line, if anything did. After a CR, an LF may still come.
     last_end: Option<u8>,
@@ -73,7 +72,15 @@ enum Encoding {
 impl<R: BufRead> Lines<R> {
     /// Reads nothing yet.
     pub fn new(reader: R) -> Self {
-        Lines { reader, buffer: Vec::new(), start: 0, encoding: None, last_end: None, count: 0 }
+        Lines {
+            reader,
+            buffer: Vec::new(),
+            start: 0,
+            charge: Charge::default(),
+            encoding: None,
+            last_end: None,
+            count: 0,
+        }
     }
 
     /// The next line without its end. An error that holds a [`Fault`] is a limit or an interrupt.
@@ -105,9 +112,30 @@ impl<R: BufRead> Lines<R> {
         }
         meter::work(4 + length as u64 / 16).map_err(io::Error::other)?;
         let line = &self.buffer[self.start..][..length];
+        // One byte of a code page can become three of UTF-8.
+        let growth = if line.len() < CHUNK || str::from_utf8(line).is_ok() { 1 } else { 3 };
+        meter::reserve(growth * length).map_err(io::Error::other)?;
         self.start += length + end.map_or(0, |_| width);
         (self.last_end, self.count) = (end, self.count + 1);
-        encoding.decode(line, self.count).map(Some)
+        let decoded = encoding.decode(line, self.count);
+        if length > CHUNK {
+            self.discard_given();
+        }
+        decoded.map(Some)
+    }
+
+    /// Drops the bytes that have been given out, and the room that a long line needed.
+    fn discard_given(&mut self) {
+        self.buffer.drain(..std::mem::take(&mut self.start));
+        if self.buffer.len() <= CHUNK {
+            self.buffer.shrink_to(2 * CHUNK);
+        }
+        self.charge.set(self.buffer.capacity());
+    }
+
+    /// The bytes that it has charged to the meter.
+    pub fn bytes(&self) -> usize {
+        self.charge.bytes()
     }
 
     /// How many lines have been given.
@@ -138,22 +166,27 @@ impl<R: BufRead> Lines<R> {
 
     /// Takes more bytes, and tells whether there were any.
     fn fill(&mut self) -> io::Result<bool> {
-        self.buffer.drain(..std::mem::take(&mut self.start));
-        if self.buffer.len() < CHUNK {
-            self.buffer.shrink_to(4 * CHUNK);
-        }
-        // A slow reader does little work between two looks at the clock.
-        let admitted = text::admit(self.buffer.len(), 0).and_then(|()| meter::spend(0));
-        admitted.map_err(io::Error::other)?;
-        let chunk = self.reader.fill_buf().map_err(|error| match (meter::spend(0), error.kind()) {
-            (Err(limit), _) => io::Error::other(limit),
-            (_, ErrorKind::Interrupted) => {
-                io::Error::other(Fault::new(FaultKind::Interrupt, "the program was interrupted"))
+        self.discard_given();
+        text::check_size(self.buffer.len()).map_err(io::Error::other)?;
+        let length = loop {
+            // A slow reader does little work between two looks at the clock.
+            poll_limits()?;
+            match self.reader.fill_buf() {
+                Ok(chunk) => {
+                    let chunk = &chunk[..chunk.len().min(CHUNK)];
+                    // Doubling would charge a long line up to twice its size.
+                    if self.buffer.capacity() - self.buffer.len() < chunk.len() {
+                        self.buffer.reserve_exact(chunk.len().max(self.buffer.len() / 8));
+                    }
+                    self.buffer.extend_from_slice(chunk);
+                    break chunk.len();
+                }
+                // Any signal can cut a read short. Whether it was Ctrl-C is for the interrupt flag to say.
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return poll_limits().and(Err(error)),
             }
-            _ => error,
-        })?;
-        let length = chunk.len().min(CHUNK);
-        self.buffer.extend_from_slice(&chunk[..length]);
+        };
+        self.charge.set(self.buffer.capacity());
         self.reader.consume(length);
         meter::work_on_bytes(length).map_err(io::Error::other)?;
         Ok(length > 0)

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Value, show, table, train};
+use crate::{Value, meter, show};
 
 /// The outcome of an operation on values.
 pub type Result<T> = std::result::Result<T, Fault>;
@@ -37,17 +37,38 @@ impl Fault {
         Fault(Box::new((kind, message.into())))
     }
 
-    /// A mistake in the program.
+    /// A mistake in the program, unless the deadline or an interrupt has come first. Describing a large value in a
+    /// message is slow and unmetered, so a loop that catches errors must meet those limits here.
     #[cold]
     pub fn error(message: impl Into<String>) -> Fault {
-        Fault::new(FaultKind::Error, message)
+        match meter::spend(0) {
+            Err(limit) if matches!(limit.kind(), FaultKind::Timeout | FaultKind::Interrupt) => limit,
+            _ => Fault::new(FaultKind::Error, message),
+        }
     }
 
     /// A wrong operand: "`operation` needs `wanted`, but got ...".
     #[cold]
     pub fn needs(operation: &str, wanted: &str, got: &Value) -> Fault {
-        let mend = mend(operation, wanted, got);
-        Fault::error(format!("{operation} needs {wanted}, but got {}{mend}", show::described(got)))
+        Fault::error(format!("{operation} needs {wanted}, but got {}", show::described(got)))
+    }
+
+    /// Adds the hint to a mistake, if it applies to the operand `got`.
+    #[cold]
+    pub(crate) fn with_hint(self, hint: Hint, got: &Value) -> Fault {
+        match hint.advice(got) {
+            Some(advice) => self.reworded(|message| format!("{message} ({advice})")),
+            None => self,
+        }
+    }
+
+    /// Changes the message of a mistake. A limit keeps its own.
+    #[cold]
+    pub(crate) fn reworded(self, reword: impl FnOnce(&str) -> String) -> Fault {
+        match self.kind() {
+            FaultKind::Error => Fault::new(FaultKind::Error, reword(self.message())),
+            _ => self,
+        }
     }
 
     /// What sort of failure this is.
@@ -61,13 +82,28 @@ impl Fault {
     }
 }
 
-/// How to say what an operand that suits another language must have meant.
-fn mend(operation: &str, wanted: &str, got: &Value) -> &'static str {
-    match (operation, wanted, got.kind_name()) {
-        ("+", _, "a text") => " (texts are joined with ^)",
-        (table::SELECTION, _, "a text" | "a list") => " (its first item is `x item 1`)",
-        (_, train::WANTED, "a compound") => " (a list is written {1; 2})",
-        _ => "",
+/// What was probably meant by an operand that would suit another language.
+#[derive(Clone, Copy)]
+pub(crate) enum Hint {
+    /// `"a" + "b"`
+    JoinTexts,
+    /// `list[1]`
+    SelectItem,
+    /// `(1, 2)` where a list is needed.
+    WriteList,
+}
+
+impl Hint {
+    /// The advice, if `got` is the type of operand that the hint is about.
+    fn advice(self, got: &Value) -> Option<&'static str> {
+        match (self, got) {
+            (Hint::JoinTexts, Value::Short(_) | Value::Text(_)) => Some("texts are joined with ^"),
+            (Hint::SelectItem, Value::Short(_) | Value::Text(_) | Value::List(_)) => {
+                Some("its first item is `x item 1`")
+            }
+            (Hint::WriteList, Value::Compound(_)) => Some("a list is written {1; 2}"),
+            _ => None,
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use foldhash::fast::RandomState;
 
-use crate::walk::Walk;
+use crate::walk::{Walk, check_stack};
 use crate::{Result, Value, meter, number};
 
 /// Seeded afresh in each process, so that input cannot be prepared to collide.
@@ -17,6 +17,7 @@ const MAX_HASHED_ENTRIES: u128 = 1 << 16;
 #[inline]
 pub(crate) fn of_value(value: &Value) -> Result<u32> {
     if let Value::Compound(compound) = value {
+        compound.count_visit()?;
         return of_fields(compound.fields());
     }
     let mut hasher = SEED.build_hasher();
@@ -58,7 +59,7 @@ fn feed(value: &Value, hasher: &mut impl Hasher) -> Result<()> {
     match value {
         Value::Int(n) => hasher.write_i64(*n),
         Value::Short(text) => hasher.write_u64(text.word()),
-        Value::Text(text) => hasher.write_u32(text.hash()),
+        Value::Text(text) => hasher.write_u32(text.hash()?),
         _ => return feed_other(value, hasher),
     }
     Ok(())
@@ -88,6 +89,7 @@ fn feed_container(container: &Value, hasher: &mut impl Hasher) -> Result<()> {
         match walk.advance()? {
             Some(part) if part.is_container() => {
                 meter::work(2)?;
+                check_stack(&outer)?;
                 outer.push(std::mem::replace(&mut walk, Walk::new(part)));
             }
             Some(part) => feed(&part, hasher)?,

@@ -38,6 +38,29 @@ impl<T> Drop for Fee<T> {
     }
 }
 
+/// Pays for memory that is not in a value, such as a buffer or a cache, until it is dropped.
+#[derive(Default)]
+pub(crate) struct Charge(usize);
+
+impl Charge {
+    pub fn bytes(&self) -> usize {
+        self.0
+    }
+
+    /// Settles the difference from what was paid so far.
+    #[inline]
+    pub fn set(&mut self, bytes: usize) {
+        meter::charge(bytes.wrapping_sub(self.0));
+        self.0 = bytes;
+    }
+}
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        self.set(0);
+    }
+}
+
 /// A vector that pays for its capacity.
 pub(crate) struct Store<T>(Vec<T>);
 
@@ -138,25 +161,37 @@ impl<T> DerefMut for Store<T> {
 
 const MAX_DROP_DEPTH: u32 = 32;
 
-thread_local! {
-    static DROP_DEPTH: Cell<u32> = const { Cell::new(0) };
-    static ANY_DEFERRED: Cell<bool> = const { Cell::new(false) };
+/// The drops that are under way on this thread.
+struct Drops {
+    depth: Cell<u32>,
+    has_deferred: Cell<bool>,
     // Empty between drops, so it needs no destructor, and still works while the thread ends.
-    static DEFERRED: ManuallyDrop<RefCell<Vec<Box<dyn Any>>>> =
-        const { ManuallyDrop::new(RefCell::new(Vec::new())) };
+    deferred: ManuallyDrop<RefCell<Vec<Box<dyn Any>>>>,
+}
+
+thread_local! {
+    // `Drop::drop` takes no arguments, and a host's value may hold script values that only its own destructor can
+    // reach. So the depth cannot be passed down, and no loop in the outermost drop could do the work instead.
+    static DROPS: Drops = const {
+        Drops {
+            depth: Cell::new(0),
+            has_deferred: Cell::new(false),
+            deferred: ManuallyDrop::new(RefCell::new(Vec::new())),
+        }
+    };
 }
 
 /// Drops the contents of a container; when nested deeply, leaves that to the outermost call.
 #[inline]
 pub(crate) fn release<T: 'static>(contents: T) {
-    let depth = DROP_DEPTH.get();
+    let depth = DROPS.with(|drops| drops.depth.get());
     if depth >= MAX_DROP_DEPTH {
         return defer(Box::new(contents));
     }
     let _restore = RestoreDepth(depth);
-    DROP_DEPTH.set(depth + 1);
+    DROPS.with(|drops| drops.depth.set(depth + 1));
     drop(contents);
-    if depth == 0 && ANY_DEFERRED.get() {
+    if depth == 0 && DROPS.with(|drops| drops.has_deferred.get()) {
         drop_deferred();
     }
 }
@@ -167,19 +202,21 @@ struct RestoreDepth(u32);
 impl Drop for RestoreDepth {
     #[inline]
     fn drop(&mut self) {
-        DROP_DEPTH.set(self.0);
+        DROPS.with(|drops| drops.depth.set(self.0));
     }
 }
 
 #[cold]
 fn defer(contents: Box<dyn Any>) {
-    DEFERRED.with(|deferred| deferred.borrow_mut().push(contents));
-    ANY_DEFERRED.set(true);
+    DROPS.with(|drops| {
+        drops.deferred.borrow_mut().push(contents);
+        drops.has_deferred.set(true);
+    });
 }
 
 #[cold]
 fn drop_deferred() {
-    while ANY_DEFERRED.replace(false) {
-        drop(DEFERRED.with(|deferred| deferred.take()));
+    while DROPS.with(|drops| drops.has_deferred.replace(false)) {
+        drop(DROPS.with(|drops| drops.deferred.take()));
     }
 }

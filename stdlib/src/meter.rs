@@ -110,6 +110,12 @@ pub fn reserve(bytes: usize) -> Result<()> {
     }
 }
 
+/// The bytes that may still be taken; `usize::MAX` if memory is not limited.
+pub(crate) fn room() -> usize {
+    let limit = ACCOUNTS.with(|accounts| accounts.max_memory.get());
+    limit.map_or(usize::MAX, |limit| limit.saturating_sub(held().max(0) as usize))
+}
+
 /// Counts work inside a long operation, and polls now and then. A unit is a visit to one item, about
 /// 12 ns; four make a step.
 #[inline]

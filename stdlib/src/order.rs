@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::walk::Walk;
+use crate::walk::{Walk, check_stack};
 use crate::{Fault, Result, Value, meter, number, show, text, train};
 
 /// Compares two values of the same type.
@@ -74,6 +74,8 @@ pub(crate) fn sorted(mut items: Vec<Value>) -> Result<Vec<Value>> {
     }
     let total = items.len();
     meter::work(total as u64)?;
+    // The halves and the merged vector are alive together.
+    meter::reserve(2 * size_of_val(&items[..]))?;
     let right = items.split_off(total / 2);
     let (mut left, mut right) = (sorted(items)?.into_iter(), sorted(right)?.into_iter());
     let mut merged = Vec::with_capacity(total);
@@ -91,6 +93,7 @@ fn compare_other(a: &Value, b: &Value) -> Result<Ordering> {
     if left.fields().len() != right.fields().len() {
         return Err(incomparable(a, b));
     }
+    left.count_visit()?;
     for pair in left.fields().iter().zip(right.fields()) {
         let order = match pair {
             (Value::Int(a), Value::Int(b)) => a.cmp(b),
@@ -127,6 +130,7 @@ fn compare_containers(
         let order = match (walks.0.advance()?, walks.1.advance()?) {
             (Some(a), Some(b)) if same_shape(&a, &b) => {
                 if a.address() != b.address() {
+                    check_stack(&outer)?;
                     outer.push(std::mem::replace(&mut walks, (Walk::new(a), Walk::new(b))));
                 }
                 continue;
@@ -144,7 +148,7 @@ fn compare_containers(
         }
         if let (Value::List(a), Value::List(b)) = (&walks.0.container, &walks.1.container) {
             if a.is_vast() && b.is_vast() {
-                let order = number::compare(&a.size(), &b.size())?;
+                let order = number::compare(&a.size()?, &b.size()?)?;
                 if order.is_ne() {
                     return Ok(order);
                 }
@@ -203,6 +207,7 @@ fn agree(a: &Value, b: &Value, with_associates: bool) -> Result<bool> {
             }
             _ if a.address() == b.address() || a.is_empty_collection() || b.is_empty_collection() => {}
             (Value::Compound(a), Value::Compound(b)) => {
+                a.count_visit()?;
                 for (a, b) in a.fields().iter().zip(b.fields()) {
                     if a.is_container() {
                         waiting.push((a.clone(), b.clone()));

@@ -1,6 +1,6 @@
 //! Values as text: the display form, the conversion of backquotes, and short forms for messages.
 
-use crate::walk::Walk;
+use crate::walk::{Walk, check_stack};
 use crate::{Fault, MAX_TEXT_BYTES, Result, Value, meter, number, text};
 
 /// How much of a value a message shows.
@@ -102,6 +102,7 @@ impl Printer<'_> {
                     return Ok(Printed::Cut);
                 }
                 if value.is_container() {
+                    check_stack(&open)?;
                     open.push((Walk::new(value), closing));
                 }
             }

@@ -2,9 +2,8 @@
 
 use std::cmp::Ordering;
 
+use crate::fault::Hint;
 use crate::{Fault, Result, Str, Value, meter, number, order, show, text};
-
-pub(crate) const WANTED: &str = "a text, list or table";
 
 /// `#t`
 #[inline]
@@ -12,7 +11,7 @@ pub fn size(train: &Value) -> Result<Value> {
     match train {
         Value::Short(text) => Ok(Value::Int(text.len() as i64)),
         Value::Text(text) => Ok(Value::Int(text.len() as i64)),
-        Value::List(list) => Ok(list.size()),
+        Value::List(list) => list.size(),
         Value::Table(table) => Ok(Value::Int(table.len() as i64)),
         _ => Err(not_a_train("#", train)),
     }
@@ -202,8 +201,8 @@ fn check_item(operation: &str, x: &Value, train: &Value) -> Result<()> {
 }
 
 #[cold]
-fn not_a_train(operation: &str, value: &Value) -> Fault {
-    Fault::needs(operation, WANTED, value)
+pub(crate) fn not_a_train(operation: &str, value: &Value) -> Fault {
+    Fault::needs(operation, "a text, list or table", value).with_hint(Hint::WriteList, value)
 }
 
 #[cold]

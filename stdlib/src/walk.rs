@@ -36,10 +36,18 @@ impl Walk {
     }
 }
 
+/// Refuses to deepen a stack of walks if it would no longer fit in the memory limit.
+#[inline]
+pub(crate) fn check_stack<T>(stack: &[T]) -> Result<()> {
+    if stack.len() < 256 { Ok(()) } else { meter::reserve(size_of_val(stack)) }
+}
+
 /// Finding the next entry of a large table sorts and hashes its keys, which may be large tables in
 /// turn. That is the one native recursion over values, and this bounds it.
 fn within_keys<T>(run: impl FnOnce() -> Result<T>) -> Result<T> {
     const MAX_DEPTH: u32 = 32;
+    // The recursion passes through comparing, hashing and table look-up. They are public and take no context, so
+    // the depth cannot be a parameter.
     thread_local!(static DEPTH: Cell<u32> = const { Cell::new(0) });
 
     let depth = DEPTH.get();

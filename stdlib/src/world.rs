@@ -7,15 +7,15 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use dashu_base::BitTest;
 use dashu_int::UBig;
-use fastrand::Rng;
 
 use crate::decode::{self, Lines};
-use crate::{Fault, Result, Value, modules, number, show, train};
+use crate::random::Generator;
+use crate::{Fault, FaultKind, Result, Value, meter, modules, number, show, train};
 
 /// The surroundings of one interpreter.
 #[derive(Default)]
 pub struct World {
-    generator: Option<Rng>,
+    generator: Option<Generator>,
     input: Option<Lines<Box<dyn BufRead>>>,
     /// A line that was read as program text, and is the input's next if that is asked for first.
     pub lookahead: Option<String>,
@@ -31,6 +31,11 @@ impl World {
     /// A world with the system's clock in UTC, and chance that differs from run to run.
     pub fn new() -> World {
         World::default()
+    }
+
+    /// The bytes that it has charged to the meter, which an interpreter adds to those of its values.
+    pub fn bytes(&self) -> usize {
+        self.modules.bytes() + self.input.as_ref().map_or(0, Lines::bytes)
     }
 
     /// Where lines are read from.
@@ -60,36 +65,40 @@ impl World {
 
     /// Restarts the sequence of `random` and `choice`.
     pub fn seed(&mut self, seed: u64) {
-        self.generator = Some(Rng::with_seed(seed));
+        self.generator = Some(Generator::new(seed));
     }
 
     /// `SET RANDOM value`. The same value gives the same sequence in every run.
     pub fn set_random(&mut self, value: &Value) -> Result<()> {
         value.require_set("SET RANDOM")?;
         let (spelling, _) = show::abridged(value, 1 << 16);
-        self.seed(spelling.bytes().fold(0, |seed, byte| Rng::with_seed(seed ^ u64::from(byte)).u64(..)));
+        meter::work(spelling.len() as u64)?;
+        self.seed(spelling.bytes().fold(0, |seed, byte| Generator::new(seed ^ u64::from(byte)).next_word()));
         Ok(())
     }
 
     /// `random`: at least 0 and less than 1.
     pub fn random(&mut self) -> f64 {
-        (self.generator().u64(..) >> 11) as f64 / (1u64 << 53) as f64
+        (self.generator().next_word() >> 11) as f64 / (1u64 << 53) as f64
     }
 
     /// `choice t`
     pub fn choice(&mut self, train: &Value) -> Result<Value> {
         let position = match train::size(train) {
             Ok(Value::Int(0)) => return Err(Fault::needs("choice", "at least one item", train)),
-            Ok(Value::Int(size)) => Value::Int(self.generator().i64(1..=size)),
+            Ok(Value::Int(size)) => Value::Int(1 + self.generator().below(size as u64) as i64),
             Ok(size) => {
                 // With 64 bits to spare, the bias of the remainder cannot be observed.
                 let bits = number::to_big(&size).map_or(0, |size| size.bit_len()) + 64;
-                let mut bytes = vec![0; bits.div_ceil(8)];
-                self.generator().fill(&mut bytes);
+                meter::afford("choice", bits as u64 / 8, bits / 4)?;
+                let bytes = self.generator().bytes(bits.div_ceil(8));
                 let draw = number::from_big(UBig::from_le_bytes(&bytes).into());
                 number::add(&number::modulo(&draw, &size)?, &Value::Int(1))?
             }
-            Err(_) => return Err(Fault::needs("choice", "a text, list or table", train)),
+            Err(fault) if fault.kind() == FaultKind::Error => {
+                return Err(train::not_a_train("choice", train));
+            }
+            Err(limit) => return Err(limit),
         };
         train::item(train, &position)
     }
@@ -116,8 +125,8 @@ impl World {
         Ok(Value::compound([year, month, day, hour, minute, seconds].into_iter()))
     }
 
-    fn generator(&mut self) -> &mut Rng {
-        self.generator.get_or_insert_with(|| Rng::with_seed(RandomState::new().hash_one(())))
+    fn generator(&mut self) -> &mut Generator {
+        self.generator.get_or_insert_with(|| Generator::new(RandomState::new().hash_one(())))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::io::{self, BufReader, Read};
 
-use ekz::{ErrorKind, Interpreter};
+use ekz::{ErrorKind, Interpreter, InterruptHandle};
 
 use crate::folder::Folder;
 use crate::support::Captured;
@@ -91,21 +91,34 @@ fn a_stray_byte_does_not_spoil_its_line() {
     assert_eq!(folder.run("USE files\nWRITE file.text \"a\""), "Köln é\n„Gruß“\n");
 }
 
-/// Gives its chunks one by one; none stands for Ctrl-C. To be asked for more is to block.
-struct Terminal(VecDeque<Option<&'static [u8]>>);
+enum Event {
+    Typed(&'static [u8]),
+    CtrlC,
+    OtherSignal,
+}
+
+/// Gives its events one by one. To be asked for more is to block.
+struct Terminal(VecDeque<Event>, InterruptHandle);
 
 impl Read for Terminal {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.pop_front().expect("it would block").ok_or(io::ErrorKind::Interrupted)?.read(buffer)
+        match self.0.pop_front().expect("it would block") {
+            Event::Typed(mut bytes) => return bytes.read(buffer),
+            Event::CtrlC => self.1.interrupt(),
+            Event::OtherSignal => {}
+        }
+        Err(io::ErrorKind::Interrupted.into())
     }
 }
 
 #[test]
-fn read_waits_for_its_own_line_alone_and_can_be_interrupted() {
+fn read_waits_for_its_own_line_alone_and_only_ctrl_c_interrupts_it() {
+    use Event::{CtrlC, OtherSignal, Typed};
     let mut ekz = Interpreter::new();
     let output = Captured::of(&mut ekz);
-    let chunks = [Some(&b"\n"[..]), Some(b"a\r"), None, Some(b"\nb"), None, Some(b"c\n")];
-    ekz.set_input(BufReader::new(Terminal(chunks.into())));
+    let events =
+        [Typed(b"\n"), OtherSignal, Typed(b"a\r"), CtrlC, Typed(b"\nb"), CtrlC, OtherSignal, Typed(b"c\n")];
+    ekz.set_input(BufReader::new(Terminal(events.into(), ekz.interrupt_handle())));
     let outcomes = [(); 5].map(|()| ekz.run("READ x RAW\nWRITE x, \"|\"").err().map(|error| error.kind()));
     let interrupted = Some(ErrorKind::Interrupted);
     assert_eq!((outcomes, &*output.take()), ([None, None, interrupted, interrupted, None], "|a|bc|"));

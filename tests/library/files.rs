@@ -34,6 +34,30 @@ new {"fresh"; "link"; "locked"; "main.ekz"; "real"}
     assert_eq!((mode("real"), mode("fresh")), (0o750, mode("main.ekz")));
 }
 
+#[cfg(unix)]
+#[test]
+fn saving_needs_permission_for_the_file_and_not_only_its_folder() {
+    use std::os::unix::fs::PermissionsExt;
+    use std::os::unix::process::CommandExt;
+    // Others may write it, so it is not read-only. Its owner and, if that is root, a member of its group may not.
+    let folder = Folder::new().with("theirs", "old");
+    fs::set_permissions(folder.path("theirs"), PermissionsExt::from_mode(0o446)).unwrap();
+    fs::set_permissions(folder.path(""), PermissionsExt::from_mode(0o777)).unwrap();
+    let mut command = folder.command();
+    if rustix::process::geteuid().is_root() {
+        // The build folder may be closed to another user. `cp` writes the copy, so that no child of this process
+        // inherits it open and makes it busy.
+        let copied =
+            std::process::Command::new("cp").arg(command.get_program()).arg(folder.path("ekz")).status();
+        assert!(copied.unwrap().success());
+        command = std::process::Command::new(folder.path("ekz"));
+        command.current_dir(folder.path("")).uid(65534).gid(rustix::process::getegid().as_raw());
+    }
+    let output = command.args(["-e", "USE files\nSAVE TEXT 'new' TO 'theirs'"]).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("permission is denied"), "{output:?}");
+    assert_eq!(fs::read_to_string(folder.path("theirs")).unwrap(), "old");
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_line_loop_closes_its_file_however_it_is_left() {

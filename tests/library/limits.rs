@@ -46,7 +46,7 @@ fn slow_searches_count_their_steps() {
     for program in [
         "WRITE sum {1..10**15}",
         "WRITE #((\"A\"^^20000) regex.all \".*[^A-Z]|[A-Z]\")",
-        "WRITE #((\"é\"^^20000) regex.all \"\\bé{1000}x\")",
+        "WRITE #((\"é\"^^20000) regex.all \"\\Bé{1000}x\")",
         "WRITE #((\"é\"^^20000) regex.all \"\\b.*x|.*y|é\")",
         "WRITE #((\"a\"^^20000) regex.all \"a{5000}b\")",
     ] {
@@ -56,6 +56,60 @@ fn slow_searches_count_their_steps() {
             "{program}"
         );
     }
+}
+
+#[test]
+fn hidden_work_counts_its_steps() {
+    const TABLE: &str = "PUT {} IN h\nFOR i IN {1..20}: PUT i IN h['k`i`']";
+    for (setting, round) in [
+        (format!("{TABLE}\nPUT 'a'^^400000 IN t"), "IF t@2 in keys h: PASS"),
+        ("PUT 'é'^^100000 IN t".into(), "PUT 'éé', t item 99999 IN t@1|2, x"),
+        ("PUT 'a'^^100000 IN t".into(), "SET RANDOM t"),
+        ("PUT {1..2**1000000} IN r".into(), "PUT #r IN x"),
+    ] {
+        let limits = || Limits::default().max_steps(100_000);
+        assert_eq!(kind_of_error(limits(), &setting), None, "{setting}");
+        let program = format!("{setting}\nFOR i IN {{1..1000}}: {round}");
+        assert_eq!(kind_of_error(limits(), &program), Some(ErrorKind::StepLimit), "{round}");
+    }
+}
+
+#[test]
+fn an_error_that_is_caught_polls_the_interrupt() {
+    let mut ekz = Interpreter::new();
+    let handle = ekz.interrupt_handle();
+    ekz.define_function("stop", move || {
+        handle.interrupt();
+        Ok(0)
+    })
+    .unwrap();
+    let error = ekz.run("TRY: PUT 1/stop IN x\nCATCH problem: PASS").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Interrupted);
+}
+
+#[test]
+fn compiling_a_pattern_counts_towards_memory() {
+    for pattern in [r"'\w'^^1000", "'.'^^50000", "'a{300}{1000}'", "'(?i)' ^ ('[ -ỿ]'^^500)"] {
+        let program = format!("IF 'a' matches ({pattern}): PASS");
+        assert_eq!(
+            kind_of_error(Limits::default().max_memory(4 << 20), &program),
+            Some(ErrorKind::MemoryLimit)
+        );
+    }
+    let many_small = r"FOR i IN {1..40}: CHECK 'ab `i`' matches '\w+ `i`'";
+    assert_eq!(kind_of_error(Limits::default().max_memory(1 << 20), many_small), None);
+}
+
+#[test]
+fn a_kept_pattern_counts_towards_memory() {
+    let limits = || Limits::default().max_memory(4 << 20);
+    assert_eq!(kind_of_error(limits(), "PUT 'x'^^4000000 IN t"), None);
+    let program = r"IF 'a' matches '\w{20}': PASS";
+    assert_eq!(kind_of_error(limits(), program), None);
+    assert_eq!(
+        kind_of_error(limits(), &format!("{program}\nPUT 'x'^^4000000 IN t")),
+        Some(ErrorKind::MemoryLimit)
+    );
 }
 
 #[test]

@@ -9,6 +9,9 @@ mod encodings;
 mod files;
 mod folder;
 mod limits;
+mod numbers;
+#[cfg(unix)]
+mod pipes;
 mod reference;
 mod testing;
 mod texts_and_trains;

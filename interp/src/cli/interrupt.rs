@@ -1,6 +1,6 @@
 //! Ctrl-C: a signal handler sets the interpreter's flag. No thread is started, which would slow every allocation.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -21,36 +21,61 @@ pub fn catch_ctrl_c(ekz: &Interpreter) -> Arc<AtomicBool> {
     is_interrupted
 }
 
-/// For a script: gives it stdin, and makes Ctrl-C end it even while it waits for that. A second Ctrl-C ends one
-/// that is stuck elsewhere, as in a write to a full pipe.
+/// For a script: gives it stdin and stdout, so that Ctrl-C and the timeout end it even while it waits for them. A
+/// second Ctrl-C ends one that is stuck elsewhere, as in a write to a full pipe without a timeout.
 pub fn stop_on_ctrl_c(ekz: &mut Interpreter, timeout: Option<Duration>) {
-    let is_waiting = Arc::new(AtomicBool::new(false));
-    for condition in [is_waiting.clone(), ekz.interrupt_handle().into()] {
+    let is_reading = Arc::new(AtomicBool::new(false));
+    for condition in [is_reading.clone(), ekz.interrupt_handle().into()] {
         _ = flag::register_conditional_shutdown(SIGINT, INTERRUPTED, condition);
     }
-    let is_interrupted = catch_ctrl_c(ekz);
-    ekz.set_input(io::BufReader::new(Input { is_waiting, is_interrupted, timeout, first_read: None }));
+    catch_ctrl_c(ekz);
+    // A signal ends a wait by itself. Without a timeout, the spell only covers one that came just before the wait.
+    let spell = Duration::from_millis(if timeout.is_some() { 20 } else { 500 });
+    ekz.set_input(io::BufReader::new(Input { is_reading, spell }));
+    if let Some(timeout) = timeout {
+        ekz.set_output(TimedOutput { timeout, waited: Duration::ZERO });
+    }
 }
 
-/// Stdin. The output is flushed before any wait for it, so nothing is lost if the process ends there.
+/// Stdin, which is waited for in spells. The interpreter polls its limits after each, and asks again.
 struct Input {
-    is_waiting: Arc<AtomicBool>,
-    is_interrupted: Arc<AtomicBool>,
-    /// Counted from the first read, so it never ends before the interpreter's own, which then reports it.
-    timeout: Option<Duration>,
-    first_read: Option<Instant>,
+    /// Set during the read itself, which blocks only where there is no way to wait. Ctrl-C then ends the process;
+    /// the output has been flushed, so nothing is lost.
+    is_reading: Arc<AtomicBool>,
+    spell: Duration,
 }
 
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.is_waiting.store(true, Ordering::SeqCst);
-        let waited = self.first_read.get_or_insert_with(Instant::now).elapsed();
-        let is_late = || self.timeout.is_some_and(|timeout| !tty::may_read(timeout.saturating_sub(waited)));
-        let outcome = match self.is_interrupted.load(Ordering::SeqCst) || is_late() {
-            true => Err(io::ErrorKind::Interrupted.into()),
-            false => tty::read(buffer),
-        };
-        self.is_waiting.store(false, Ordering::SeqCst);
+        if !tty::may_read(self.spell) {
+            return Err(io::ErrorKind::Interrupted.into());
+        }
+        self.is_reading.store(true, Ordering::SeqCst);
+        let outcome = tty::read(buffer);
+        self.is_reading.store(false, Ordering::SeqCst);
         outcome
+    }
+}
+
+/// Stdout, which fails once its reader alone has kept a run waiting for the whole timeout.
+struct TimedOutput {
+    timeout: Duration,
+    /// The time spent waiting since the last flush. Every run ends with one.
+    waited: Duration,
+}
+
+impl Write for TimedOutput {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let started = Instant::now();
+        let written = tty::write_within(bytes, self.timeout.saturating_sub(self.waited));
+        self.waited += started.elapsed();
+        written?.ok_or_else(|| {
+            io::Error::new(io::ErrorKind::TimedOut, "it is not being read, and the time limit is reached")
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.waited = Duration::ZERO;
+        io::stdout().flush()
     }
 }

@@ -1,4 +1,4 @@
-//! What is needed of stdin and the terminal beyond line editing. Where there is no termios, it does without.
+//! What is needed of stdin, stdout and the terminal beyond line editing. Where there is no termios, it does without.
 
 pub use system::*;
 
@@ -71,6 +71,16 @@ mod system {
         Ok(rustix::io::read(stdin(), buffer)?)
     }
 
+    /// Writes what stdout can take without blocking. None if it can take nothing within this time.
+    pub fn write_within(bytes: &[u8], within: Duration) -> io::Result<Option<usize>> {
+        const PIPE_BUF: usize = if cfg!(target_os = "linux") { 4096 } else { 512 };
+        let output = stdout();
+        if poll(&mut [PollFd::new(&output, PollFlags::OUT)], Timespec::try_from(within).ok().as_ref())? == 0 {
+            return Ok(None);
+        }
+        Ok(Some(rustix::io::write(&output, &bytes[..bytes.len().min(PIPE_BUF)])?))
+    }
+
     pub fn width() -> usize {
         tcgetwinsize(stdout()).ok().map(|size| size.ws_col.into()).filter(|&width| width > 0).unwrap_or(80)
     }
@@ -86,7 +96,7 @@ mod system {
 
 #[cfg(not(unix))]
 mod system {
-    use std::io::{self, Read};
+    use std::io::{self, Read, Write};
     use std::time::Duration;
 
     pub struct Modes;
@@ -111,6 +121,10 @@ mod system {
 
     pub fn read(buffer: &mut [u8]) -> io::Result<usize> {
         io::stdin().read(buffer)
+    }
+
+    pub fn write_within(bytes: &[u8], _: Duration) -> io::Result<Option<usize>> {
+        io::stdout().write(bytes).map(Some)
     }
 
     pub fn width() -> usize {

@@ -80,7 +80,7 @@ impl Engine {
 
     fn weigh_with(&self, others: &[Value]) -> usize {
         let roots = self.state.globals.values().chain(&self.stack.values).chain(&self.program.constants);
-        meter::weigh(roots.chain(others)) + self.stack.bytes()
+        meter::weigh(roots.chain(others)) + self.stack.bytes() + self.state.world.bytes()
     }
 
     /// Brings the count up to date while the host's arguments are on their way in.

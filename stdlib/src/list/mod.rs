@@ -120,10 +120,11 @@ impl List {
     }
 
     #[inline]
-    pub(crate) fn size(&self) -> Value {
-        // The bounds were subtracted once already, when the range was made.
-        let exact = self.vast().and_then(|run| meter::exempt(|| run.exact_rank(&run.last, true)).ok());
-        exact.unwrap_or_else(|| from_count(self.len()))
+    pub(crate) fn size(&self) -> Result<Value> {
+        match self.vast() {
+            Some(run) => run.exact_rank(&run.last, true),
+            None => Ok(from_count(self.len())),
+        }
     }
 
     /// The entry at `index`, counted from 0, which is less than the length.

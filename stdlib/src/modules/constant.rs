@@ -16,6 +16,8 @@ pub enum Constant {
 impl Constant {
     /// The one value that stands for it on this thread.
     pub fn value(self) -> Value {
+        // They are shared because data is full of them, and one of its own would cost each two allocations. Values
+        // cannot cross threads, and serde's conversions have no interpreter at hand to keep them in.
         thread_local!(static VALUES: [Value; 3] = {
             let held = meter::held();
             let values = [Constant::Null, Constant::False, Constant::True]

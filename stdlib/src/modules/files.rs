@@ -1,13 +1,16 @@
 //! The module `files`: reading, saving and listing.
 
 use std::cell::RefCell;
-use std::fs::{self, File, OpenOptions};
-use std::io::{self, BufReader, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::fs;
+use std::io::{self, BufReader, Write};
+use std::path::Path;
 
 use super::operands::{Sequence, append, items, text_of, truth};
 use crate::Run::{Dyadic, Monadic};
 use crate::decode::{self, Lines};
+use crate::heap::Fee;
+use crate::save::Draft;
+use crate::stream::{self, Stream};
 use crate::{Fault, Predefined, Result, Value, list, meter, number, show, text};
 
 pub static FUNCTIONS: &[Predefined] = &[
@@ -92,10 +95,7 @@ pub static PRIVATE: &[Predefined] = &[
         "t append path",
         Dyadic(|_, t, path| {
             let text = text_of("APPEND TEXT", t)?;
-            at("append to", path, |path| {
-                write(&OpenOptions::new().append(true).create(true).open(path)?, &text)
-            })
-            .map(done)
+            at("append to", path, |path| Stream::append(path)?.write_all(text.as_bytes())).map(done)
         }),
     ),
     Predefined::impure(
@@ -120,17 +120,13 @@ pub static PRIVATE: &[Predefined] = &[
 
 struct OpenFile {
     path: Value,
-    lines: Lines<BufReader<File>>,
-    _buffers: crate::heap::Fee<[u8; 32 * 1024]>,
+    lines: Lines<BufReader<Stream>>,
+    _reader: Fee<[u8; decode::CHUNK]>,
 }
 
 impl OpenFile {
     fn new(path: &Value) -> Result<OpenFile> {
-        Ok(OpenFile {
-            lines: at("read", path, decode::open)?,
-            path: path.clone(),
-            _buffers: Default::default(),
-        })
+        Ok(OpenFile { lines: at("read", path, decode::open)?, path: path.clone(), _reader: Fee::default() })
     }
 
     fn next_line(&mut self) -> Result<Option<Value>> {
@@ -180,54 +176,11 @@ fn as_lines(train: &Value) -> Result<Value> {
     text::from_string(out)
 }
 
-/// Writes a new file beside the old and renames it, so that a reader or a crash sees either whole.
 fn save(path: &Path, text: &str) -> io::Result<()> {
-    const STREAMS: [&str; 3] = ["/dev/stdout", "/dev/stderr", "/dev/fd"];
-    let old = match fs::metadata(path) {
-        Ok(old) if old.is_dir() => return Err(ErrorKind::IsADirectory.into()),
-        // A device or a pipe must not be replaced, nor the file that a stream is redirected to.
-        Ok(old) if !old.is_file() || STREAMS.iter().any(|stream| path.starts_with(stream)) => {
-            return write(&OpenOptions::new().append(true).open(path)?, text);
-        }
-        Ok(old) if old.permissions().readonly() => return Err(io::Error::other("it is read-only")),
-        Ok(old) => Some(old),
-        Err(error) if error.kind() == ErrorKind::NotFound => None,
-        Err(error) => return Err(error),
-    };
-    let target = behind_links(path);
-    let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    if old.is_none() {
-        // As for any new file, the umask narrows this.
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    // A device or a pipe must not be replaced, nor the file that a stream is redirected to.
+    let is_special = fs::metadata(path).is_ok_and(|old| !old.is_file() && !old.is_dir());
+    if is_special || stream::is_descriptor(path) {
+        return Stream::append(path)?.write_all(text.as_bytes());
     }
-    let folder = target.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
-    // The error would name the temporary file, which the user has never heard of.
-    let new = builder.prefix(".ekz").tempfile_in(folder).map_err(|error| error.kind())?;
-    write(new.as_file(), text)?;
-    if let Some(old) = old {
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::{MetadataExt, fchown};
-            // Only a privileged user may keep another's ownership.
-            _ = fchown(new.as_file(), Some(old.uid()), Some(old.gid()));
-        }
-        new.as_file().set_permissions(old.permissions())?;
-    }
-    new.as_file().sync_data()?;
-    new.persist(target).map(drop).map_err(|failed| failed.error)
-}
-
-/// The file that a chain of symbolic links ends at, whether or not it exists.
-fn behind_links(path: &Path) -> PathBuf {
-    const MAX_LINKS: usize = 40;
-    let follow = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
-    std::iter::successors(Some(path.to_owned()), follow).take(MAX_LINKS).last().unwrap_or_default()
-}
-
-fn write(mut file: &File, text: &str) -> io::Result<()> {
-    text.as_bytes().chunks(1 << 20).try_for_each(|chunk| {
-        meter::work_on_bytes(chunk.len()).map_err(io::Error::other)?;
-        file.write_all(chunk)
-    })
+    Draft::new(path)?.commit(text.as_bytes()).map(drop)
 }

@@ -114,6 +114,18 @@ pub struct State {
     patterns: regex::Patterns,
 }
 
+impl State {
+    /// The bytes that it has charged to the meter.
+    pub fn bytes(&self) -> usize {
+        self.patterns.bytes()
+    }
+
+    /// Frees what is only kept for speed, which a program has no way to free.
+    pub fn release_caches(&mut self) {
+        self.patterns = regex::Patterns::default();
+    }
+}
+
 impl Module {
     const fn new(name: &'static str, help: &'static str) -> Module {
         Module { name, help, source: "", functions: &[], private_functions: &[], needs_system_access: false }

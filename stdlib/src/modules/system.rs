@@ -1,10 +1,10 @@
 //! The module `system`: arguments, environment, the input, stderr and the exit status.
 
-use std::io::Write;
+use std::io;
 
 use super::operands::{sequence, truth};
 use crate::Run::{Monadic, Zeroadic};
-use crate::{Fault, FaultKind, Predefined, Result, Value, World, meter, show, table, text};
+use crate::{Fault, FaultKind, Predefined, Result, Value, World, meter, show, stream, table, text};
 
 pub static FUNCTIONS: &[Predefined] = &[
     Predefined::impure(
@@ -47,9 +47,11 @@ fn complain(x: &Value) -> Result<Value> {
     let mut line = String::new();
     show::convert(x, &mut line)?;
     line.push('\n');
-    // If stderr is gone, there is nobody left to tell.
-    _ = std::io::stderr().write_all(line.as_bytes());
-    Ok(Value::Int(0))
+    match stream::write_to_stderr(line.as_bytes()).map_err(io::Error::downcast::<Fault>) {
+        Err(Ok(limit)) => Err(limit),
+        // If stderr is gone, there is nobody left to tell.
+        _ => Ok(Value::Int(0)),
+    }
 }
 
 /// A failed test is not hidden by a status of 0.

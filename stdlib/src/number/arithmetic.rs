@@ -8,6 +8,7 @@ use dashu_int::IBig;
 
 use super::exact::{Ratio, from_fraction, from_integer, from_reduced};
 use super::{cost, floor, real, small};
+use crate::fault::Hint;
 use crate::{Fault, Result, Value, show};
 
 /// `x+y`
@@ -64,7 +65,11 @@ fn sum(x: &Value, y: &Value, sign: Sign) -> Result<Value> {
     let positive = sign == Sign::Positive;
     let operation = if positive { "+" } else { "-" };
     let (Some((x, x_scale)), Some((y, y_scale))) = (Ratio::of(x), Ratio::of(y)) else {
-        return Value::approx(real(operation, x)? + sign * real(operation, y)?);
+        let term = |x| {
+            real(operation, x)
+                .map_err(|fault| if positive { fault.with_hint(Hint::JoinTexts, x) } else { fault })
+        };
+        return Value::approx(term(x)? + sign * term(y)?);
     };
     let scale = x_scale.max(y_scale);
     if let (Ratio::Small(a, b), Ratio::Small(c, d)) = (x, y) {

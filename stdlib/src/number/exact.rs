@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::cell::Cell;
 use std::rc::Rc;
 
-use dashu_base::{BitTest, EstimatedLog2, Sign, UnsignedAbs};
-use dashu_int::{IBig, UBig};
+use dashu_base::{BitTest, EstimatedLog2, Sign};
+use dashu_int::{IBig, UBig, Word};
 use dashu_ratio::RBig;
 
 use crate::heap::Fee;
@@ -204,12 +204,16 @@ impl<'a> Ratio<'a> {
 
     /// The magnitude as `m * 2**e`, with m near 1, for numbers beyond the range of a double.
     pub fn split_exponent(self) -> (f64, i64) {
-        let leading = |term: &UBig| {
-            let dropped = term.bit_len().saturating_sub(100);
-            let top = term >> dropped;
-            (top.to_f64().value() / 2f64.powi(top.bit_len() as i32), term.bit_len() as i64)
+        let leading = |term: &IBig| {
+            // Only the top words are copied, so the size of the number does not matter.
+            let words = term.as_sign_words().1;
+            let dropped = words.len().saturating_sub(4);
+            let top = UBig::from_words(&words[dropped..]);
+            let bits = top.bit_len() as i64 + dropped as i64 * i64::from(Word::BITS);
+            (top.to_f64().value() / 2f64.powi(top.bit_len() as i32), bits)
         };
-        let (n, d) = (leading(&(&*self.numerator()).unsigned_abs()), leading(&self.denominator()));
+        let n = leading(&self.numerator());
+        let d = leading(self.denominator().as_ibig());
         (n.0 / d.0, n.1 - d.1)
     }
 }

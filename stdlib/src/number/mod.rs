@@ -27,6 +27,7 @@ pub use print::decimal;
 pub(crate) use print::{print, print_int};
 pub use rounding::{ceiling, floor, round, round_to};
 
+use crate::fault::Hint;
 use crate::{Fault, Result, Value, meter, show};
 
 /// `-x`
@@ -41,7 +42,7 @@ pub fn negate(x: &Value) -> Result<Value> {
 
 /// `+x`
 pub fn plus(x: &Value) -> Result<Value> {
-    require("+", x).cloned()
+    require("+", x).cloned().map_err(|fault| fault.with_hint(Hint::JoinTexts, x))
 }
 
 /// `~x`
@@ -150,7 +151,7 @@ pub(crate) fn compare(x: &Value, y: &Value) -> Result<Ordering> {
     }
     let ((a, b), (c, d)) = (x.bits(), y.bits());
     if x.denominator() == y.denominator() {
-        meter::work(a.min(c) / 1024)?;
+        meter::work((a.min(c) + b) / 1024)?;
         return Ok(x.numerator().cmp(&y.numerator()));
     }
     meter::afford("comparing numbers", cost::multiply(a, d) + cost::multiply(c, b), 0)?;

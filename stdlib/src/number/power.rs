@@ -1,9 +1,11 @@
 //! Powers and roots.
 
-use dashu_base::BitTest;
+use dashu_base::{BitTest, UnsignedAbs};
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
 
 use super::exact::{Ratio, from_fraction, from_integer};
-use super::{cost, div, floor, real, require, signum, whole};
+use super::{cost, div, equal_integer, floor, real, require, signum, whole};
 use crate::{Fault, Result, Value, show};
 
 /// `x**y`: exact if x is exact and y is exact and whole.
@@ -97,10 +99,33 @@ fn raise(operation: &str, x: &Value, y: &Value) -> Result<Value> {
     let magnitude = match beyond_doubles(x) {
         Some((m, e)) => times_power_of_two(m.powf(y), e as f64 * y),
         None if y == 0.5 => square_root(real(operation, x)?.abs()),
+        None if let Some(power) = exponent.and_then(|exponent| power_of_rational_root(x, exponent)) => power,
         None if exponent.is_some_and(|y| matches!(y, Ratio::Small(1, 3))) => real(operation, x)?.abs().cbrt(),
         None => real(operation, x)?.abs().powf(y),
     };
     Value::approx(if base_sign.is_lt() && is_odd { -magnitude } else { magnitude })
+}
+
+/// `|x|**(p/q)` if the q-th root of x is rational, as in `8**(2/3)`. A double cannot hold 2/3, so `powf` gives a
+/// result just beside 4.
+fn power_of_rational_root(x: &Value, exponent: Ratio) -> Option<f64> {
+    let Ratio::Small(p @ -1024..=1024, q @ 2..=1024) = exponent else { return None };
+    let whole = equal_integer(x).map(|n| Ratio::Small(n, 1));
+    let base = whole.or_else(|| Some(Ratio::of(x)?.0))?;
+    let numerator = whole_root(&base.numerator(), q as usize)?;
+    let denominator = whole_root(base.denominator().as_ibig(), q as usize)?;
+    Some(RBig::from_parts(numerator.into(), denominator).pow(p as isize).to_f64().value())
+}
+
+/// The root of `|n|`, if it is a whole number that doubles are precise enough to find.
+fn whole_root(n: &IBig, degree: usize) -> Option<UBig> {
+    if n.bit_len() > (44 * degree).min(1023) {
+        return None;
+    }
+    let estimate = n.to_f64().value().abs().powf(1.0 / degree as f64);
+    let root = UBig::from(estimate.round() as u64);
+    let is_close = (estimate - estimate.round()).abs() <= 1e-13 * estimate;
+    (is_close && root.pow(degree) == n.unsigned_abs()).then_some(root)
 }
 
 /// The exponent may have been clamped, so its parity is given apart.

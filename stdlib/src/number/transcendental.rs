@@ -2,8 +2,9 @@
 
 use std::f64::consts::{LN_2, TAU};
 
-use super::power::{beyond_doubles, square_root};
-use super::{real, signum};
+use super::exact::Ratio;
+use super::power::{beyond_doubles, power, square_root};
+use super::{as_exact, compare, exact_operand, real, signum};
 use crate::{Fault, Result, Value};
 
 pub fn exp(x: &Value) -> Result<Value> {
@@ -15,14 +16,33 @@ pub fn log(x: &Value) -> Result<Value> {
 }
 
 pub fn log_to_base(base: &Value, x: &Value) -> Result<Value> {
-    // The two common bases are right on their own powers, which a quotient need not be.
+    // The two common bases have functions of their own, which round once where a quotient rounds three times.
     let (function, of_two): (fn(f64) -> f64, _) = match base.to_f64() {
         Some(1.0) => return Err(Fault::needs("log", "a base other than 1", base)),
         Some(2.0) => (f64::log2, 1.0),
         Some(10.0) => (f64::log10, std::f64::consts::LOG10_2),
         _ => (f64::ln, LN_2),
     };
-    Value::approx(logarithm(x, function, of_two)? / logarithm(base, function, of_two)?)
+    let quotient = logarithm(x, function, of_two)? / logarithm(base, function, of_two)?;
+    Value::approx(corrected_near_whole(quotient, base, x)?)
+}
+
+/// Undoes rounding that has taken a logarithm off or past a whole number, where `floor` would show it.
+fn corrected_near_whole(logarithm: f64, base: &Value, x: &Value) -> Result<f64> {
+    let whole = logarithm.round();
+    if logarithm == whole || !logarithm.is_finite() || (logarithm - whole).abs() > 1e-12 * whole.abs() {
+        return Ok(logarithm);
+    }
+    let base = as_exact("log", base)?;
+    let x = as_exact("log", x)?;
+    let size = |n| exact_operand("log", n).map(Ratio::log2_of_larger_term);
+    // A power with far longer terms than x cannot equal it, and could be slow to work out.
+    if size(&base)? * whole.abs() > 1.01 * size(&x)? + 64.0 {
+        return Ok(logarithm);
+    }
+    let order = compare(&x, &power(&base, &Value::Int(whole as i64))?)?;
+    let true_side = if compare(&base, &Value::Int(1))?.is_gt() { order } else { order.reverse() };
+    Ok(if logarithm.total_cmp(&whole) == true_side { logarithm } else { whole })
 }
 
 /// `sin`, `cos` or `tan`.

@@ -34,7 +34,7 @@ impl<'a> Key<'a> {
     pub fn hash(self) -> Result<u32> {
         match self {
             Key::Whole(Value::Short(text)) => Ok(hash::of_word(text.word())),
-            Key::Whole(Value::Text(text)) => Ok(hash::of_word(text.hash().into())),
+            Key::Whole(Value::Text(text)) => Ok(hash::of_word(text.hash()?.into())),
             _ if let Some(integer) = self.as_integer() => Ok(hash::of_word(integer as u64)),
             _ if let Some(packed) = pack(self.fields()) => Ok(hash::of_word(packed.word())),
             Key::Whole(value) => hash::of_value(value),
@@ -96,6 +96,7 @@ fn all_fields(
     test: impl Fn(&Value, &Value) -> Result<bool>,
 ) -> Result<bool> {
     let Value::Compound(other) = other else { return Ok(false) };
+    other.count_visit()?;
     for (ours, theirs) in fields.iter().zip(other.fields()) {
         if !test(ours, theirs)? {
             return Ok(false);

@@ -23,9 +23,16 @@ pub use quick::Found;
 pub use storage::Table;
 use storage::{MAX_ENTRIES, Rest, too_many_entries};
 
+use crate::fault::Hint;
 use crate::{Fault, Result, Value, meter, show};
 
-pub(crate) const SELECTION: &str = "selecting with [ ]";
+/// What a table is needed for, to word the fault if a value is not one.
+#[derive(Clone, Copy)]
+enum Access {
+    Select,
+    Keys,
+    Entries,
+}
 
 /// `t[k]`
 #[inline]
@@ -36,19 +43,19 @@ pub fn get(table: &Value, key: &Value) -> Result<Value> {
 /// The associate of a key, if it has one. A key of the wrong type fails.
 #[inline]
 pub fn find<'a>(table: &'a Value, key: &Value) -> Result<Option<&'a Value>> {
-    look_up(SELECTION, table, Key::Whole(key))
+    look_up(Access::Select, table, Key::Whole(key))
 }
 
 /// [`find`] for `t[i, j]`, without building the compound.
 #[inline]
 pub fn find_by_fields<'a>(table: &'a Value, fields: &[Value]) -> Result<Option<&'a Value>> {
-    look_up(SELECTION, table, Key::Fields(fields))
+    look_up(Access::Select, table, Key::Fields(fields))
 }
 
 /// `k in keys t`
 #[inline]
 pub fn has_key(table: &Value, key: &Value) -> Result<bool> {
-    Ok(look_up("keys", table, Key::Whole(key))?.is_some())
+    Ok(look_up(Access::Keys, table, Key::Whole(key))?.is_some())
 }
 
 /// `PUT v IN t[k]`. An existing key keeps its spelling.
@@ -92,7 +99,7 @@ pub fn delete(table: &mut Value, key: &Value) -> Result<()> {
 
 /// `keys t`, in amortised constant time.
 pub fn keys(table: &Value) -> Result<Value> {
-    operand("keys", table)?.map_or_else(|| Ok(Value::empty()), Table::keys)
+    operand(Access::Keys, table)?.map_or_else(|| Ok(Value::empty()), Table::keys)
 }
 
 /// Gives a table that was changed while shared its quick form back, if that has become cheap. Call it
@@ -148,7 +155,7 @@ pub fn sequence(associates: Vec<Value>) -> Result<Value> {
 
 /// The keys and their associates, in key order. It ends after a fault.
 pub fn entries(table: &Value) -> Result<impl Iterator<Item = Result<(Value, &Value)>>> {
-    let (mut table, mut cursor) = (operand("going through entries", table)?, 0);
+    let (mut table, mut cursor) = (operand(Access::Entries, table)?, 0);
     Ok(std::iter::from_fn(move || table?.next_entry(&mut cursor).inspect_err(|_| table = None).transpose()))
 }
 
@@ -169,8 +176,8 @@ fn no_key(table_is_empty: bool, key: &Value) -> Fault {
 }
 
 #[inline]
-fn look_up<'a>(operation: &str, table: &'a Value, key: Key) -> Result<Option<&'a Value>> {
-    let Some(table) = operand(operation, table)? else {
+fn look_up<'a>(access: Access, table: &'a Value, key: Key) -> Result<Option<&'a Value>> {
+    let Some(table) = operand(access, table)? else {
         return key.check_type(&Value::Unset).map(|()| None);
     };
     let found = table.find(key)?;
@@ -193,16 +200,26 @@ fn writable(value: &mut Value) -> Result<&mut Table> {
     }
     match value {
         Value::Table(table) => overlay::writable(table),
-        _ => Err(Fault::needs(SELECTION, "a table", value)),
+        _ => Err(not_a_table(Access::Select, value)),
     }
 }
 
 /// The table; none for the `{}` that is stored as a list.
 #[inline]
-fn operand<'a>(operation: &str, value: &'a Value) -> Result<Option<&'a Table>> {
+fn operand(access: Access, value: &Value) -> Result<Option<&Table>> {
     match value {
         Value::Table(table) => Ok(Some(table)),
         _ if value.is_empty_collection() => Ok(None),
-        _ => Err(Fault::needs(operation, "a table", value)),
+        _ => Err(not_a_table(access, value)),
+    }
+}
+
+#[cold]
+fn not_a_table(access: Access, value: &Value) -> Fault {
+    let needs = |operation| Fault::needs(operation, "a table", value);
+    match access {
+        Access::Select => needs("selecting with [ ]").with_hint(Hint::SelectItem, value),
+        Access::Keys => needs("keys"),
+        Access::Entries => needs("going through entries"),
     }
 }

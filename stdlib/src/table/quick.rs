@@ -78,7 +78,7 @@ impl Table {
                 self.search(|| hash::of_word(text.word()), |stored| is_short(stored, text), Value::is_text)
             }
             Value::Text(text) if text.len() <= 256 => self.search(
-                || hash::of_word(text.hash().into()),
+                || hash::of_word(text.unmetered_hash().into()),
                 |stored| match stored {
                     Value::Text(stored) => {
                         Some(std::rc::Rc::ptr_eq(stored, text) || stored.as_str() == text.as_str())

@@ -13,6 +13,9 @@ use crate::{Result, hash, meter};
 
 const CHARS_PER_MARK: usize = 32;
 
+/// The work of laying one mark.
+const UNITS_PER_MARK: u64 = 8;
+
 /// A text too long to be held in a value.
 pub struct Text {
     buffer: Buffer,
@@ -67,7 +70,16 @@ impl Text {
     }
 
     #[inline]
-    pub(crate) fn hash(&self) -> u32 {
+    pub(crate) fn hash(&self) -> Result<u32> {
+        if self.hash.get() == 0 {
+            meter::work_on_bytes(self.as_str().len())?;
+        }
+        Ok(self.unmetered_hash())
+    }
+
+    /// The hash, for fast paths, which cannot poll the limits and so take short texts only.
+    #[inline]
+    pub(crate) fn unmetered_hash(&self) -> u32 {
         if self.hash.get() == 0 {
             self.hash.set(hash::of_bytes(self.as_str().as_bytes()).max(1));
         }
@@ -136,15 +148,17 @@ impl Text {
             self.skipped += to as u32;
         } else {
             meter::work_on_bytes(new.len() + if same_size { 0 } else { self.as_str().len() - high })?;
+            let marks_hold = same_size && chars == to - from && (chars == 1 || chars == new.len());
+            if !marks_hold && let Some(marks) = self.marks.get_mut() {
+                // Laying marks cannot poll the limits, so those that are dropped pay now for being laid again.
+                let kept = (self.skipped as usize + from) / CHARS_PER_MARK + 1;
+                meter::work(UNITS_PER_MARK * marks.get_mut().len().saturating_sub(kept) as u64)?;
+                marks.get_mut().edit(|marks| marks.truncate(kept));
+            }
             self.make_room(new.len().saturating_sub(high - low))?;
             let start = self.start as usize;
             if let Buffer::Own(buffer) = &mut self.buffer {
                 buffer.replace_range(start + low..start + high, new);
-            }
-            let first = self.skipped as usize + from;
-            let marks_hold = same_size && chars == to - from && (chars == 1 || chars == new.len());
-            if !marks_hold && let Some(marks) = self.marks.get_mut() {
-                marks.get_mut().edit(|marks| marks.truncate(first / CHARS_PER_MARK + 1));
             }
         }
         self.chars = (self.len() - (to - from) + chars) as u32;

@@ -120,11 +120,17 @@ pub fn admit(bytes: usize, written: usize) -> Result<()> {
 }
 
 pub(crate) fn upper(text: &Value) -> Result<Value> {
-    from_string(operand("upper", text)?.0.to_ascii_uppercase())
+    recased("upper", text, str::to_ascii_uppercase)
 }
 
 pub(crate) fn lower(text: &Value) -> Result<Value> {
-    from_string(operand("lower", text)?.0.to_ascii_lowercase())
+    recased("lower", text, str::to_ascii_lowercase)
+}
+
+fn recased(operation: &str, text: &Value, convert: fn(&str) -> String) -> Result<Value> {
+    let (text, chars) = operand(operation, text)?;
+    admit(text.len(), text.len())?;
+    Ok(counted(convert(&text), chars))
 }
 
 pub(crate) fn stripped(text: &Value) -> Result<Value> {

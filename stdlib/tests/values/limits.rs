@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use ekz_stdlib::{Budget, FaultKind, Result, Value, list, meter, order, show, table};
+use ekz_stdlib::modules::MODULES;
+use ekz_stdlib::{Budget, FaultKind, Result, Run, Value, World, list, meter, order, show, table};
 use expect_test::expect;
 
 use crate::calculator::{check, evaluate};
@@ -99,4 +100,31 @@ fn sizes_are_limited_by_default() {
         2 6e7 ** 2 6e7 ** *  ->  Size: * would give too large a number: the limit is 67108864 bits
         2 3e7 ** 1 + 2 3e7 ** 1 - /  ->  Size: / would take too long: its operands are too large
     "#]]);
+}
+
+#[test]
+fn a_search_takes_the_same_steps_in_every_run_and_its_world_tells_what_it_holds() {
+    let functions = MODULES.iter().flat_map(|module| module.functions);
+    let Some(Run::Dyadic(find_all)) = functions.filter(|f| f.name == "regex.all").map(|f| f.run).next()
+    else {
+        panic!("regex.all takes two operands");
+    };
+    let steps_left = || {
+        let operands = [text(&"é".repeat(300)), text(r"\b.*x|.*y|é")];
+        let mut budget = Budget { steps_left: Some(1_000_000), ..Budget::default() };
+        meter::swap(&mut budget);
+        let mut world = World::new();
+        world.set_input(Box::new(&b"a line\n"[..]));
+        world.read_line().unwrap();
+        find_all(&mut world, &operands[0], &operands[1]).unwrap();
+        assert!(world.modules.bytes() > 0 && world.bytes() > world.modules.bytes());
+        assert_eq!(meter::held(), world.bytes() as isize);
+        drop(world);
+        meter::swap(&mut budget);
+        assert_eq!(budget.held, 0);
+        budget.steps_left.unwrap()
+    };
+    let first = steps_left();
+    assert!(first < 980_000, "the search is quadratic, but took {} steps", 1_000_000 - first);
+    assert_eq!(first, steps_left());
 }

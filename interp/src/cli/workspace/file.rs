@@ -1,10 +1,12 @@
 //! A workspace's file: locked while it is open, and only ever replaced whole or appended to.
 
+use std::ffi::OsString;
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
+use ekz_stdlib::save::Draft;
 
 use super::format::FINISHED;
 
@@ -42,22 +44,15 @@ impl LockedFile {
         self.path.parent().unwrap_or(&self.path)
     }
 
-    /// Writes a new file beside this one, and renames it.
+    /// Replaces the file atomically. The new one is locked before it takes the old one's place.
     pub fn replace(&mut self, text: &str) -> Result<()> {
-        let name = self.path.file_name().unwrap_or_default().to_string_lossy();
-        let spare = self.path.with_file_name(format!(".{name}.saving"));
+        let mut name = OsString::from(".");
+        name.extend([self.path.file_name().unwrap_or_default(), ".saving".as_ref()]);
         // One that a killed process has left is nobody's, as this process has the lock.
-        _ = fs::remove_file(&spare);
-        let write = || -> Result<File> {
-            let mut file = OpenOptions::new().write(true).create_new(true).open(&spare)?;
-            lock(&file)?;
-            file.set_permissions(self.file.metadata()?.permissions())?;
-            file.write_all(text.as_bytes())?;
-            file.sync_data()?;
-            fs::rename(&spare, &self.path)?;
-            Ok(file)
-        };
-        self.file = write().inspect_err(|_| _ = fs::remove_file(&spare))?;
+        _ = fs::remove_file(self.path.with_file_name(&name));
+        let draft = Draft::named(&self.path, &name)?;
+        lock(draft.file())?;
+        self.file = draft.commit(text.as_bytes())?;
         self.length = text.len() as u64;
         // Not every system can open a folder; the rename is atomic without this, only not yet on the disk.
         _ = File::open(self.folder()).and_then(|folder| folder.sync_all());

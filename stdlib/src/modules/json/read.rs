@@ -16,7 +16,8 @@ pub fn read(t: &Value) -> Result<Value> {
     serde_json::from_str::<&RawValue>(text).map_err(|error| {
         let line_start: usize =
             text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-        not_json(text, line_start + error.column().saturating_sub(1), &error)
+        let offset = line_start + error.column().saturating_sub(1);
+        not_json(text, offset, &cause(text, offset, &error))
     })?;
     build(text)
 }
@@ -43,9 +44,9 @@ fn build(text: &str) -> Result<Value> {
             b'"' if !token.contains('\\') => Some(Value::text(&token[1..token.len() - 1])?),
             b'"' => {
                 meter::reserve(token.len())?;
-                Some(text::from_string(
-                    serde_json::from_str(token).map_err(|error| not_json(text, at, &error))?,
-                )?)
+                // The first pass has checked everything else about the string.
+                let half_a_pair = |_| not_json(text, at, "a string has half of a \\u surrogate pair");
+                Some(text::from_string(serde_json::from_str(token).map_err(half_a_pair)?)?)
             }
             b't' => Some(Constant::True.value()),
             b'f' => Some(Constant::False.value()),
@@ -79,22 +80,27 @@ fn object(parts: &[Value]) -> Result<Value> {
     )
 }
 
-fn not_json(text: &str, offset: usize, error: &serde_json::Error) -> Fault {
+fn not_json(text: &str, offset: usize, cause: &str) -> Fault {
     if text.trim().is_empty() {
         return Fault::error("the text is not JSON: it is empty");
     }
-    let (before, after) = text.split_at(text.floor_char_boundary(offset));
-    let (line, column) =
-        (before.matches('\n').count() + 1, before.chars().rev().take_while(|&c| c != '\n').count() + 1);
-    let described = error.to_string();
-    let cause = match after.chars().next() {
-        _ if error.is_eof() => "it ends too early",
-        Some(']' | '}') if before.trim_end().ends_with(',') => "a comma stands before the closing bracket",
-        _ if described.contains("hex escape") => "a string has half of a \\u surrogate pair",
-        Some('/' | '#') => "JSON has no comments",
-        Some('\'' | '“' | '”' | '‘' | '’') => "JSON needs straight double quotes",
-        Some('\u{a0}') => "it has a no-break space",
-        _ => described.split(" at line ").next().unwrap_or_default(),
-    };
+    let before = &text[..text.floor_char_boundary(offset)];
+    let line = before.matches('\n').count() + 1;
+    let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
     Fault::error(format!("the text is not JSON: {cause}, at line {line}, column {column}"))
+}
+
+/// Names the usual mistakes in hand-written JSON. For the others, it gives serde_json's words without its position.
+fn cause(text: &str, offset: usize, error: &serde_json::Error) -> String {
+    let (before, after) = text.split_at(text.floor_char_boundary(offset));
+    match after.chars().next() {
+        _ if error.is_eof() => "it ends too early".into(),
+        Some(']' | '}') if before.trim_end().ends_with(',') => {
+            "a comma stands before the closing bracket".into()
+        }
+        Some('/' | '#') => "JSON has no comments".into(),
+        Some('\'' | '“' | '”' | '‘' | '’') => "JSON needs straight double quotes".into(),
+        Some('\u{a0}') => "it has a no-break space".into(),
+        _ => error.to_string().replace(&format!(" at line {} column {}", error.line(), error.column()), ""),
+    }
 }

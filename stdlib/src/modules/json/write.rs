@@ -4,7 +4,7 @@ use super::is_object;
 use crate::modules::Constant;
 use crate::modules::numerals::spelling;
 use crate::modules::operands::append;
-use crate::walk::Walk;
+use crate::walk::{Walk, check_stack};
 use crate::{Fault, Result, Value, meter, text};
 
 /// Deeper levels are indented no further, so that the text stays linear in the value.
@@ -52,6 +52,7 @@ impl Writer<'_> {
         if value.is_container() {
             let is_object = is_object(&value)?;
             self.out.push(if is_object { '{' } else { '[' });
+            check_stack(&self.open)?;
             self.open.push((Walk::new(value), is_object));
             return Ok(());
         }

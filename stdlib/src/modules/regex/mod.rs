@@ -1,6 +1,9 @@
 //! The functions on regular expressions.
 
+mod compile;
 mod pattern;
+mod scanner;
+mod simulation;
 
 use std::ops::Range;
 

@@ -52,6 +52,7 @@ impl Mismatch {
     }
 }
 
+/// serde tells what a visitor expects only as text, so the wordings of its standard visitors are translated here.
 fn in_script_words(wanted: &dyn Expected) -> String {
     let wanted = wanted.to_string();
     match &*wanted {

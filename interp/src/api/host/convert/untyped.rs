@@ -21,6 +21,8 @@ use crate::engine::outside_the_accounts;
 pub const NAME: &str = "$ekz::Value";
 
 thread_local! {
+    // serde's traits pass no context, so there is no other way to hand over what its data model cannot express,
+    // such as a fraction or a host's value.
     /// Holds an unset value while one is asked for.
     static SLOT: Cell<Option<Value>> = const { Cell::new(None) };
 }
