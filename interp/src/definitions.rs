@@ -4,13 +4,14 @@ use std::rc::Rc;
 use std::sync::OnceLock;
 
 use ekz_parser::source::Name;
-use ekz_parser::statement::{Form, Heading, Statement};
+use ekz_parser::statement::{Dialect, Form, Heading, Statement};
 use ekz_stdlib::{PREDEFINED, Predefined, Run};
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
 pub use crate::ids::{GlobalId, HostId, HowToId};
+use crate::sources::Hold;
 
 /// What a definition is known by: a new one with the same key replaces the old.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -31,17 +32,28 @@ pub struct HowTo {
     pub heading: Heading,
     /// It is part of a built-in module, and sees the library as that was written, whatever the program defines.
     pub is_library: bool,
+    /// The name and parser of the GRAMMAR that it stands for.
+    pub grammar: Option<(Name, Rc<ekz_parser::grammars::Parser>)>,
+    /// The source and the memory of its tree, and of its parser if it is a GRAMMAR. The two how-tos of one share it.
+    pub hold: Rc<Hold>,
 }
 
 #[derive(Default)]
 pub struct Definitions {
     /// The parser of each GRAMMAR, by its name.
     pub grammars: IndexMap<Name, Rc<ekz_parser::grammars::Parser>, RandomState>,
-    how_tos: Vec<HowTo>,
-    callees: IndexMap<Key, Callee, RandomState>,
+    dialect: Dialect,
+    /// A how-to that is gone leaves its place to the next.
+    how_tos: Vec<Option<HowTo>>,
+    free_how_tos: Vec<HowToId>,
+    /// Each with the number of keys that were added before it, which tells their order.
+    callees: IndexMap<Key, (Callee, u64), RandomState>,
+    keys_added: u64,
     /// What the built-in modules in use define, their private functions too.
     library: HashMap<Key, Callee>,
-    host_forms: HashMap<Name, Rc<Form>>,
+    /// A key keeps its number when the host's definition is replaced, so that a new one can take its place.
+    host_ids: HashMap<Key, HostId>,
+    host_forms: HashMap<Name, (Rc<Form>, Hold)>,
     globals: IndexSet<Name, RandomState>,
     /// The permanent variables that count as existing. This is all that resolution knows of values.
     existing: HashSet<GlobalId>,
@@ -49,6 +61,9 @@ pub struct Definitions {
     vacant: IndexSet<GlobalId, RandomState>,
     /// The names that a resolution has looked up, found or not: defining one of them outdates compiled code.
     consulted: HashSet<Name>,
+    /// The spellings in `globals` and in `consulted`, in bytes.
+    global_name_bytes: usize,
+    consulted_bytes: usize,
     is_outdated: bool,
 }
 
@@ -87,47 +102,79 @@ impl Key {
         };
         rivals.iter().map(|&(operands, is_predicate)| Key::function(name, operands, is_predicate)).collect()
     }
+
+    /// The rivals that a new definition with this key takes away. ABC keeps those that it looks for first: a function
+    /// before a predicate, and no operand before one.
+    fn displaced(&self, dialect: Dialect) -> Vec<Key> {
+        let rank = |key: &Key| match *key {
+            Key::Function { operands, is_predicate, .. } => (operands, is_predicate),
+            Key::Command(_) => (0, false),
+        };
+        let stays =
+            |rival: &Key| rank(rival) < rank(self) || (rank(self), rank(rival)) == ((0, true), (1, false));
+        let mut rivals = self.rivals();
+        rivals.retain(|rival| dialect == Dialect::Ekz || !stays(rival));
+        rivals
+    }
 }
 
 impl Definitions {
-    /// Adds a how-to, or replaces the one with its key and gives the file that held that.
-    pub fn define_how_to(
-        &mut self,
-        statement: Rc<Statement>,
-        heading: Heading,
-        is_library: bool,
-    ) -> Option<u32> {
-        let key = Key::of(&heading);
-        let replaced = match self.callees.get(&key) {
-            Some(&Callee::HowTo(id)) if !self.how_to(id).is_library => Some(id),
-            _ => None,
-        };
-        let old_file = replaced.map(|id| self.how_to(id).statement.span.file);
-        if replaced.is_some_and(|id| Rc::ptr_eq(&self.how_to(id).statement, &statement)) {
-            return old_file;
-        }
-        let how_to = HowTo { statement, heading, is_library };
-        let id = replaced.unwrap_or(HowToId(self.how_tos.len() as u32));
-        match replaced {
-            Some(_) => self.how_tos[id.0 as usize] = how_to,
-            None => self.how_tos.push(how_to),
-        }
+    pub fn new(dialect: Dialect) -> Self {
+        Definitions { dialect, ..Definitions::default() }
+    }
+
+    /// Adds a how-to, or replaces the one with its key.
+    pub fn define_how_to(&mut self, how_to: HowTo) {
+        let key = Key::of(&how_to.heading);
+        let is_library = how_to.is_library;
+        let id = self.free_how_tos.pop().unwrap_or_else(|| {
+            self.how_tos.push(None);
+            HowToId(self.how_tos.len() as u32 - 1)
+        });
+        self.how_tos[id.0 as usize] = Some(how_to);
         if is_library {
             self.define_in_library(key.clone(), Callee::HowTo(id));
         }
         self.define(key, Callee::HowTo(id));
-        old_file
     }
 
-    pub fn define_host_form(&mut self, form: Rc<Form>, id: HostId) {
+    pub fn define_host_form(&mut self, form: Rc<Form>, id: HostId, heading: Hold) {
         self.define(Key::Command(form.keyword.clone()), Callee::Host(id));
-        self.host_forms.insert(form.keyword.clone(), form);
+        self.host_forms.insert(form.keyword.clone(), (form, heading));
+    }
+
+    /// The keys whose definitions a new one with this key takes away.
+    pub fn displaced_by(&self, key: &Key) -> impl Iterator<Item = Key> {
+        key.displaced(self.dialect).into_iter().chain([key.clone()])
     }
 
     pub fn define(&mut self, key: Key, callee: Callee) {
-        key.rivals().iter().for_each(|rival| self.forget(rival));
+        key.displaced(self.dialect).iter().for_each(|rival| self.forget(rival));
         self.changed(key.name());
-        self.callees.insert(key, callee);
+        if let Callee::Host(id) = callee {
+            self.host_ids.insert(key.clone(), id);
+        }
+        self.keys_added += 1;
+        match self.callees.get_mut(&key) {
+            Some((old, _)) => {
+                let old = std::mem::replace(old, callee);
+                self.release(old);
+            }
+            None => drop(self.callees.insert(key, (callee, self.keys_added))),
+        }
+    }
+
+    /// Frees a how-to that no key leads to any more, and a grammar with its last how-to.
+    fn release(&mut self, callee: Callee) {
+        let Callee::HowTo(id) = callee else { return };
+        let Some(how_to) = self.how_tos[id.0 as usize].take_if(|how_to| !how_to.is_library) else { return };
+        self.free_how_tos.push(id);
+        if let Some((name, parser)) = &how_to.grammar
+            && Rc::strong_count(&how_to.hold) == 1
+            && self.grammars.get(name).is_some_and(|current| Rc::ptr_eq(current, parser))
+        {
+            self.grammars.shift_remove(name);
+        }
     }
 
     /// Adds what only the how-tos of built-in modules can see, unless it is also [defined](Self::define).
@@ -137,7 +184,8 @@ impl Definitions {
     }
 
     pub fn forget(&mut self, key: &Key) {
-        if self.callees.shift_remove(key).is_some() {
+        if let Some((old, _)) = self.callees.swap_remove(key) {
+            self.release(old);
             self.changed(key.name());
         }
     }
@@ -153,6 +201,7 @@ impl Definitions {
         let is_outdated = std::mem::take(&mut self.is_outdated) || anyway;
         if is_outdated {
             self.consulted.clear();
+            self.consulted_bytes = 0;
         }
         is_outdated
     }
@@ -161,14 +210,15 @@ impl Definitions {
     pub fn depend_on(&mut self, name: &Name) {
         if !self.consulted.contains(name) {
             self.consulted.insert(name.clone());
+            self.consulted_bytes += name.len();
         }
     }
 
     /// Looks a key up for a resolution, which from then on depends on the answer.
     pub fn consult(&mut self, key: &Key, from_library: bool) -> Option<Callee> {
         self.depend_on(key.name());
-        let defined = if from_library { self.library.get(key) } else { self.callees.get(key) };
-        defined.copied().or_else(|| {
+        let defined = if from_library { self.library.get(key).copied() } else { self.callee(key) };
+        defined.or_else(|| {
             let function = predefined(key)?;
             let is_hidden =
                 !from_library && key.rivals().iter().any(|rival| self.callees.contains_key(rival));
@@ -176,12 +226,14 @@ impl Definitions {
         })
     }
 
-    /// The number by which the host's function or form with this key is known.
+    /// What the program, a module or the host has defined under this key.
+    pub fn callee(&self, key: &Key) -> Option<Callee> {
+        self.callees.get(key).map(|(callee, _)| *callee)
+    }
+
+    /// The number under which the host has defined this key before, if it has.
     pub fn host_id(&self, key: &Key) -> Option<HostId> {
-        match self.callees.get(key) {
-            Some(&Callee::Host(id)) => Some(id),
-            _ => None,
-        }
+        self.host_ids.get(key).copied()
     }
 
     /// Whether `name` alone, or before an operand, is a function or predicate.
@@ -193,7 +245,9 @@ impl Definitions {
 
     /// Everything that the program, its modules and its host have defined, oldest first.
     pub fn callees(&self) -> impl Iterator<Item = (&Key, Callee)> {
-        self.callees.iter().map(|(key, callee)| (key, *callee))
+        let mut callees: Vec<_> = self.callees.iter().collect();
+        callees.sort_by_key(|(_, (_, order))| order);
+        callees.into_iter().map(|(key, (callee, _))| (key, *callee))
     }
 
     pub fn function_names(&self) -> impl Iterator<Item = &str> {
@@ -202,7 +256,7 @@ impl Definitions {
     }
 
     pub fn how_to(&self, id: HowToId) -> &HowTo {
-        &self.how_tos[id.0 as usize]
+        self.how_tos[id.0 as usize].as_ref().expect("code that knew a freed how-to is outdated")
     }
 
     /// The present heading of a command.
@@ -212,14 +266,14 @@ impl Definitions {
                 Heading::Form(form) => Some(form.clone()),
                 _ => None,
             },
-            _ => self.host_forms.get(keyword).cloned(),
+            _ => self.host_forms.get(keyword).map(|(form, _)| form.clone()),
         }
     }
 
     /// The definition of a clause: in the how-to `owner` itself, or else in the one that came first with it.
     pub fn clause(&self, owner: &Name, keyword: &str) -> Option<(Rc<Statement>, usize)> {
-        let Callee::HowTo(id) = self.callees.get(&Key::Command(owner.clone()))? else { return None };
-        let statement = &self.how_to(*id).statement;
+        let Callee::HowTo(id) = self.callee(&Key::Command(owner.clone()))? else { return None };
+        let statement = &self.how_to(id).statement;
         let is_it =
             |one: &Statement| matches!(one.heading(), Some(Heading::Form(form)) if *form.keyword == *keyword);
         Some((statement.clone(), statement.body(2).iter().position(is_it)?))
@@ -230,10 +284,14 @@ impl Definitions {
             self.vacant.swap_remove(&known);
             return known;
         }
-        match self.vacant.pop() {
-            Some(vacant) if self.globals.replace_index(vacant.0 as usize, name.clone()).is_ok() => vacant,
-            _ => GlobalId(self.globals.insert_full(name.clone()).0 as u32),
+        self.global_name_bytes += name.len();
+        if let Some(vacant) = self.vacant.pop()
+            && let Ok(old) = self.globals.replace_index(vacant.0 as usize, name.clone())
+        {
+            self.global_name_bytes -= old.len();
+            return vacant;
         }
+        GlobalId(self.globals.insert_full(name.clone()).0 as u32)
     }
 
     /// Whether a permanent variable counts as existing, and so hides the function of its name at the top level.
@@ -256,6 +314,22 @@ impl Definitions {
     /// How many names are remembered for the sake of variables and of compiled code.
     pub fn names_in_use(&self) -> usize {
         self.consulted.len() + self.globals.len() - self.vacant.len()
+    }
+
+    /// The memory of these tables. The trees of the how-tos are counted by their holds.
+    pub fn bytes(&self) -> usize {
+        /// The hash and the index that a table keeps for an entry.
+        const ENTRY: usize = 2 * size_of::<usize>();
+        /// A name with its reference counts, without its spelling.
+        const NAME: usize = size_of::<Name>() + 3 * size_of::<usize>();
+        /// A variable's slot in the VM, and its entries in the sets of ids.
+        const SLOT: usize = 64;
+        self.how_tos.capacity() * size_of::<HowTo>()
+            + self.callees.capacity() * (ENTRY + size_of::<(Key, Callee, u64)>())
+            + self.globals.capacity() * (ENTRY + NAME + SLOT)
+            + self.consulted.len() * NAME
+            + self.global_name_bytes
+            + self.consulted_bytes
     }
 
     pub fn find_global(&self, name: &str) -> Option<GlobalId> {

@@ -4,7 +4,7 @@ use std::io;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use ekz_parser::source::{Name, Problem, Span};
+use ekz_parser::source::{Limit, Name, Problem, Span};
 use ekz_stdlib::{Fault, FaultKind, Value};
 
 use crate::ErrorKind;
@@ -85,7 +85,14 @@ impl From<Fault> for Failure {
 /// A problem in the text of a program.
 impl From<Problem> for Failure {
     fn from(problem: Problem) -> Self {
-        Failure::new(if problem.is_refusal { ErrorKind::Definition } else { ErrorKind::Syntax }, problem)
+        let kind = match problem.limit {
+            Some(Limit::Memory) => ErrorKind::MemoryLimit,
+            Some(Limit::Time) => ErrorKind::TimeLimit,
+            Some(Limit::Interrupt) => ErrorKind::Interrupted,
+            None if problem.is_refusal => ErrorKind::Definition,
+            None => ErrorKind::Syntax,
+        };
+        Failure::new(kind, problem)
     }
 }
 

@@ -1,4 +1,7 @@
-//! The texts that spans point into.
+//! The texts that spans point into, each kept for as long as something holds it.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
 use ekz_parser::source::Span;
 use foldhash::HashMap;
@@ -6,18 +9,48 @@ use foldhash::HashMap;
 #[derive(Default)]
 pub struct Sources {
     files: HashMap<u32, Source>,
-    next: u32,
+    last_file: u32,
+    holds: Rc<Holds>,
+    /// The memory of the texts that count.
+    text_bytes: usize,
 }
 
 pub struct Source {
     pub name: String,
     /// Every line ends in `\n`.
     pub text: String,
+    /// Whether its text and trees count towards the limits. Those of a built-in module or a workspace do not.
+    pub is_counted: bool,
     line_starts: Vec<u32>,
-    /// Something points into it for good.
-    is_kept: bool,
-    /// How many how-tos point into it, and 1 for whoever added it until that releases it.
     holders: usize,
+}
+
+/// Keeps a source, and counts the memory of something that was read from it, until it is dropped.
+pub struct Hold {
+    file: u32,
+    bytes: usize,
+    holds: Rc<Holds>,
+}
+
+/// What a [`Hold`] can reach without its interpreter, which a host's `Script` may outlive.
+#[derive(Default)]
+struct Holds {
+    /// The file of each hold that was dropped since the last [`Sources::collect`].
+    dropped: RefCell<Vec<u32>>,
+    bytes: Cell<usize>,
+}
+
+impl Hold {
+    pub fn file(&self) -> u32 {
+        self.file
+    }
+}
+
+impl Drop for Hold {
+    fn drop(&mut self) {
+        self.holds.bytes.update(|bytes| bytes - self.bytes);
+        self.holds.dropped.borrow_mut().push(self.file);
+    }
 }
 
 impl Source {
@@ -29,36 +62,53 @@ impl Source {
             self.line_starts.get(number).map_or(self.text.len(), |&next| next as usize).saturating_sub(1);
         (number, start, &self.text[start..end])
     }
+
+    pub fn line_count(&self) -> usize {
+        self.line_starts.len()
+    }
+
+    fn counted_bytes(&self) -> usize {
+        let buffers = self.name.len() + self.text.capacity() + self.line_starts.capacity() * size_of::<u32>();
+        if self.is_counted { size_of::<Source>() + buffers } else { 0 }
+    }
 }
 
 impl Sources {
-    pub fn add(&mut self, name: &str) -> u32 {
+    /// Adds an empty source.
+    pub fn add(&mut self, name: &str, is_counted: bool) -> Hold {
         // Number 0 is no file, as in the spans of built-in forms.
-        self.next = self.next.checked_add(1).unwrap_or(1);
-        self.files.insert(
-            self.next,
-            Source {
-                name: name.to_owned(),
-                text: String::new(),
-                line_starts: Vec::new(),
-                is_kept: false,
-                holders: 1,
-            },
-        );
-        self.next
+        self.last_file = self.last_file.checked_add(1).unwrap_or(1);
+        let source = Source {
+            name: name.to_owned(),
+            text: String::new(),
+            is_counted,
+            line_starts: Vec::new(),
+            holders: 0,
+        };
+        self.text_bytes += source.counted_bytes();
+        self.files.insert(self.last_file, source);
+        self.hold(self.last_file, 0)
+    }
+
+    /// Every source that is added from now on has a higher number than this.
+    pub fn last_file(&self) -> u32 {
+        self.last_file
     }
 
     /// Appends a line and returns its span, unless the file would outgrow the offsets of a span.
     pub fn push_line(&mut self, file: u32, line: &str) -> Option<Span> {
-        let Source { text, line_starts, .. } = self.files.get_mut(&file)?;
-        let span = Span {
-            file,
-            start: text.len() as u32,
-            end: u32::try_from(text.len() + line.len() + 1).ok()? - 1,
-        };
-        line_starts.push(span.start);
-        text.push_str(line);
-        text.push('\n');
+        let source = self.files.get_mut(&file)?;
+        let length = source.text.len() + line.len() + 1;
+        let span = Span { file, start: source.text.len() as u32, end: u32::try_from(length).ok()? - 1 };
+        self.text_bytes -= source.counted_bytes();
+        if length > source.text.capacity() {
+            // Spare room counts too, so there is less of it than doubling would leave.
+            source.text.reserve_exact(line.len() + 1 + source.text.len() / 8);
+        }
+        source.line_starts.push(span.start);
+        source.text.push_str(line);
+        source.text.push('\n');
+        self.text_bytes += source.counted_bytes();
         Some(span)
     }
 
@@ -78,22 +128,35 @@ impl Sources {
             .unwrap_or_default()
     }
 
-    pub fn keep(&mut self, file: u32) {
-        self.files.entry(file).and_modify(|source| source.is_kept = true);
+    pub fn is_counted(&self, file: u32) -> bool {
+        self.get(file).is_some_and(|source| source.is_counted)
     }
 
-    /// Keeps a file until it has been released once more.
-    pub fn hold(&mut self, file: u32) {
+    /// Keeps a file for something that points into it and takes `bytes` of memory.
+    pub fn hold(&mut self, file: u32, bytes: usize) -> Hold {
         self.files.entry(file).and_modify(|source| source.holders += 1);
+        let bytes = if self.is_counted(file) { bytes } else { 0 };
+        self.holds.bytes.update(|total| total + bytes);
+        Hold { file, bytes, holds: self.holds.clone() }
     }
 
-    /// Drops a file, unless something else still points into it.
-    pub fn release(&mut self, file: u32) {
-        let Some(source) = self.files.get_mut(&file).filter(|source| !source.is_kept) else { return };
-        source.holders -= 1;
-        if source.holders == 0 {
-            self.files.remove(&file);
+    /// Drops the files that nothing holds any more. It is put off until now so that a failure on its way to the host
+    /// can still point into them.
+    #[inline]
+    pub fn collect(&mut self) {
+        while let Some(file) = self.holds.dropped.borrow_mut().pop() {
+            let Some(source) = self.files.get_mut(&file) else { continue };
+            source.holders -= 1;
+            if source.holders == 0 {
+                self.text_bytes -= source.counted_bytes();
+                self.files.remove(&file);
+            }
         }
+    }
+
+    /// The memory of the texts, and of what holds them.
+    pub fn bytes(&self) -> usize {
+        self.text_bytes + self.holds.bytes.get()
     }
 }
 

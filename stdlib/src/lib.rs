@@ -19,6 +19,7 @@ pub mod meter;
 pub mod modules;
 pub mod number;
 pub mod order;
+mod payers;
 mod predefined;
 mod random;
 pub mod save;

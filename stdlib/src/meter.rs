@@ -5,11 +5,13 @@
 
 use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 pub use crate::census::weigh;
+pub use crate::payers::{Drift, Payers, note_arrival, on_behalf_of};
 use crate::{Fault, FaultKind, Result};
 
 /// The longest that one operation which cannot be interrupted may be expected to take.
@@ -36,6 +38,8 @@ pub struct Budget {
     pub deadline: Option<Instant>,
     /// Work stops while this is true; the meter never clears it.
     pub interrupt: Option<Arc<AtomicBool>>,
+    /// Who pays for the values that are made: the interpreter whose budget this is.
+    pub payers: Option<Rc<Payers>>,
 }
 
 struct Accounts {
@@ -45,6 +49,7 @@ struct Accounts {
     deadline: Cell<Option<Instant>>,
     // Without a destructor the accounts need no check on access, and outlive every value.
     interrupt: ManuallyDrop<RefCell<Option<Arc<AtomicBool>>>>,
+    payers: ManuallyDrop<Cell<Option<Rc<Payers>>>>,
     /// Work not yet taken off the steps.
     units: Cell<u64>,
     exempt: Cell<bool>,
@@ -58,6 +63,7 @@ thread_local! {
             steps_left: Cell::new(None),
             deadline: Cell::new(None),
             interrupt: ManuallyDrop::new(RefCell::new(None)),
+            payers: ManuallyDrop::new(Cell::new(None)),
             units: Cell::new(0),
             exempt: Cell::new(false),
         }
@@ -74,7 +80,22 @@ pub fn swap(budget: &mut Budget) {
         budget.steps_left = accounts.steps_left.replace(budget.steps_left).map(|n| n.saturating_sub(owed));
         budget.deadline = accounts.deadline.replace(budget.deadline);
         std::mem::swap(&mut budget.interrupt, &mut *accounts.interrupt.borrow_mut());
+        budget.payers = accounts.payers.replace(budget.payers.take());
     });
+}
+
+pub(crate) fn replace_payers(payers: Option<Rc<Payers>>) -> Option<Rc<Payers>> {
+    ACCOUNTS.with(|accounts| accounts.payers.replace(payers))
+}
+
+pub(crate) fn current_payers() -> Option<Rc<Payers>> {
+    let payers = replace_payers(None);
+    replace_payers(payers.clone());
+    payers
+}
+
+pub(crate) fn is_memory_limited() -> bool {
+    ACCOUNTS.with(|accounts| accounts.max_memory.get().is_some())
 }
 
 /// Records memory taken. It never refuses: the next poll does.
@@ -144,13 +165,24 @@ pub fn spend(steps: u64) -> Result<()> {
                 return Err(Fault::new(FaultKind::Steps, "the program has reached its limit of steps"));
             }
         }
+        poll().and_then(|()| reserve(0))
+    })
+}
+
+/// Polls the interrupt and the deadline alone, for work that costs no steps and may go on when the memory is full.
+#[inline]
+pub fn poll() -> Result<()> {
+    ACCOUNTS.with(|accounts| {
+        if accounts.exempt.get() {
+            return Ok(());
+        }
         if accounts.interrupt.borrow().as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
             return Err(Fault::new(FaultKind::Interrupt, "the program was interrupted"));
         }
         if accounts.deadline.get().is_some_and(|deadline| Instant::now() >= deadline) {
             return Err(Fault::new(FaultKind::Timeout, "the program has reached its time limit"));
         }
-        reserve(0)
+        Ok(())
     })
 }
 

@@ -54,6 +54,7 @@ fn the_flags_set_the_same_limits() {
         (["--max-steps", "20000"], "limit of steps", [LONG_OPERATIONS, STUBBORN].concat()),
         (["--timeout", "0.02"], "time limit", [LONG_OPERATIONS, STUBBORN].concat()),
         (["--max-memory", "1M"], "memory limit of 1048576", greedy.to_vec()),
+        (["--max-source", "20"], "source limit of 20 bytes", vec!["WRITE 'more than twenty'"]),
         (["--sandbox", "--color=never"], "no access", vec!["USE 'examples/exact.ekz'"]),
     ];
     for (flags, said, programs) in runs {

@@ -64,7 +64,8 @@ pub enum ErrorKind {
     MemoryLimit,
     /// [`Limits::timeout`](crate::Limits::timeout) was reached.
     TimeLimit,
-    /// Calls were nested too deeply, or one value or operation would be too large.
+    /// Calls were nested too deeply, one value or operation would be too large, or
+    /// [`Limits::max_source`](crate::Limits::max_source) was reached.
     SizeLimit,
     /// An [`InterruptHandle`](crate::InterruptHandle) stopped the program.
     Interrupted,

@@ -75,9 +75,9 @@ impl Interpreter {
 
     /// Runs statements, one at a time, up to an error or a QUIT. They may all be indented alike.
     pub fn run(&mut self, code: &str) -> Result<()> {
-        self.read("<code>", |engine, reader| {
+        self.read("<code>", true, |engine, reader| {
             reader.parser.take_margin_from_text();
-            engine.read_text(reader, code)
+            engine.run_text(reader, code)
         })
         .map(drop)
     }
@@ -85,10 +85,10 @@ impl Interpreter {
     /// Runs statements as [`run`](Self::run) does, and gives the value of the expression, or the outcome of the
     /// test, that is the last line.
     pub fn eval<T: DeserializeOwned>(&mut self, code: &str) -> Result<T> {
-        self.read("<code>", |engine, reader| {
+        self.read("<code>", true, |engine, reader| {
             reader.parser.take_margin_from_text();
             reader.parser.take_bare_tests();
-            convert::from_outcome(engine.read_text(reader, code)?)
+            convert::from_outcome(engine.run_text(reader, code)?)
         })
     }
 
@@ -133,19 +133,15 @@ impl Interpreter {
 
     /// Runs a file or another named text.
     pub fn run_source(&mut self, source: &Source) -> Result<()> {
-        self.read(&source.name, |engine, reader| {
-            engine.reading(source, |engine| engine.read_text(reader, &source.text))
+        self.read(&source.name, source.is_counted, |engine, reader| {
+            engine.reading(source, |engine| engine.run_text(reader, &source.text))
         })
         .map(drop)
     }
 
     /// Runs the program that the [input](Self::set_input) holds. READ takes the lines that follow its statement.
     pub fn run_input(&mut self, name: &str) -> Result<()> {
-        self.read(name, |engine, reader| {
-            reader.shares_input = true;
-            engine.read_input(reader)
-        })
-        .map(drop)
+        self.read(name, true, Engine::run_input).map(drop)
     }
 
     /// Every error and [warning](crate::ErrorKind::Warning) that can be found without running anything. The
@@ -153,7 +149,9 @@ impl Interpreter {
     pub fn check(&mut self, source: &Source) -> Vec<Error> {
         let failures =
             self.engine.enter(|engine| Ok(engine.check(source))).unwrap_or_else(|failure| vec![failure]);
-        failures.into_iter().map(|failure| self.engine.error(failure)).collect()
+        let errors = failures.into_iter().map(|failure| self.engine.error(failure)).collect();
+        self.engine.sources.collect();
+        errors
     }
 
     /// Where WRITE goes. Output is buffered, and flushed before a READ, a closure of the host's and every return
@@ -167,7 +165,8 @@ impl Interpreter {
         self.engine.state.output.flushes_lines = is_unbuffered;
     }
 
-    /// Where READ gets its lines. Without this, the input is empty.
+    /// Where READ gets its lines. Without this, the input is empty. If a read gives [`io::ErrorKind::Interrupted`], it
+    /// is tried again once the limits have been looked at.
     pub fn set_input(&mut self, input: impl BufRead + 'static) {
         self.engine.state.world.set_input(Box::new(Guarded(input)));
     }
@@ -209,18 +208,22 @@ impl Interpreter {
     /// Does one job under the limits.
     #[inline]
     pub(crate) fn enter<T>(&mut self, job: impl FnOnce(&mut Engine) -> engine::Result<T>) -> Result<T> {
-        self.engine.enter(job).map_err(|failure| self.engine.error(failure))
+        let outcome = self.engine.enter(job).map_err(|failure| self.engine.error(failure));
+        self.engine.sources.collect();
+        outcome
     }
 
+    /// Does one job on a new source.
     pub(crate) fn read<T>(
         &mut self,
         name: &str,
+        is_counted: bool,
         job: impl FnOnce(&mut Engine, &mut Reader) -> engine::Result<T>,
     ) -> Result<T> {
-        let mut reader = self.engine.reader(name);
-        let outcome = self.enter(|engine| job(engine, &mut reader));
-        self.engine.sources.release(reader.file);
-        outcome
+        self.enter(|engine| {
+            let mut reader = engine.reader(name, is_counted);
+            job(engine, &mut reader)
+        })
     }
 }
 

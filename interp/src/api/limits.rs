@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-/// What a program may use. Steps and time are counted afresh for each call into the interpreter.
+/// What a program may use. Steps, source and time are counted afresh for each call into the interpreter.
 ///
 /// ```
 /// let mut ekz = ekz::Interpreter::new();
@@ -15,18 +15,19 @@ use std::time::Duration;
 pub struct Limits {
     pub(crate) max_steps: Option<u64>,
     pub(crate) max_memory: Option<usize>,
+    pub(crate) max_source: Option<usize>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) max_depth: usize,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Limits { max_steps: None, max_memory: None, timeout: None, max_depth: 4_000_000 }
+        Limits { max_steps: None, max_memory: None, max_source: None, timeout: None, max_depth: 4_000_000 }
     }
 }
 
 impl Limits {
-    /// No limit on steps, memory or time, and calls up to four million deep.
+    /// No limit on steps, memory, source or time, and calls up to four million deep.
     pub fn new() -> Self {
         Self::default()
     }
@@ -36,9 +37,16 @@ impl Limits {
         Limits { max_steps: Some(steps), ..self }
     }
 
-    /// The bytes that the program's values and calls may take up at one time.
+    /// The bytes that the program's values and calls may take up at one time, together with its code beyond the
+    /// first MiB.
     pub fn max_memory(self, bytes: usize) -> Self {
         Limits { max_memory: Some(bytes), ..self }
+    }
+
+    /// The bytes of source text that one call may read, with the files that it uses. A longer text is refused with
+    /// [`ErrorKind::SizeLimit`](crate::ErrorKind::SizeLimit) before any of it runs.
+    pub fn max_source(self, bytes: usize) -> Self {
+        Limits { max_source: Some(bytes), ..self }
     }
 
     /// The time on the clock. It cannot stop a closure of the host's, or a wait for input.
@@ -66,5 +74,12 @@ impl InterruptHandle {
     /// Takes back an interrupt that has not stopped anything yet.
     pub fn cancel(&self) {
         self.0.store(false, Ordering::Relaxed);
+    }
+}
+
+/// The flag that stops the interpreter while it is set: all that a signal handler may touch.
+impl From<InterruptHandle> for Arc<AtomicBool> {
+    fn from(handle: InterruptHandle) -> Self {
+        handle.0
     }
 }

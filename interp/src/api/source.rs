@@ -12,13 +12,14 @@ pub struct Source {
     pub(crate) text: String,
     /// Sources with the same identity are one, and are used once.
     pub(crate) identity: String,
+    pub(crate) is_counted: bool,
 }
 
 impl Source {
     /// USE takes two sources with the same name to be the same.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
         let name = name.into();
-        Source { identity: name.clone(), name, text: text.into() }
+        Source { identity: name.clone(), name, text: text.into(), is_counted: true }
     }
 
     /// Reads a file in UTF-8, UTF-16 or Windows-1252. A folder or a binary file is an error that says so.
@@ -26,12 +27,22 @@ impl Source {
         let path = path.as_ref();
         let text = decode::read_file(path)?;
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        Ok(Source { name: path.display().to_string(), text, identity: identity.display().to_string() })
+        Ok(Source {
+            identity: identity.display().to_string(),
+            ..Source::new(path.display().to_string(), text)
+        })
     }
 
     /// Reads a stream to its end, in any encoding that [`Source::read`] takes.
     pub fn read_from(name: impl Into<String>, reader: impl io::BufRead) -> io::Result<Self> {
         Ok(Source::new(name, decode::read_all(decode::Lines::new(reader))?))
+    }
+
+    /// For a workspace, which must open under the limits that it was written under: its text and trees count towards
+    /// no limit. Its values do.
+    #[doc(hidden)]
+    pub fn uncounted(self) -> Self {
+        Source { is_counted: false, ..self }
     }
 
     /// The resolver for USE that reads files, relative to the source that names them.

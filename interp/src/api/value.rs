@@ -5,14 +5,15 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Deref;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 
+use ekz_stdlib::meter::{self, Payers};
 use ekz_stdlib::{order, show};
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::host::convert;
 use super::{Error, Result};
-use crate::engine::outside_the_accounts;
 
 /// A number, text, compound, list or table, as the script has it. Cloning takes constant time.
 ///
@@ -28,17 +29,27 @@ use crate::engine::outside_the_accounts;
 /// # Ok::<(), ekz::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Value(pub(crate) ekz_stdlib::Value);
+pub struct Value(
+    pub(crate) ekz_stdlib::Value,
+    /// Who must be told when its memory is freed. None if it has no memory.
+    pub(crate) Option<Rc<Payers>>,
+);
 
 impl Value {
     /// Converts a Rust value.
     pub fn new(value: impl Serialize) -> Result<Value> {
-        outside_the_accounts(|| convert::to_value(&value)).map(Value).map_err(Error::of_conversion)
+        convert::to_value(&value).map(Value::leaving).map_err(Error::of_conversion)
     }
 
     /// Converts to a Rust type.
     pub fn to<T: DeserializeOwned>(&self) -> Result<T> {
-        outside_the_accounts(|| convert::from_value(&self.0)).map_err(Error::of_conversion)
+        meter::on_behalf_of(self.1.clone(), || convert::from_value(&self.0)).map_err(Error::of_conversion)
+    }
+
+    /// Hands the host a value that the running interpreter, if there is one, has paid for.
+    pub(crate) fn leaving(value: ekz_stdlib::Value) -> Value {
+        let payers = (!value.is_plain()).then(|| Rc::new(Payers::current()));
+        Value(value, payers)
     }
 }
 
@@ -69,8 +80,8 @@ impl fmt::Debug for Value {
 
 impl Drop for Value {
     fn drop(&mut self) {
-        if !self.0.is_plain() {
-            outside_the_accounts(|| drop(std::mem::take(&mut self.0)));
+        if let Some(payers) = &self.1 {
+            payers.release(std::mem::take(&mut self.0));
         }
     }
 }
@@ -101,8 +112,8 @@ struct Contents<T>(Option<T>);
 impl<T: 'static> Opaque<T> {
     /// Wraps a value.
     pub fn new(contents: T) -> Self {
-        let make = || ekz_stdlib::Value::opaque(short_name::<T>(), Box::new(Contents(Some(contents))));
-        Opaque { value: Value(outside_the_accounts(make)), contents: PhantomData }
+        let value = ekz_stdlib::Value::opaque(short_name::<T>(), Box::new(Contents(Some(contents))));
+        Opaque { value: Value::leaving(value), contents: PhantomData }
     }
 
     fn inside(value: &Value) -> Option<&T> {

@@ -66,6 +66,9 @@ pub struct Options {
     /// Stop when the program holds more than this; K, M and G are powers of 1024
     #[arg(long, global = true, value_name = "BYTES", value_parser = bytes)]
     max_memory: Option<usize>,
+    /// Refuse a program that is longer than this, with the files that it uses
+    #[arg(long, global = true, value_name = "BYTES", value_parser = bytes)]
+    max_source: Option<usize>,
     /// Stop after this time
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
@@ -104,6 +107,7 @@ impl Options {
         let mut ekz = Interpreter::with_dialect(dialect);
         let limits = self.max_steps.into_iter().fold(Limits::new(), Limits::max_steps);
         let limits = self.max_memory.into_iter().fold(limits, Limits::max_memory);
+        let limits = self.max_source.into_iter().fold(limits, Limits::max_source);
         ekz.set_limits(self.timeout.into_iter().fold(limits, Limits::timeout));
         if !self.sandbox {
             ekz.set_resolver(Source::read_beside);

@@ -1,33 +1,39 @@
 //! Entering an interpreter: its limits become the thread's, and its count of memory is kept true.
 //!
-//! Values charge whichever accounts are the thread's at the moment. One that the host makes, drops or hands over
-//! can therefore be booked to the wrong interpreter. Such bytes are added up as *drift*, and an interpreter with a
-//! memory limit counts what it holds afresh once the drift is a fair part of that. It does the same once it has
-//! grown by as much, since the host may have taken the growth away.
+//! Values charge whichever accounts are the thread's at the moment, so one that the host hands over or drops can
+//! leave the count wrong. Such bytes are reported as *drift* to the interpreters that have had the value (see
+//! [`Payers`]). An interpreter with a memory limit counts what it holds afresh once its own drift is a fair part of
+//! that. It does the same once it has grown by as much, since the host may have taken the growth away.
 
-use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::rc::Rc;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
+use ekz_stdlib::meter::{Drift, Payers};
 use ekz_stdlib::{Budget, Value, meter};
 
 use super::{Engine, Result};
 use crate::failure::Failure;
 use crate::{ErrorKind, Limits};
 
-thread_local! {
-    static DRIFT: Cell<u64> = const { Cell::new(0) };
-}
-
 #[derive(Default)]
 pub struct Memory {
-    /// The thread's drift at the last count.
-    counted_at: u64,
+    /// By how many bytes the count may have gone wrong since it was last made.
+    drift: Rc<Drift>,
     /// The least that was held between jobs since then.
     least_held: usize,
+    /// The part of the count that is for code.
+    pub(super) code: usize,
     /// What stands in for the limit from a memory error until there is room again, so that small jobs still run.
     ceiling: Option<usize>,
+}
+
+impl Memory {
+    /// The payers of what is made while this interpreter runs: itself alone.
+    pub(super) fn as_payer(&self) -> Rc<Payers> {
+        Rc::new(Payers::only(&self.drift))
+    }
 }
 
 impl Engine {
@@ -39,6 +45,8 @@ impl Engine {
         if let Some(limit) = self.limits.max_memory {
             self.review_memory(limit);
         }
+        self.source_read = 0;
+        self.text_since_check = 0;
         self.state.reset_fuel(self.limits.max_steps);
         meter::swap(&mut self.budget);
         let outcome = match catch_unwind(AssertUnwindSafe(|| job(self))) {
@@ -56,7 +64,8 @@ impl Engine {
 
     /// Does a job that no limit or interrupt may stop, and keeps the account of memory right.
     pub fn without_limits<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> T {
-        let mut budget = Budget { held: self.budget.held, ..Budget::default() };
+        let mut budget =
+            Budget { held: self.budget.held, payers: self.budget.payers.clone(), ..Budget::default() };
         meter::swap(&mut budget);
         let outcome = job(self);
         meter::swap(&mut budget);
@@ -68,9 +77,11 @@ impl Engine {
         // The capacity of the stack is what enforces the depth.
         self.without_limits(|engine| engine.stack.release());
         if limits.max_memory.is_some() && self.limits.max_memory.is_none() {
-            self.budget.held = self.weigh() as isize;
+            self.budget.held = self.recount(&[]) as isize;
         }
-        (self.budget.max_memory, self.memory.ceiling, self.limits) = (limits.max_memory, None, limits);
+        self.budget.max_memory = limits.max_memory;
+        self.memory.ceiling = None;
+        self.limits = limits;
     }
 
     /// The bytes that this interpreter holds.
@@ -78,9 +89,13 @@ impl Engine {
         self.weigh_with(&[])
     }
 
+    /// Whatever charges the meter and outlasts a job needs a term here; code has its terms in `code_bytes`.
     fn weigh_with(&self, others: &[Value]) -> usize {
         let roots = self.state.globals.values().chain(&self.stack.values).chain(&self.program.constants);
-        meter::weigh(roots.chain(others)) + self.stack.bytes() + self.state.world.bytes()
+        meter::weigh(roots.chain(others))
+            + self.stack.bytes()
+            + self.state.world.bytes()
+            + self.counted_code()
     }
 
     /// Brings the count up to date while the host's arguments are on their way in.
@@ -92,6 +107,9 @@ impl Engine {
     }
 
     fn review_memory(&mut self, limit: usize) {
+        self.sources.collect();
+        let code = self.counted_code();
+        self.budget.held += code as isize - std::mem::replace(&mut self.memory.code, code) as isize;
         if self.has_drifted(self.budget.held) {
             self.budget.held = self.recount(&[]) as isize;
         }
@@ -108,24 +126,27 @@ impl Engine {
     fn has_drifted(&mut self, held: isize) -> bool {
         let held = held.max(0) as usize;
         self.memory.least_held = self.memory.least_held.min(held);
-        let drift = DRIFT.get().wrapping_sub(self.memory.counted_at);
-        drift.saturating_add((held - self.memory.least_held) as u64) > 1024 + held as u64 / 16
+        self.memory.drift.get().saturating_add(held - self.memory.least_held) > 1024 + held / 16
     }
 
+    /// Counts afresh. The caller puts the result in the accounts.
     #[cold]
     fn recount(&mut self, arguments: &[Value]) -> usize {
-        (self.memory.counted_at, self.memory.least_held) = (DRIFT.get(), self.weigh_with(arguments));
+        self.memory.drift.set(0);
+        self.memory.code = self.counted_code();
+        self.memory.least_held = self.weigh_with(arguments);
         self.memory.least_held
     }
 
     /// Readies the interpreter for its next job, and the failure for leaving the accounts.
     #[cold]
-    fn settle(&mut self, mut failure: Failure) -> Failure {
+    pub(super) fn settle(&mut self, mut failure: Failure) -> Failure {
         failure.value = None;
         match (failure.kind, self.limits.max_memory, self.memory.ceiling) {
             (ErrorKind::Interrupted, ..) => self.interrupt.store(false, Ordering::Relaxed),
             (ErrorKind::MemoryLimit, Some(limit), None) => {
                 self.stack.release();
+                self.state.world.modules.release_caches();
                 meter::charge(self.recount(&[]).wrapping_sub(meter::held() as usize));
                 let held = meter::held().max(0) as usize;
                 self.memory.ceiling = Some(limit.max(held.saturating_add(grace(limit))));
@@ -146,21 +167,6 @@ impl Engine {
         self.modules.reading.clear();
         (self.stack.base, self.nested_runs, self.unwinding) = (0, 0, None);
         meter::swap(&mut self.budget);
-    }
-}
-
-/// Makes or drops a value for the host, who may be inside any interpreter or none.
-pub fn outside_the_accounts<T>(job: impl FnOnce() -> T) -> T {
-    let before = meter::held();
-    let outcome = job();
-    DRIFT.set(DRIFT.get().wrapping_add(meter::held().abs_diff(before) as u64));
-    outcome
-}
-
-/// Notes a value that the host hands to an interpreter, which may not have paid for it.
-pub fn note_arrival(value: &Value) {
-    if meter::reserve(usize::MAX).is_err() {
-        DRIFT.set(DRIFT.get().wrapping_add(meter::weigh([value].into_iter()) as u64));
     }
 }
 

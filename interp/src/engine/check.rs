@@ -2,23 +2,28 @@
 
 use std::rc::Rc;
 
-use ekz_parser::source::Problem;
-use ekz_parser::statement::{BuiltIn, Parser, Recovery, Statement};
-use ekz_stdlib::Value;
+use ekz_parser::source::{Meter, Problem};
+use ekz_parser::statement::{BuiltIn, Recovery, Statement};
+use ekz_stdlib::{Value, meter};
 use foldhash::{HashMap, HashSet};
 
-use super::Engine;
 use super::reader::program_lines;
+use super::{Engine, Parsed, Reader, Result};
 use crate::definitions::{Callee, HowToId, Key};
 use crate::failure::Failure;
 use crate::resolve::TopLevel;
 use crate::resolve::tree::{Expr, ExprKind, Routine, StmtKind, Variable};
 use crate::{ErrorKind, Source};
 
+/// About the memory of a failure, apart from its message.
+const FAILURE_BYTES: usize = 320;
+
 /// The check of one file.
 struct Check {
     parser: Recovery,
     failures: Vec<Failure>,
+    /// The memory of those failures.
+    failure_bytes: usize,
     /// The how-tos that the file defines, as they stand so far.
     defined: HashMap<Key, HowToId>,
     /// The how-tos that top-level statements can reach, as far as they are checked under the present definitions.
@@ -32,9 +37,10 @@ struct Check {
 
 impl Engine {
     /// Every error and warning, in the order of the source. Definitions are made; nothing else is carried out.
+    /// A limit ends the check, and comes last.
     pub fn check(&mut self, source: &Source) -> Vec<Failure> {
         self.warnings.are_collected = true;
-        let mut failures = self.reading(source, |engine| engine.read_checking(source));
+        let (mut failures, stopped) = self.reading(source, |engine| engine.read_checking(source));
         self.warnings.are_collected = false;
         failures.append(&mut self.warnings.collected);
         failures.append(&mut self.modules.errors_in_used);
@@ -43,81 +49,102 @@ impl Engine {
         let place = |failure: &Failure| (failure.problem.span.file, failure.problem.span.start);
         failures.sort_by_key(|failure| (place(failure), failure.kind == ErrorKind::Warning));
         failures.dedup_by_key(|failure| place(failure));
+        failures.extend(stopped.err().map(|failure| self.settle(failure)));
         failures
     }
 
     /// Collects the errors in a file that a checked one uses, once. A faulty file does not count as brought in.
-    pub(super) fn check_used(&mut self, source: &Source) {
+    pub(super) fn check_used(&mut self, source: &Source) -> Result<()> {
         if self.modules.faulty_files.contains(&source.identity) {
-            return;
+            return Ok(());
         }
         let known_errors = self.modules.errors_in_used.len();
-        let failures = self.reading(source, |engine| engine.read_checking(source));
+        let (failures, stopped) = self.reading(source, |engine| engine.read_checking(source));
         let modules = &mut self.modules;
         modules.errors_in_used.extend(failures.into_iter().filter(|one| one.kind != ErrorKind::Warning));
+        stopped?;
         match modules.errors_in_used.len() == known_errors {
             true => modules.used_files.insert(source.identity.clone()),
             false => modules.faulty_files.insert(source.identity.clone()),
         };
+        Ok(())
     }
 
-    fn read_checking(&mut self, source: &Source) -> Vec<Failure> {
-        let file = self.sources.add(&source.name);
+    /// What is wrong with one file, and the limit that has ended its check, if one has.
+    fn read_checking(&mut self, source: &Source) -> (Vec<Failure>, Result<()>) {
+        let Reader { parser, source: hold, .. } = self.reader(&source.name, true);
+        let meter = parser.meter.clone();
         let mut check = Check {
-            parser: Recovery::new(Parser::new(&self.forms)),
+            parser: Recovery::new(parser),
             failures: Vec::new(),
+            failure_bytes: 0,
             defined: HashMap::default(),
             reached: HashSet::default(),
             generation: self.generation,
             called: HashSet::default(),
             lacks_definitions: false,
         };
-        for line in program_lines(&source.text) {
-            let at = match self.add_line(file, line) {
-                Ok(at) => at,
-                Err(failure) => return vec![failure],
-            };
+        let stopped = self.check_text(hold.file(), &source.text, &meter, &mut check);
+        check.parser.abandon(&mut self.forms);
+        (check.failures, stopped)
+    }
+
+    /// Unlike a run, this goes on after a wrong line.
+    fn check_text(&mut self, file: u32, text: &str, meter: &Meter, check: &mut Check) -> Result<()> {
+        self.count_source(file, text.len())?;
+        for line in program_lines(text) {
+            let at = self.add_line(file, line)?;
+            self.reserve_code(at, meter.bytes() + check.failure_bytes)?;
+            self.ready_meter(file, meter);
             for found in check.parser.feed(&mut self.forms, line, at) {
-                self.consider(found, &mut check);
+                self.consider(found, check)?;
             }
         }
         for found in check.parser.finish(&mut self.forms, self.sources.end(file)) {
-            self.consider(found, &mut check);
+            self.consider(found, check)?;
         }
-        for id in std::mem::take(&mut check.defined).into_values() {
-            self.check_unreached(id, &mut check);
+        for (key, id) in std::mem::take(&mut check.defined) {
+            meter::poll()?;
+            self.check_unreached(&key, id, check);
         }
-        check.failures
+        Ok(())
     }
 
-    fn consider(&mut self, found: Result<Statement, Problem>, check: &mut Check) {
+    /// Fails only if a limit is reached.
+    fn consider(&mut self, found: std::result::Result<Statement, Problem>, check: &mut Check) -> Result<()> {
         let statement = match found {
-            Ok(statement) => Rc::new(statement),
-            Err(problem) => return check.add(problem.into()),
+            Ok(statement) => statement,
+            Err(problem) => return check.add_unless_limit(problem.into()),
         };
+        let span = statement.span;
+        meter::poll().map_err(|fault| Failure::from(fault).at(span))?;
         let key = statement.heading().map(Key::of);
-        if let Some(replaced) = key.as_ref().and_then(|key| check.defined.remove(key)) {
-            self.check_unreached(replaced, check);
-            check.called.remove(&replaced);
+        for displaced in key.iter().flat_map(|key| self.definitions.displaced_by(key)).collect::<Vec<_>>() {
+            if let Some(id) = check.defined.remove(&displaced) {
+                self.check_unreached(&displaced, id, check);
+            }
         }
         let is_use = statement.form.built_in() == Some(BuiltIn::Use);
-        match self.define(&statement, false, true) {
-            Ok(true) => {
+        match self.define(Parsed::Statement(statement)) {
+            Ok(Some(Parsed::Statement(statement))) => self.check_top_level(&statement, check),
+            Ok(_) => {
                 check.lacks_definitions |= is_use && !self.modules.faulty_files.is_empty();
                 if let Some(key) = key
                     && let Some(Callee::HowTo(id)) = self.definitions.consult(&key, false)
                 {
+                    // Its number may have been that of a how-to which is gone.
                     check.reached.remove(&id);
+                    check.called.remove(&id);
                     check.defined.insert(key, id);
                 }
             }
-            Ok(false) => self.check_top_level(&statement, check),
             Err(failure) => {
-                check.add(failure);
+                check.add_unless_limit(failure)?;
                 check.lacks_definitions |= is_use;
-                check.parser.lose_words(self.sources.text(statement.span));
+                check.parser.lose_words(self.sources.text(span));
             }
         }
+        Ok(())
     }
 
     /// Resolves a statement, and all that it can call, under the definitions with which it would run.
@@ -143,8 +170,11 @@ impl Engine {
     }
 
     /// ABC lets a how-to that is never called mention what does not exist, so that is only a warning.
-    fn check_unreached(&mut self, id: HowToId, check: &mut Check) {
-        if check.called.contains(&id) {
+    fn check_unreached(&mut self, key: &Key, id: HowToId, check: &mut Check) {
+        // A used file or a GRAMMAR may have replaced it.
+        let is_current =
+            matches!(self.definitions.callee(key), Some(Callee::HowTo(current)) if current == id);
+        if !is_current || check.called.contains(&id) {
             return;
         }
         for problem in &self.context().routine(id).problems {
@@ -177,8 +207,17 @@ impl Check {
     fn add(&mut self, failure: Failure) {
         let may_be_missing = self.lacks_definitions && failure.problem.unknown.is_some();
         if !may_be_missing && !self.parser.explains(&failure.problem) {
+            self.failure_bytes += FAILURE_BYTES + failure.problem.message.len();
             self.failures.push(failure);
         }
+    }
+
+    fn add_unless_limit(&mut self, failure: Failure) -> Result<()> {
+        if !matches!(failure.kind, ErrorKind::Syntax | ErrorKind::Definition) {
+            return Err(failure);
+        }
+        self.add(failure);
+        Ok(())
     }
 }
 

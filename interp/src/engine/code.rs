@@ -80,7 +80,13 @@ impl Engine {
 
     pub fn compiling<T>(&mut self, compile: impl FnOnce(&mut Context, &mut Program) -> T) -> T {
         let Engine { definitions, forms, sources, routines, optimises, program, .. } = self;
-        compile(&mut Context { definitions, forms, sources, routines, optimises: *optimises }, program)
+        let compiled =
+            compile(&mut Context { definitions, forms, sources, routines, optimises: *optimises }, program);
+        // The VM counts on room for the widest frame, also in code that was running before this was compiled.
+        if !self.stack.frames.is_empty() {
+            self.stack.extend_to(self.stack.base + self.program.widest);
+        }
+        compiled
     }
 
     /// Definitions change only between top-level statements, so no code is running when this has an effect.

@@ -52,7 +52,6 @@ impl Engine {
             Op::Call { base, entry } => return self.call(at(base), entry),
             Op::Link { base, callee } => {
                 let entry = self.compiling(|context, program| compile::how_to(context, program, callee));
-                self.stack.extend_to(self.stack.base + self.program.widest);
                 self.program.ops[pc as usize] = Op::Call { base, entry };
                 return Ok(());
             }

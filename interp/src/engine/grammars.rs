@@ -8,33 +8,40 @@ use ekz_parser::source::{Problem, Span, Word};
 use ekz_parser::statement::{Filling, FunctionHeading, Heading, Statement};
 use foldhash::HashSet;
 
+use super::code_size::statement_bytes;
 use super::{Engine, Result};
 use crate::ErrorKind;
+use crate::definitions::HowTo;
 use crate::failure::Failure;
 use crate::vm::parsing;
 
 impl Engine {
-    pub(super) fn define_grammar(&mut self, statement: &Rc<Statement>, is_library: bool) -> Result<()> {
-        let (name, rules) = (single_name(statement)?, statement.body(1));
+    pub(super) fn define_grammar(&mut self, statement: Statement) -> Result<()> {
+        let statement = &Rc::new(statement);
+        let name = single_name(statement)?;
+        let rules = statement.body(1);
         let grammar = build(statement, rules).inspect_err(|_| {
             // A check goes on, and should not complain of every use as well.
             if self.warnings.are_collected && !self.definitions.grammars.contains_key(&name.text) {
-                self.define_calls(statement, name, is_library);
+                self.define_calls(statement, name, None);
             }
         })?;
+        self.reserve_code(statement.span, statement_bytes(statement) + grammar.bytes())?;
         let parser = Parser::new_within(&grammar, parsing::budget())
             .map_err(|fault| Failure::from(fault).at(statement.span))?;
         if let Some(warning) = parser.warning() {
             self.warn(Failure::new(ErrorKind::Warning, warning_about(name, rules, warning)));
         }
-        self.definitions.grammars.insert(name.text.clone(), Rc::new(parser));
-        self.define_calls(statement, name, is_library);
+        let parser = Rc::new(parser);
+        self.definitions.grammars.insert(name.text.clone(), parser.clone());
+        self.define_calls(statement, name, Some(parser));
         Ok(())
     }
 
     /// The function `name text` and the predicate `name.accepts text`.
-    fn define_calls(&mut self, statement: &Rc<Statement>, name: &Word, is_library: bool) {
-        self.sources.keep(statement.span.file);
+    fn define_calls(&mut self, statement: &Rc<Statement>, name: &Word, parser: Option<Rc<Parser>>) {
+        let bytes = statement_bytes(statement) + parser.as_ref().map_or(0, |parser| parser.bytes());
+        let hold = Rc::new(self.sources.hold(statement.span.file, bytes));
         for (text, is_predicate) in
             [(name.text.clone(), false), (format!("{}.accepts", name.text).into(), true)]
         {
@@ -45,11 +52,13 @@ impl Engine {
                 is_predicate,
                 span: statement.span,
             };
-            self.definitions.define_how_to(
-                statement.clone(),
-                Heading::Function(Rc::new(heading)),
-                is_library,
-            );
+            self.definitions.define_how_to(HowTo {
+                statement: statement.clone(),
+                heading: Heading::Function(Rc::new(heading)),
+                is_library: false,
+                grammar: parser.clone().map(|parser| (name.text.clone(), parser)),
+                hold: hold.clone(),
+            });
         }
     }
 

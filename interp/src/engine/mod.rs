@@ -3,6 +3,7 @@
 mod accounts;
 mod check;
 mod code;
+mod code_size;
 mod driver;
 mod grammars;
 mod input;
@@ -14,17 +15,16 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub use accounts::{note_arrival, outside_the_accounts};
 use ekz_parser::statement::{BuiltIn, Dialect, Forms, Statement};
 use ekz_stdlib::{Budget, Value, meter};
-pub use reader::{Outcome, Reader, program_lines};
+pub use reader::{Outcome, Parsed, Reader};
 
 use crate::Limits;
 use crate::bytecode::Program;
-use crate::definitions::Definitions;
+use crate::definitions::{Definitions, HowTo};
 use crate::failure::Failure;
-use crate::resolve::{Routines, TopLevel};
-use crate::sources::Sources;
+use crate::resolve::Routines;
+use crate::sources::{Hold, Sources};
 use crate::vm::{Stack, State};
 
 pub type Result<T> = std::result::Result<T, Failure>;
@@ -56,10 +56,13 @@ pub struct Engine {
     /// The names in use when garbage was last dropped.
     live_names: usize,
     memory: accounts::Memory,
+    /// The bytes of source that this job has read, in all and since the limits were last looked at.
+    source_read: usize,
+    text_since_check: usize,
     /// How many runs of the VM are waiting on the native stack.
     nested_runs: usize,
     /// The source of the last expression that failed for READ, which its error points into.
-    failed_input: Option<u32>,
+    failed_input: Option<Hold>,
     /// The error that a cleanup has interrupted.
     unwinding: Option<Failure>,
     /// The end of the highest frame since registers were last emptied after an error.
@@ -69,9 +72,11 @@ pub struct Engine {
 impl Engine {
     pub fn new(dialect: Dialect) -> Self {
         let interrupt = Arc::new(AtomicBool::new(false));
+        let memory = accounts::Memory::default();
+        let payers = Some(memory.as_payer());
         Engine {
             forms: Forms::new(dialect),
-            definitions: Definitions::default(),
+            definitions: Definitions::new(dialect),
             sources: Sources::default(),
             routines: Routines::default(),
             program: Program::default(),
@@ -82,12 +87,14 @@ impl Engine {
             modules: modules::Modules::default(),
             warnings: grammars::Warnings::default(),
             limits: Limits::default(),
-            budget: Budget { interrupt: Some(interrupt.clone()), ..Budget::default() },
+            budget: Budget { interrupt: Some(interrupt.clone()), payers, ..Budget::default() },
             interrupt,
             optimises: true,
             dead_instructions: 0,
             live_names: 0,
-            memory: accounts::Memory::default(),
+            memory,
+            source_read: 0,
+            text_since_check: 0,
             nested_runs: 0,
             failed_input: None,
             unwinding: None,
@@ -95,31 +102,23 @@ impl Engine {
         }
     }
 
-    /// Carries out a top-level statement, and tells whether it was ended by QUIT.
-    pub fn execute(&mut self, statement: &Rc<Statement>, is_library: bool) -> Result<bool> {
-        if self.define(statement, is_library, false)? {
-            return Ok(false);
+    /// Carries out a definition or a USE. Anything else is given back.
+    pub fn define(&mut self, parsed: Parsed) -> Result<Option<Parsed>> {
+        let Parsed::Statement(statement) = parsed else { return Ok(Some(parsed)) };
+        match statement.form.built_in() {
+            Some(BuiltIn::HowTo) => self.define_how_to(statement, false),
+            Some(BuiltIn::Grammar) => self.define_grammar(statement)?,
+            Some(BuiltIn::Use) => self.use_statement(&statement)?,
+            _ => return Ok(Some(Parsed::Statement(statement))),
         }
-        let routine = self.context().top_level(TopLevel::Statement(statement));
-        Ok(matches!(self.run_once(routine)?, Value::Int(1)))
+        Ok(None)
     }
 
-    /// Carries out a statement if it is a definition or a USE, and tells whether it is.
-    pub fn define(&mut self, statement: &Rc<Statement>, is_library: bool, only_checks: bool) -> Result<bool> {
-        match (statement.form.built_in(), statement.heading()) {
-            (Some(BuiltIn::HowTo), Some(heading)) => {
-                self.sources.hold(statement.span.file);
-                if let Some(old) =
-                    self.definitions.define_how_to(statement.clone(), heading.clone(), is_library)
-                {
-                    self.sources.release(old);
-                }
-            }
-            (Some(BuiltIn::Grammar), _) => self.define_grammar(statement, is_library)?,
-            (Some(BuiltIn::Use), _) => self.use_statement(statement, only_checks)?,
-            _ => return Ok(false),
-        }
-        Ok(true)
+    fn define_how_to(&mut self, statement: Statement, is_library: bool) {
+        let Some(heading) = statement.heading().cloned() else { return };
+        let hold = Rc::new(self.sources.hold(statement.span.file, code_size::statement_bytes(&statement)));
+        let statement = Rc::new(statement);
+        self.definitions.define_how_to(HowTo { statement, heading, is_library, grammar: None, hold });
     }
 
     pub fn variable(&self, name: &str) -> Option<&Value> {

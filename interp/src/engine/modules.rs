@@ -5,13 +5,13 @@ use std::rc::Rc;
 
 use ekz_parser::expression::{ExpressionKind, TextPart};
 use ekz_parser::source::{Name, Problem, Span, abridged, deeper};
-use ekz_parser::statement::{Fed, Filling, Form, Statement};
+use ekz_parser::statement::{Filling, Form, Statement};
 use ekz_stdlib::modules::{MODULES, Module};
 use ekz_stdlib::{FaultKind, Value, decode};
 use foldhash::HashSet;
 use indexmap::IndexSet;
 
-use super::{Engine, Reader, Result};
+use super::{Engine, Outcome, Parsed, Result};
 use crate::definitions::{Callee, HostId, Key};
 use crate::failure::{Called, Failure};
 use crate::{ErrorKind, Source};
@@ -39,13 +39,13 @@ pub struct Modules {
 }
 
 impl Engine {
-    pub(super) fn use_statement(&mut self, statement: &Statement, only_checks: bool) -> Result<()> {
+    pub(super) fn use_statement(&mut self, statement: &Statement) -> Result<()> {
         let [Filling::Expression(what)] = &statement.fillings[..] else { return Ok(()) };
         let known_errors = self.modules.errors_in_used.len();
         let used = match &what.kind {
             ExpressionKind::Name(name) => self.use_module(name, what.span),
             ExpressionKind::Text(parts) if let [TextPart::Literal(path)] = &parts[..] => {
-                self.use_file(path, what.span, only_checks)
+                self.use_file(path, what.span)
             }
             _ => Err(Problem::new(what.span, "USE takes the name of a module, or a path in quotes").into()),
         };
@@ -81,7 +81,7 @@ impl Engine {
         let how_tos = self.admit_forms(module).map_err(|failure| refused_module(failure, name, span))?;
         self.define_functions(module);
         for how_to in how_tos {
-            self.define(&Rc::new(how_to), true, false)?;
+            self.define_how_to(how_to, true);
         }
         self.modules.used_modules.insert(module.name);
         Ok(())
@@ -91,12 +91,17 @@ impl Engine {
     fn admit_forms(&mut self, module: &Module) -> Result<Vec<Statement>> {
         let owner = |form: &Form| self.forms.owner(&form.keyword).unwrap_or(&form.keyword).clone();
         let before: Vec<_> = self.forms.iter().map(|form| (form.clone(), owner(form))).collect();
-        let mut reader = self.reader(&format!("<{}>", module.name));
-        self.modules.module_files.push(reader.file);
-        let parsed = self.parse_all(&mut reader, module.source);
+        let mut reader = self.reader(&format!("<{}>", module.name), false);
+        let mut how_tos = Vec::new();
+        let parsed = self.read_text(&mut reader, module.source, &mut |_, parsed| {
+            if let Parsed::Statement(how_to) = parsed {
+                how_tos.push(how_to);
+            }
+            Ok(Outcome::Nothing)
+        });
         if parsed.is_err() {
-            reader.parser.abandon(&mut self.forms);
-            let is_new = |form: &&Rc<Form>| form.heading_span().is_some_and(|span| span.file == reader.file);
+            let is_new =
+                |form: &&Rc<Form>| form.heading_span().is_some_and(|span| span.file == reader.file());
             let admitted: Vec<Rc<Form>> = self.forms.iter().filter(is_new).cloned().collect();
             admitted.iter().for_each(|form| drop(self.forms.remove(&form.keyword)));
             for (old, owner) in before {
@@ -105,23 +110,9 @@ impl Engine {
                 }
             }
         }
-        parsed
-    }
-
-    fn parse_all(&mut self, reader: &mut Reader, source: &str) -> Result<Vec<Statement>> {
-        let mut statements = Vec::new();
-        for line in source.lines() {
-            let at = self.add_line(reader.file, line)?;
-            loop {
-                match reader.parser.feed(&mut self.forms, line, at)? {
-                    Fed::EndedBefore(statement) => statements.push(statement),
-                    Fed::Complete(statement) => break statements.push(statement),
-                    _ => break,
-                }
-            }
-        }
-        statements.extend(reader.parser.finish(&mut self.forms, self.sources.end(reader.file))?);
-        Ok(statements)
+        parsed?;
+        self.modules.module_files.push(reader.file());
+        Ok(how_tos)
     }
 
     /// The program's own functions hide a module's, as they hide the predefined ones.
@@ -142,8 +133,10 @@ impl Engine {
         }
     }
 
-    fn use_file(&mut self, path: &str, span: Span, only_checks: bool) -> Result<()> {
+    fn use_file(&mut self, path: &str, span: Span) -> Result<()> {
         let refused = |message: String| Failure::new(ErrorKind::Definition, Problem::new(span, message));
+        // The file may be a pipe, whose writer waits for the output.
+        self.state.output.flush()?;
         let from = self.sources.get(span.file).map_or("", |source| &source.name);
         let resolver = self
             .modules
@@ -178,14 +171,13 @@ impl Engine {
         if self.modules.used_files.contains(&source.identity) {
             return Ok(());
         }
-        if only_checks {
-            deeper(|| self.check_used(&source));
-            return Ok(());
+        if self.warnings.are_collected {
+            return deeper(|| self.check_used(&source));
         }
         deeper(|| {
             self.reading(&source, |engine| {
-                let mut reader = engine.reader(&source.name);
-                engine.read_text(&mut reader, &source.text)
+                let mut reader = engine.reader(&source.name, true);
+                engine.run_text(&mut reader, &source.text)
             })
         })?;
         self.modules.used_files.insert(source.identity);
@@ -233,8 +225,8 @@ impl Engine {
     /// Sums up the tests that no summary has counted, and fails if any test did.
     pub fn finish_tests(&mut self) -> Result<()> {
         if self.state.world.modules.tests.lack_summary() {
-            let mut reader = self.reader("<end of the program>");
-            self.read_text(&mut reader, "TEST SUMMARY")?;
+            let mut reader = self.reader("<end of the program>", false);
+            self.run_text(&mut reader, "TEST SUMMARY")?;
         }
         match self.state.world.modules.tests.failed {
             0 => Ok(()),
@@ -254,6 +246,10 @@ impl Engine {
 
 /// Places a module's refusal at its USE: the program's own heading is the one that can be changed.
 fn refused_module(mut failure: Failure, name: &str, at: Span) -> Failure {
+    if !matches!(failure.kind, ErrorKind::Syntax | ErrorKind::Definition) {
+        failure.problem.span = at;
+        return failure;
+    }
     let problem = &mut failure.problem;
     problem.message = format!("cannot use {name}: {}", problem.message);
     problem.label = "nothing of it is brought in".into();

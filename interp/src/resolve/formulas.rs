@@ -23,8 +23,9 @@ impl Names for Reading<'_, '_, '_> {
         let [is_function, is_predicate] =
             [false, true].map(|test| self.resolver.function(name, 1, test).is_some());
         match (is_function, is_predicate) {
-            (true, true) if self.is_test && is_first => Role::Predicate,
+            (_, true) if self.is_test && is_first => Role::Predicate,
             (true, _) => Role::Function,
+            (false, true) if self.is_also_zeroadic(name) => Role::Operand,
             (false, true) => Role::Predicate,
             (false, false) => Role::Operand,
         }
@@ -32,10 +33,15 @@ impl Names for Reading<'_, '_, '_> {
 
     fn between_operands(&mut self, name: &Name) -> Role {
         match [false, true].map(|test| self.resolver.function(name, 2, test).is_some()) {
+            [_, true] if self.is_test => Role::Predicate,
             [true, _] => Role::Function,
             [_, true] => Role::Predicate,
             _ => Role::Operand,
         }
+    }
+
+    fn is_also_zeroadic(&mut self, name: &Name) -> bool {
+        self.resolver.function(name, 0, false).is_some()
     }
 }
 

@@ -19,6 +19,10 @@ pub trait Names {
     fn before_operand(&mut self, name: &Name, is_first: bool) -> Role;
     /// After an operand. [`Role::Operand`] means that the name cannot stand there.
     fn between_operands(&mut self, name: &Name) -> Role;
+    /// Whether a monadic name also has a value by itself, which it gives where no operand follows it.
+    fn is_also_zeroadic(&mut self, _name: &Name) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -109,7 +113,11 @@ impl<'a> Pass<'a> {
         let (operator, interval) = match &self.items[index] {
             Item::Sign(sign, _) => (Operator::Sign(*sign), sign.monadic().ok_or(Refusal::NotMonadic(index))?),
             Item::Operand(operand) => {
-                match operand.as_name().and_then(|name| named(name, names.before_operand(name, index == 0))) {
+                let monadic = operand.as_name().and_then(|name| {
+                    named(name, names.before_operand(name, index == 0))
+                        .filter(|_| !names.is_also_zeroadic(name) || self.has_operand_after(index, names))
+                });
+                match monadic {
                     Some(monadic) => monadic,
                     None => {
                         self.output.push(Postfix::Operand(operand));
@@ -121,6 +129,18 @@ impl<'a> Pass<'a> {
         };
         self.waiting.push(Waiting { operator, interval, index, start: index });
         Ok(true)
+    }
+
+    fn has_operand_after(&self, index: usize, names: &mut dyn Names) -> bool {
+        match &self.items[index + 1..] {
+            [] => false,
+            [Item::Sign(sign, _), ..] => sign.monadic().is_some(),
+            [Item::Operand(_)] => true,
+            [Item::Operand(next), ..] => next.as_name().is_none_or(|name| {
+                names.before_operand(name, false) != Role::Operand
+                    || names.between_operands(name) == Role::Operand
+            }),
+        }
     }
 
     /// Fails with the waiting operator that competes for the operand before this one.

@@ -27,6 +27,16 @@ pub(super) struct Meter<'a> {
     hook: &'a mut dyn FnMut(Cost) -> Result<(), Halt>,
 }
 
+/// The memory of a vector, and of what each of its items holds.
+pub(super) fn vec_bytes<T>(items: &Vec<T>, inner: impl Fn(&T) -> usize) -> usize {
+    flat_bytes(items) + items.iter().map(inner).sum::<usize>()
+}
+
+/// The memory of a vector whose items hold no more.
+pub(super) fn flat_bytes<T>(items: &Vec<T>) -> usize {
+    items.capacity() * size_of::<T>()
+}
+
 /// Runs `job` under the caller's hook.
 pub(super) fn metered<T, E>(
     mut hook: impl FnMut(Cost) -> Result<(), E>,

@@ -58,6 +58,12 @@ impl Grammar {
     pub(super) fn layout(&self) -> &Layout {
         &self.0
     }
+
+    /// The memory that it holds.
+    #[doc(hidden)]
+    pub fn bytes(&self) -> usize {
+        self.0.bytes()
+    }
 }
 
 /// Collects the rules of a [`Grammar`].

@@ -3,6 +3,7 @@
 //! Symbols are numbered terminals first. All right sides lie end to end in one array of *dots*, a
 //! dot being a position in a rule; the dot after `d` is `d + 1`. The last rule is the added S' → S.
 
+use super::budget::{flat_bytes, vec_bytes};
 use std::ops::Range;
 
 use foldhash::fast::RandomState;
@@ -248,5 +249,26 @@ impl Layout {
         let rule = self.rule_at(dot);
         let between = if self.compact || dot == rule.first_dot { "" } else { ": " };
         format!("{}{between}{}", self.name(rule.left), self.show_dots(rule.first_dot..dot))
+    }
+
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        let symbol = |symbol: &Symbol| match symbol {
+            Symbol::Nonterminal(text) | Symbol::Literal(text) => text.len(),
+            _ => 0,
+        };
+        let rule = |rule: &Rule| {
+            rule.left().len() + size_of_val(rule.right()) + rule.right().iter().map(symbol).sum::<usize>()
+        };
+        size_of::<Self>()
+            + vec_bytes(&self.written, rule)
+            + flat_bytes(&self.rules)
+            + flat_bytes(&self.dots)
+            + vec_bytes(&self.names, String::len)
+            + self.tokenizer.bytes()
+            + vec_bytes(&self.rules_of, flat_bytes)
+            + vec_bytes(&self.uses, flat_bytes)
+            + flat_bytes(&self.empty_rule)
+            + flat_bytes(&self.rank)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::budget::{Halt, Meter};
+use super::budget::{Halt, Meter, flat_bytes, vec_bytes};
 use super::layout::{END, EPSILON, GAP, Layout, SIGN, Sym};
 
 /// A string of at most two terminals, padded with [`END`].
@@ -195,6 +195,11 @@ impl FirstFollow {
             }
         }
         Ok(Self { k, first, ahead })
+    }
+
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        [&self.first, &self.ahead].into_iter().map(|sets| vec_bytes(sets, |set| flat_bytes(&set.0))).sum()
     }
 }
 

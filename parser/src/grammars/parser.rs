@@ -282,6 +282,18 @@ impl Parser {
             Engine::Earley(_) => Ok(None),
         }
     }
+
+    /// The memory that it holds.
+    #[doc(hidden)]
+    pub fn bytes(&self) -> usize {
+        let tables = match &self.engine {
+            Engine::SimpleChain(graph) => graph.bytes(),
+            Engine::PartitionedChain(tables) => tables.bytes(),
+            Engine::StateArray(array) => array.bytes(),
+            Engine::Earley(_) => 0,
+        };
+        size_of::<Self>() + self.grammar.bytes() + tables
+    }
 }
 
 /// The tables for the least k that meets the paper's definition, or else the least that has tables.

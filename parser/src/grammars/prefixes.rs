@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::budget::{Halt, Meter};
+use super::budget::{Halt, Meter, flat_bytes, vec_bytes};
 use super::layout::{EPSILON, Layout, Sym};
 
 #[derive(Clone, Debug)]
@@ -77,5 +77,17 @@ impl Prefixes {
     /// The empty prefix of a nonterminal's class; `None` for any other symbol.
     pub fn root(&self, layout: &Layout, symbol: Sym) -> Option<u32> {
         layout.first_dots(symbol).next().map(|dot| self.at_dot[dot as usize])
+    }
+
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        /// A map of a few entries has one node of this size.
+        const MAP_NODE: usize = 104;
+        let prefix = |prefix: &Prefix| {
+            flat_bytes(&prefix.going_on)
+                + flat_bytes(&prefix.ending)
+                + prefix.longer.len().div_ceil(6) * MAP_NODE
+        };
+        vec_bytes(&self.nodes, prefix) + flat_bytes(&self.at_dot)
     }
 }

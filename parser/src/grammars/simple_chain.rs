@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::budget::{Halt, Meter, unlimited};
+use super::budget::{Halt, Meter, flat_bytes, unlimited};
 use super::events::Event;
 use super::grammar::Grammar;
 use super::layout::{Layout, Sym};
@@ -194,6 +194,11 @@ impl ParsingGraph {
 
     fn top(&self, stack: &[u32]) -> &Node {
         &self.nodes[stack[stack.len() - 1] as usize]
+    }
+
+    /// The memory that it holds, apart from its grammar.
+    pub(super) fn bytes(&self) -> usize {
+        flat_bytes(&self.nodes) + self.edges.bytes()
     }
 }
 

@@ -150,6 +150,11 @@ impl StateArray {
         is_last(self.grammar.layout(), cell)
             && (follow.contains([next, END]) || next != END && follow.contains([SIGN, END]))
     }
+
+    /// The memory that it holds, apart from its grammar.
+    pub(super) fn bytes(&self) -> usize {
+        self.sets.bytes()
+    }
 }
 
 /// The cells of a grammar, in the order of Martin's figure 3.

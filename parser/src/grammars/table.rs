@@ -1,6 +1,6 @@
 //! A parser's table: rows with constant-time look-up, stored without their empty margins.
 
-use super::budget::{Halt, Meter};
+use super::budget::{Halt, Meter, flat_bytes};
 use super::layout::Sym;
 
 #[derive(Clone, Debug)]
@@ -58,5 +58,10 @@ impl<T: Copy> Table<T> {
     pub fn entries(&self, row: Row) -> impl Iterator<Item = (Sym, T)> {
         let columns = row.first_column..row.first_column + row.width;
         columns.filter_map(move |column| Some((column, self.get(row, column)?)))
+    }
+
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        flat_bytes(&self.cells)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::budget::{Halt, Meter};
+use super::budget::{Halt, Meter, flat_bytes, vec_bytes};
 use super::layout::{END, FIRST_LITERAL, NUMBER, QUOTED, SIGN, Sym, WORD};
 
 /// A piece of the input; see [the rules](super#tokens).
@@ -180,6 +180,11 @@ impl Tokenizer {
             end = if at_space { skip(text, end, char::is_whitespace) } else { end + 1 };
             node = &self.nodes[next as usize];
         }
+    }
+
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        vec_bytes(&self.nodes, |node| flat_bytes(&node.edges))
     }
 }
 

@@ -95,6 +95,11 @@ impl Recovery {
         std::mem::take(&mut self.found)
     }
 
+    /// Drops the unfinished statement, and takes back its headings.
+    pub fn abandon(&mut self, forms: &mut Forms) {
+        self.parser.abandon(forms);
+    }
+
     /// Whether a problem, found here or in a statement that was given out, may be due to a wrong line.
     pub fn explains(&self, problem: &Problem) -> bool {
         let is_lost = |name: &str| words(name).next().is_some_and(|word| self.lost_words.contains(word));

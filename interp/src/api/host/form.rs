@@ -38,7 +38,6 @@ impl Interpreter {
             let form = Rc::new(read_form(heading, at)?);
             check_sets(&engine.forms, &form)?;
             engine.forms.admit(form.clone(), &form.keyword)?;
-            engine.sources.keep(at.file);
             let run = host_form(Heading::of(&form), closure);
             let id = match engine.definitions.host_id(&Key::Command(form.keyword.clone())) {
                 Some(id) => {
@@ -47,7 +46,7 @@ impl Interpreter {
                 }
                 None => HostId(bytecode::add(&mut engine.host_forms, run)),
             };
-            engine.definitions.define_host_form(form, id);
+            engine.definitions.define_host_form(form, id, engine.sources.hold(at.file, 0));
             Ok(())
         })
     }

@@ -76,11 +76,16 @@ impl Interpreter {
                 })
             });
             let functions = &mut engine.state.host_functions;
-            match engine.definitions.host_id(&key) {
-                Some(id) => functions[id.0 as usize] = function,
-                None => {
-                    engine.definitions.define(key, Callee::Host(HostId(bytecode::add(functions, function))))
+            let id = match engine.definitions.host_id(&key) {
+                Some(id) => {
+                    functions[id.0 as usize] = function;
+                    id
                 }
+                None => HostId(bytecode::add(functions, function)),
+            };
+            // A closure that takes the place of another needs no new code.
+            if !matches!(engine.definitions.callee(&key), Some(Callee::Host(_))) {
+                engine.definitions.define(key, Callee::Host(id));
             }
             Ok(())
         })

@@ -37,13 +37,12 @@ impl Interpreter {
         heading: &str,
         define: impl FnOnce(&mut Engine, Span) -> engine::Result<()>,
     ) -> Result<()> {
-        let file = self.engine.sources.add("<host>");
-        let outcome = self.enter(|engine| {
-            let at = engine.add_line(file, heading)?;
+        self.enter(|engine| {
+            // The host's own words are not the script's memory.
+            let source = engine.sources.add("<host>", false);
+            let at = engine.add_line(source.file(), heading)?;
             define(engine, at)
-        });
-        self.engine.sources.release(file);
-        outcome
+        })
     }
 }
 

@@ -1,42 +1,36 @@
 //! Programs that are read once and run many times.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;
 
-use ekz_parser::expression::Test;
 use ekz_parser::source::Span;
-use ekz_parser::statement::{Fed, Statement};
-use ekz_stdlib::Value;
 use serde::de::DeserializeOwned;
 
 use super::convert;
 use crate::bytecode::Pc;
-use crate::engine::{self, Engine, Outcome, Reader, program_lines};
+use crate::engine::{self, Engine, Outcome, Parsed};
 use crate::failure::Failure;
 use crate::resolve::TopLevel;
 use crate::resolve::tree::Kind;
+use crate::sources::Hold;
 use crate::{ErrorKind, Interpreter, Result, Source};
 
-/// A program that has been [read](Interpreter::compile), for the interpreter that read it.
+/// A program that has been [read](Interpreter::compile), for the interpreter that read it. It counts as that
+/// interpreter's code until it is dropped.
 pub struct Script {
     parts: Vec<Part>,
-    file: u32,
     dropped: Dropped,
 }
 
-/// The source and the number of instructions of each script that is gone, for its interpreter to free.
-pub(super) type Dropped = Rc<RefCell<Vec<(u32, usize)>>>;
+/// The number of instructions of the scripts that are gone, for their interpreter to free.
+pub(super) type Dropped = Rc<Cell<usize>>;
 
 /// A top-level statement, expression or test.
 struct Part {
-    syntax: Syntax,
+    syntax: Parsed,
     code: Cell<Option<Code>>,
-}
-
-enum Syntax {
-    Statement(Rc<Statement>),
-    Bare(Test),
+    _source: Hold,
 }
 
 #[derive(Clone, Copy)]
@@ -68,19 +62,22 @@ impl Interpreter {
     /// As [`compile`](Self::compile), for a file or another named text.
     pub fn compile_source(&mut self, source: &Source) -> Result<Script> {
         let dropped = self.compiled.dropped_scripts.clone();
-        for (file, instructions) in dropped.take() {
-            self.engine.sources.release(file);
-            self.engine.dead_instructions += instructions;
-        }
-        self.read(&source.name, |engine, reader| {
+        self.engine.dead_instructions += dropped.take();
+        let mut parts = Vec::new();
+        let mut keep = |engine: &mut Engine, parsed| {
+            if let Some(syntax) = engine.define(parsed)? {
+                let _source = engine.hold_tree(&syntax, size_of::<Part>());
+                parts.push(Part { syntax, code: Cell::new(None), _source });
+            }
+            Ok(Outcome::Nothing)
+        };
+        self.read(&source.name, source.is_counted, |engine, reader| {
             reader.parser.take_margin_from_text();
             reader.parser.take_bare_tests();
-            let parts = engine.reading(source, |engine| read_parts(engine, reader, &source.text));
-            reader.parser.abandon(&mut engine.forms);
-            let script = Script { parts: parts?, file: reader.file, dropped };
-            engine.sources.hold(reader.file);
-            Ok(script)
-        })
+            engine.reading(source, |engine| engine.read_text(reader, &source.text, &mut keep))
+        })?;
+        parts.shrink_to_fit();
+        Ok(Script { parts, dropped })
     }
 
     /// Runs a script as [`eval`](Self::eval) runs a text. Ask for `()` if it ends in no expression or test.
@@ -105,35 +102,6 @@ impl Interpreter {
     }
 }
 
-fn read_parts(engine: &mut Engine, reader: &mut Reader, text: &str) -> engine::Result<Vec<Part>> {
-    let mut parts = Vec::new();
-    let mut add = |engine: &mut Engine, syntax| {
-        if !matches!(&syntax, Syntax::Statement(statement) if engine.define(statement, false, false)?) {
-            parts.push(Part { syntax, code: Cell::new(None) });
-        }
-        Ok::<(), Failure>(())
-    };
-    for line in program_lines(text) {
-        let at = engine.add_line(reader.file, line)?;
-        loop {
-            match reader.parser.feed(&mut engine.forms, line, at)? {
-                Fed::NeedsMore => {}
-                Fed::Complete(statement) => add(engine, Syntax::Statement(statement.into()))?,
-                Fed::Bare(test) => add(engine, Syntax::Bare(test))?,
-                Fed::EndedBefore(statement) => {
-                    add(engine, Syntax::Statement(statement.into()))?;
-                    continue;
-                }
-            }
-            break;
-        }
-    }
-    if let Some(last) = reader.parser.finish(&mut engine.forms, engine.sources.end(reader.file))? {
-        add(engine, Syntax::Statement(last.into()))?;
-    }
-    Ok(parts)
-}
-
 impl Part {
     fn run(&self, engine: &mut Engine) -> engine::Result<Outcome> {
         engine.drop_outdated_code();
@@ -141,15 +109,15 @@ impl Part {
             Some(code) if code.generation == engine.generation => code,
             _ => {
                 let routine = match &self.syntax {
-                    Syntax::Statement(statement) => {
+                    Parsed::Statement(statement) => {
                         engine.context().top_level(TopLevel::Statement(statement))
                     }
-                    Syntax::Bare(test) => engine.resolve_bare(test),
+                    Parsed::Bare(test) => engine.resolve_bare(test),
                 };
                 let (kind, span, start) = (routine.kind, routine.span, engine.program.ops.len());
                 // A name that is missing now may be there the next time.
                 if !routine.problems.is_empty() {
-                    return Ok(outcome(kind, engine.run_once(routine)?));
+                    return Ok(Outcome::of(kind, engine.run_once(routine)?));
                 }
                 let entry = engine.compile(routine)?;
                 let length = engine.program.ops.len() - start;
@@ -159,16 +127,7 @@ impl Part {
             }
         };
         engine.state.refuel().map_err(|fault| Failure::from(fault).at(code.span))?;
-        Ok(outcome(code.kind, engine.run(code.entry, 0)?))
-    }
-}
-
-fn outcome(kind: Kind, result: Value) -> Outcome {
-    match (kind, result) {
-        (Kind::Function, value) => Outcome::Value(value),
-        (Kind::Predicate, outcome) => Outcome::Test(matches!(outcome, Value::Int(1))),
-        (Kind::Command, Value::Int(1)) => Outcome::Quit,
-        (Kind::Command, _) => Outcome::Nothing,
+        Ok(Outcome::of(code.kind, engine.run(code.entry, 0)?))
     }
 }
 
@@ -180,7 +139,8 @@ impl fmt::Debug for Script {
 
 impl Drop for Script {
     fn drop(&mut self) {
-        let instructions = self.parts.iter().filter_map(|part| part.code.get()).map(|code| code.length).sum();
-        self.dropped.borrow_mut().push((self.file, instructions));
+        let instructions: usize =
+            self.parts.iter().filter_map(|part| part.code.get()).map(|code| code.length).sum();
+        self.dropped.update(|dropped| dropped + instructions);
     }
 }

@@ -94,7 +94,7 @@ impl Workspace {
     pub fn load(&mut self, session: &mut Session, reporter: &Reporter) -> Result<()> {
         let source = Source::new(self.file.path.display().to_string(), std::mem::take(&mut self.program));
         session.interpreter().set_output(io::sink());
-        if let Err(error) = session.load(&source) {
+        if let Err(error) = session.load(&source.uncounted()) {
             reporter.report(&error);
             bail!("cannot load the workspace {}; it is left as it is", self.name);
         }

@@ -13,7 +13,7 @@ pub use partition::Partition;
 pub use tables::TableSizes;
 use tables::{Entry, Move, Tables};
 
-use super::budget::{Halt, Meter, unlimited};
+use super::budget::{Halt, Meter, flat_bytes, unlimited, vec_bytes};
 use super::events::Event;
 use super::grammar::Grammar;
 use super::layout::{END, Sym};
@@ -235,6 +235,18 @@ impl PcTables {
             Some(class) => format!("{{{}}}", show_stack(class, " ", String::clone)),
             None => name,
         }
+    }
+
+    /// The memory that it holds, apart from its grammar.
+    pub(super) fn bytes(&self) -> usize {
+        let class = |class: &Vec<String>| size_of_val(class) + vec_bytes(class, String::len);
+        let tables =
+            self.tables.control.bytes() + self.tables.goto.bytes() + flat_bytes(&self.tables.goto_rows);
+        size_of::<Self>()
+            + self.partition.classes().iter().map(class).sum::<usize>()
+            + flat_bytes(&self.class)
+            + self.prefixes.bytes()
+            + tables
     }
 }
 

@@ -4,7 +4,6 @@ use ekz_stdlib::{Value, meter, number, table};
 use serde::{Serialize, ser};
 
 use super::{Converted, Mismatch, inside, null, truth, tuple, untyped};
-use crate::engine::note_arrival;
 
 #[derive(Clone, Copy)]
 pub struct ToScript {
@@ -102,7 +101,7 @@ impl ser::Serializer for ToScript {
         }
         let value = untyped::take_from(|| inner.serialize(self))?;
         if self.is_arrival {
-            note_arrival(&value);
+            ekz_stdlib::meter::note_arrival(&value);
         }
         Ok(value)
     }

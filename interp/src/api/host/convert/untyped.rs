@@ -16,7 +16,6 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::deserializer::{is_sequence, is_word, item_count, next_item};
 use super::serializer::ToScript;
 use super::{Converted, count_bytes, inside, null};
-use crate::engine::outside_the_accounts;
 
 pub const NAME: &str = "$ekz::Value";
 
@@ -43,6 +42,7 @@ pub fn give_to<'de, V: Visitor<'de>>(value: &Value, visitor: V) -> Converted<V::
 
 impl Serialize for crate::Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.1.iter().for_each(|payers| payers.add_current());
         serializer
             .serialize_newtype_struct(NAME, &Contents { value: &self.0, depth: 0, bytes: &Cell::new(0) })
     }
@@ -50,8 +50,7 @@ impl Serialize for crate::Value {
 
 impl<'de> Deserialize<'de> for crate::Value {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        outside_the_accounts(|| deserializer.deserialize_newtype_struct(NAME, Builder { depth: 0 }))
-            .map(crate::Value)
+        deserializer.deserialize_newtype_struct(NAME, Builder { depth: 0 }).map(crate::Value::leaving)
     }
 }
 

@@ -1,5 +1,9 @@
 //! A session's USEs, definitions and variables as a program, whole or since it was last saved.
 
+mod literal;
+mod order;
+mod record;
+
 use std::collections::BTreeSet;
 use std::path::Path;
 
@@ -8,8 +12,9 @@ use ekz_parser::statement::{Declaration, Subject};
 use ekz_stdlib::Value;
 use foldhash::{HashMap, HashSet};
 
-use super::literal::{JSON_NAMES, assignment, quoted};
-use super::order::loading_order;
+use self::literal::{JSON_NAMES, assignment, quoted};
+pub(super) use self::order::{can_come_later, loading_order};
+pub(super) use self::record::Record;
 use crate::Session;
 use crate::definitions::{Callee, Key};
 use crate::engine::Engine;
@@ -123,7 +128,7 @@ impl Session<'_> {
             if !is_same || uses_files && saved.declarations < self.record.declarations.len() {
                 saved.touched.insert(name.clone());
             }
-            if new.is_none() && !name.starts_with(super::literal::SCRATCH) {
+            if new.is_none() && !name.starts_with(literal::SCRATCH) {
                 saved.deleted.insert(name.clone());
             }
         }
@@ -157,7 +162,6 @@ fn is_same_object(old: &Value, new: &Value) -> bool {
         (Value::Int(old), Value::Int(new)) => old == new,
         (Value::Approx(old), Value::Approx(new)) => old.get() == new.get(),
         (Value::Short(old), Value::Short(new)) => old == new,
-        _ => super::literal::shared(old)
-            .is_some_and(|(at, _)| Some(at) == super::literal::shared(new).map(|(at, _)| at)),
+        _ => literal::shared(old).is_some_and(|(at, _)| Some(at) == literal::shared(new).map(|(at, _)| at)),
     }
 }

@@ -14,7 +14,7 @@ struct Place<'a> {
 }
 
 /// The declarations to write. `current` holds the extents of the definitions that are in force.
-pub(super) fn loading_order<'a>(
+pub(in crate::api) fn loading_order<'a>(
     declarations: &'a [Declaration],
     current: &HashSet<Span>,
     forms: &Forms,
@@ -55,7 +55,7 @@ pub(super) fn loading_order<'a>(
 
 /// Whether a call reads the same before its command is defined. It may not if it begins with another statement's
 /// keyword, as `PUT BACK x` does.
-pub(super) fn can_come_later((keyword, is_plain): &(Name, bool), forms: &Forms) -> bool {
+pub(in crate::api) fn can_come_later((keyword, is_plain): &(Name, bool), forms: &Forms) -> bool {
     *is_plain && keyword.match_indices(' ').all(|(space, _)| forms.find(&keyword[..space]).is_none())
 }
 

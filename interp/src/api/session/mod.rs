@@ -1,9 +1,16 @@
 //! A program that arrives a line at a time, as at a prompt.
 
+mod forget;
+mod topics;
+mod typing;
+mod variables;
+
 use ekz_parser::source::Span;
 use ekz_parser::statement::{Parser, is_blank};
 
-use super::inspect::Record;
+pub use self::topics::{Topic, TopicKind};
+pub use self::typing::Completion;
+use super::snapshot::Record;
 use super::{ErrorKind, Interpreter, Result, Source, Value};
 use crate::engine::{self, Engine, Outcome, Reader};
 
@@ -54,7 +61,7 @@ pub enum Progress {
 impl Interpreter {
     /// Starts an input that diagnostics call `name`.
     pub fn session(&mut self, name: &str) -> Session<'_> {
-        let mut reader = self.engine.reader(name);
+        let mut reader = self.engine.reader(name, true);
         reader.parser.take_bare_tests();
         reader.parser.take_declarations();
         let record = Record::default();
@@ -78,13 +85,13 @@ impl Session<'_> {
         if !self.reader.parser.is_inside_brackets() {
             self.line_start = start;
         }
-        let progress = self.advance(|engine, reader| engine.feed(reader, line));
+        let progress = self.advance(|engine, reader| engine.run_line(reader, line));
         if progress
             .as_ref()
             .is_err_and(|error| matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Definition))
         {
             self.record.drop_lines(Span {
-                file: self.reader.file,
+                file: self.reader.file(),
                 start: self.line_start,
                 end: self.source_length(),
             });
@@ -95,20 +102,8 @@ impl Session<'_> {
     /// Takes a line from the interpreter's [input](Interpreter::set_input), and completes at most one statement.
     /// READ takes the lines that follow its statement. Gives none once the input is used up and has all run.
     pub fn feed_input(&mut self) -> Result<Option<Progress>> {
-        let file = self.reader.file;
-        let line = self.interpreter.enter(|engine| {
-            let line = engine.state.world.read_line()?;
-            // The lines that READ took stay in the source as empty ones, so that line numbers are right.
-            let lines = |engine: &Engine| match engine.sources.get(file) {
-                Some(source) if !source.text.is_empty() => source.line_at(engine.sources.end(file).end).0,
-                _ => 0,
-            };
-            for _ in lines(engine) + 1..engine.state.world.lines_read() {
-                engine.add_line(file, "")?;
-            }
-            Ok(line
-                .map(|line| if lines(engine) == 0 && line.starts_with("#!") { String::new() } else { line }))
-        })?;
+        let file = self.reader.file();
+        let line = self.interpreter.enter(|engine| engine.next_program_line(file))?;
         match line {
             None if self.is_idle() => Ok(None),
             Some(line) if !self.ends_before(&line) => self.feed(&line).map(Some),
@@ -140,15 +135,13 @@ impl Session<'_> {
     /// Runs a whole source in place of the open statement. What it defines counts as defined in this session.
     pub fn load(&mut self, source: &Source) -> Result<()> {
         self.abandon();
-        let (first_file, mut declarations) = (self.interpreter.engine.next_file(), Vec::new());
-        let outcome = self.interpreter.read(&source.name, |engine, reader| {
-            reader.parser.take_declarations();
-            // A USE is looked up again by the name of its source.
-            engine.sources.keep(reader.file);
-            let outcome = engine.reading(source, |engine| engine.read_text(reader, &source.text));
-            declarations = reader.parser.take_declarations();
-            outcome
-        });
+        let first_file = self.interpreter.engine.sources.last_file();
+        // The reader outlasts the job, since a USE is looked up again by the name of its source.
+        let mut reader = self.interpreter.engine.reader(&source.name, source.is_counted);
+        reader.parser.take_declarations();
+        let outcome = (self.interpreter)
+            .enter(|engine| engine.reading(source, |engine| engine.run_text(&mut reader, &source.text)));
+        let declarations = reader.parser.take_declarations();
         self.record.note(&mut self.interpreter.engine, declarations, first_file, outcome.is_err());
         self.just_defined = None;
         outcome.map(drop)
@@ -175,15 +168,23 @@ impl Session<'_> {
     }
 
     pub(super) fn source_length(&self) -> u32 {
-        self.interpreter.engine.sources.get(self.reader.file).map_or(0, |source| source.text.len() as u32)
+        self.interpreter.engine.sources.get(self.reader.file()).map_or(0, |source| source.text.len() as u32)
     }
 
     fn advance(
         &mut self,
         job: impl FnOnce(&mut Engine, &mut Reader) -> engine::Result<Outcome>,
     ) -> Result<Progress> {
-        let first_file = self.interpreter.engine.next_file();
-        let outcome = self.interpreter.enter(|engine| job(engine, &mut self.reader));
+        let first_file = self.interpreter.engine.sources.last_file();
+        let outcome = self.interpreter.enter(|engine| {
+            Ok(match job(engine, &mut self.reader)? {
+                Outcome::Nothing if self.reader.parser.is_idle() => Progress::Done,
+                Outcome::Nothing => Progress::NeedsMore,
+                Outcome::Quit => Progress::Quit,
+                Outcome::Value(value) => Progress::Value(Value::leaving(value)),
+                Outcome::Test(outcome) => Progress::Test(outcome),
+            })
+        });
         let declarations = self.reader.parser.take_declarations();
         if let Some(last) = declarations.last() {
             let is_last = last.extent.start >= self.statement_start && self.is_idle();
@@ -191,13 +192,7 @@ impl Session<'_> {
             self.just_defined = Some(last.extent).filter(|_| is_last && is_how_to);
             self.record.note(&mut self.interpreter.engine, declarations, first_file, outcome.is_err());
         }
-        Ok(match outcome? {
-            Outcome::Nothing if self.is_idle() => Progress::Done,
-            Outcome::Nothing => Progress::NeedsMore,
-            Outcome::Quit => Progress::Quit,
-            Outcome::Value(value) => Progress::Value(Value(value)),
-            Outcome::Test(outcome) => Progress::Test(outcome),
-        })
+        outcome
     }
 
     /// Reads a how-to once more, if `line` is no statement and goes on with it.
@@ -230,6 +225,5 @@ impl Drop for Session<'_> {
     fn drop(&mut self) {
         self.abandon();
         self.interpreter.engine.without_limits(|_| self.record = Record::default());
-        self.interpreter.engine.sources.release(self.reader.file);
     }
 }

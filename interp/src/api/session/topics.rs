@@ -1,20 +1,15 @@
-//! The statements, functions, modules and variables that there are: to list, explain, show and forget them.
+//! The statements, functions and modules that there are, for a prompt to list and explain.
 
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use ekz_parser::source::{Name, Problem, Span};
-use ekz_parser::statement::{BUILT_IN, BuiltIn, Form, Heading, Statement};
+use ekz_parser::source::Span;
+use ekz_parser::statement::{BUILT_IN, BuiltIn, Heading, Statement};
 use ekz_stdlib::modules::{MODULES, Module};
 use ekz_stdlib::{PREDEFINED, Predefined};
 use foldhash::HashSet;
 
-use super::Snapshot;
-use super::order::{can_come_later, loading_order};
-use super::snapshot::current_definitions;
+use crate::Session;
 use crate::definitions::{Callee, Key};
-use crate::failure::Failure;
-use crate::{ErrorKind, Result, Session, Value};
 
 /// Something that a prompt can explain.
 #[derive(Clone, Debug)]
@@ -98,100 +93,6 @@ impl Session<'_> {
     pub fn module_of(&self, name: &str) -> Option<&'static str> {
         let module = |name: &str| self.interpreter.engine.module_with(&name.into());
         Some(module(name).or_else(|| module(&name.to_uppercase()))?.name)
-    }
-
-    /// The variables that have a value, by name.
-    pub fn variables(&self) -> Vec<(String, Value)> {
-        let engine = &self.interpreter.engine;
-        let with_value =
-            |(_, name): (_, &Name)| Some((name.to_string(), Value(engine.variable(name)?.clone())));
-        let mut variables: Vec<(String, Value)> =
-            engine.definitions.globals().filter_map(with_value).collect();
-        variables.sort_by(|a, b| a.0.cmp(&b.0));
-        variables
-    }
-
-    /// Statements that give the variable `name` the value that it has; none if it has no value.
-    pub fn assignment(&mut self, name: &str) -> Option<Snapshot> {
-        self.interpreter.engine.variable(name)?;
-        let mut snapshot = Snapshot::default();
-        self.add_variables(BTreeSet::from([name.into()]), &mut snapshot);
-        Some(snapshot)
-    }
-
-    /// Deletes the variable `name`, or if there is none, this session's definitions of that name. It fails if there
-    /// are none either, or if another definition could not be read without them.
-    pub fn forget(&mut self, name: &str) -> Result<()> {
-        if self.interpreter.engine.variable(name).is_some() {
-            self.interpreter
-                .engine
-                .without_limits(|engine| engine.set_variable(name, ekz_stdlib::Value::Unset));
-            return Ok(());
-        }
-        self.abandon();
-        let (engine, own) = (&self.interpreter.engine, self.record.own());
-        let defined = || {
-            engine.definitions.callees().filter_map(|(key, callee)| match callee {
-                Callee::HowTo(id) => Some((key, &engine.definitions.how_to(id).statement)),
-                _ => None,
-            })
-        };
-        let named =
-            defined().filter(|(key, statement)| **key.name() == *name && own.contains(&statement.extent));
-        let extents: HashSet<Span> = named.map(|(_, statement)| statement.extent).collect();
-        let keys: Vec<Key> = defined()
-            .filter(|(_, statement)| extents.contains(&statement.extent))
-            .map(|(key, _)| key.clone())
-            .collect();
-        let is_its = |form: &&Rc<Form>| {
-            let owner = engine.forms.owner(&form.keyword).filter(|_| form.is_clause).unwrap_or(&form.keyword);
-            **owner == *name && form.built_in().is_none()
-        };
-        let keywords: Vec<Name> =
-            engine.forms.iter().filter(is_its).map(|form| form.keyword.clone()).collect();
-        self.check_forgetting(name, &extents, &keywords).map_err(|failure| engine.error(failure))?;
-
-        let engine = &mut self.interpreter.engine;
-        for key in &keys {
-            engine.definitions.forget(key);
-            engine.definitions.grammars.shift_remove(key.name());
-        }
-        keywords.iter().for_each(|keyword| drop(engine.forms.remove(keyword)));
-        self.record.declarations.retain(|one| one.forms.first().is_none_or(|form| *form.keyword != *name));
-        self.record.saved.lacks_a_forgetting = true;
-        self.just_defined = None;
-        Ok(())
-    }
-
-    fn check_forgetting(
-        &self,
-        name: &str,
-        extents: &HashSet<Span>,
-        keywords: &[Name],
-    ) -> Result<(), Failure> {
-        let engine = &self.interpreter.engine;
-        if extents.is_empty() {
-            let cause =
-                format!("cannot forget {name}: it is not a variable, nor a definition that was made here");
-            return Err(Failure::unplaced(ErrorKind::Definition, cause));
-        }
-        let remaining = &current_definitions(engine) - extents;
-        let user =
-            loading_order(&self.record.declarations, &remaining, &engine.forms).into_iter().find(|one| {
-                one.forms.first().is_none_or(|form| *form.keyword != *name)
-                    && one
-                        .needs
-                        .iter()
-                        .any(|need| keywords.contains(&need.0) && !can_come_later(need, &engine.forms))
-            });
-        user.map_or(Ok(()), |user| {
-            let problem =
-                Problem::refusal(user.extent, format!("cannot forget {name}: another definition uses it"));
-            Err(problem
-                .label("this could not be read without it")
-                .help("forget or change this one first")
-                .into())
-        })
     }
 
     fn add_definition(&self, topic: &mut Topic, statement: Option<&Rc<Statement>>, own: &HashSet<Span>) {

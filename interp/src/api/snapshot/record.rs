@@ -4,19 +4,21 @@ use std::collections::BTreeMap;
 
 use ekz_parser::source::Span;
 use ekz_parser::statement::{Declaration, Subject};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
-use super::snapshot::{Saved, current_definitions};
+use super::{Saved, current_definitions};
 use crate::definitions::Callee;
 use crate::engine::Engine;
-use crate::sources::Sources;
+use crate::sources::{Hold, Sources};
 
 #[derive(Default)]
 pub(crate) struct Record {
     /// Definitions that have been replaced stay: others may have been read with them. A file is named by its
     /// identity.
-    pub(super) declarations: Vec<Declaration>,
-    pub(super) saved: Saved,
+    pub(in crate::api) declarations: Vec<Declaration>,
+    pub(in crate::api) saved: Saved,
+    /// The sources that the declarations point into.
+    sources: HashMap<u32, Hold>,
     /// Where each run of wrong lines ends, by its file and start.
     dropped: BTreeMap<(u32, u32), u32>,
 }
@@ -49,6 +51,7 @@ impl Record {
                     }
                 },
             }
+            self.keep_source(engine, declaration.extent.file);
             self.add(declaration);
         }
     }
@@ -87,8 +90,12 @@ impl Record {
     }
 
     /// Where the definitions of this session stand.
-    pub(super) fn own(&self) -> HashSet<Span> {
+    pub(in crate::api) fn own(&self) -> HashSet<Span> {
         self.declarations.iter().map(|declaration| declaration.extent).collect()
+    }
+
+    fn keep_source(&mut self, engine: &mut Engine, file: u32) {
+        self.sources.entry(file).or_insert_with(|| engine.sources.hold(file, 0));
     }
 
     fn add(&mut self, declaration: Declaration) {
@@ -100,7 +107,7 @@ impl Record {
     }
 
     /// A USE that fails halfway leaves definitions that no USE would bring back, so the session takes them over.
-    fn adopt(&mut self, engine: &Engine, after_file: u32) {
+    fn adopt(&mut self, engine: &mut Engine, after_file: u32) {
         for &name in &engine.modules.used_modules {
             let subject = Subject::Module(name.into());
             self.add(Declaration { subject, extent: Span::default(), forms: Vec::new(), needs: Vec::new() });
@@ -116,6 +123,7 @@ impl Record {
         // A file is used before the definitions that need it, and has the higher number.
         left.sort_by_key(|one| (std::cmp::Reverse(one.extent.file), one.extent.start));
         left.dedup_by_key(|one| one.extent);
+        left.iter().for_each(|one| self.keep_source(engine, one.extent.file));
         self.declarations.extend(left);
     }
 }

@@ -162,7 +162,7 @@ impl Session<'_> {
     /// The variables, the names in the open statement and in `line`, and perhaps the functions.
     fn names(&self, line: &str, with_functions: bool) -> Vec<String> {
         let engine = &self.interpreter.engine;
-        let source = engine.sources.get(self.reader.file).filter(|_| !self.is_idle());
+        let source = engine.sources.get(self.reader.file()).filter(|_| !self.is_idle());
         let open =
             source.and_then(|source| source.text.get(self.statement_start as usize..)).unwrap_or_default();
         let code = open.lines().chain([line]).filter_map(|line| line.split('\\').next());

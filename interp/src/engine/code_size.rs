@@ -1,0 +1,117 @@
+//! Counts code towards the memory limit: source texts, syntax trees, the grammar and the tables of names.
+//!
+//! Values pay the meter as they come and go. Code does not: its parts keep running totals, and the engine charges
+//! the meter for the change in their sum between statements.
+
+use ekz_parser::expression::PatternSymbol;
+use ekz_parser::source::{Limit, Meter, Span};
+use ekz_parser::statement::{Filling, Form, Heading, Hole, Origin, Statement};
+use ekz_stdlib::{FaultKind, meter};
+
+use super::{Engine, Parsed, Result};
+use crate::failure::Failure;
+use crate::sources::Hold;
+
+/// So much code is not counted. A small memory limit is then a limit on values alone, for a program of ordinary size.
+const FREE_CODE: usize = 1 << 20;
+
+impl Engine {
+    /// The memory of all code. Each term takes constant time.
+    fn code_bytes(&self) -> usize {
+        self.sources.bytes() + self.definitions.bytes()
+    }
+
+    /// The part of the code that counts.
+    pub(super) fn counted_code(&self) -> usize {
+        self.code_bytes().saturating_sub(FREE_CODE)
+    }
+
+    /// Brings the meter up to date with the code that has come and gone. It refuses nothing.
+    #[inline]
+    pub fn charge_code(&mut self) {
+        if self.limits.max_memory.is_some() {
+            let counted = self.counted_code();
+            meter::charge(counted.wrapping_sub(std::mem::replace(&mut self.memory.code, counted)));
+        }
+    }
+
+    /// Refuses if `bytes` more of code, for what stands at `at`, would pass the memory limit.
+    pub(super) fn reserve_code(&mut self, at: Span, bytes: usize) -> Result<()> {
+        if self.limits.max_memory.is_none() || !self.sources.is_counted(at.file) {
+            return Ok(());
+        }
+        self.charge_code();
+        match (self.code_bytes() + bytes).checked_sub(FREE_CODE) {
+            Some(counted) => meter::reserve(counted.min(bytes)).map_err(|fault| Failure::from(fault).at(at)),
+            None => Ok(()),
+        }
+    }
+
+    /// Tells the parser's meter how much of a tree from `file` would not count.
+    pub(super) fn ready_meter(&mut self, file: u32, meter: &Meter) {
+        self.charge_code();
+        let is_limited = self.limits.max_memory.is_some() && self.sources.is_counted(file);
+        meter.set_free(if is_limited { FREE_CODE.saturating_sub(self.code_bytes()) } else { usize::MAX });
+    }
+
+    /// Keeps the source of a tree, and counts the tree and the `extra` bytes of whatever keeps it.
+    pub fn hold_tree(&mut self, parsed: &Parsed, extra: usize) -> Hold {
+        let (span, bytes) = match parsed {
+            Parsed::Statement(statement) => (statement.span, statement_bytes(statement)),
+            Parsed::Bare(test) => (test.span, test.bytes()),
+        };
+        self.sources.hold(span.file, bytes + extra)
+    }
+}
+
+/// Holds the parser to the limits, given the bytes that count of the statement that it is reading.
+pub(super) fn hook(bytes: usize) -> std::result::Result<(), (Limit, String)> {
+    let checked = meter::poll().and_then(|()| if bytes > 0 { meter::reserve(bytes) } else { Ok(()) });
+    checked.map_err(|fault| {
+        let limit = match fault.kind() {
+            FaultKind::Memory => Limit::Memory,
+            FaultKind::Interrupt => Limit::Interrupt,
+            _ => Limit::Time,
+        };
+        (limit, fault.message().to_owned())
+    })
+}
+
+/// The memory of a statement's tree.
+pub(super) fn statement_bytes(outer: &Statement) -> usize {
+    let own = |statement: &Statement| {
+        // Any other form belongs to the grammar.
+        let form = if statement.form.origin == Origin::Call { form_bytes(&statement.form) } else { 0 };
+        form + size_of_val(&*statement.fillings) + statement.fillings.iter().map(filling_bytes).sum::<usize>()
+    };
+    size_of::<Statement>() + outer.descendants().map(own).sum::<usize>()
+}
+
+/// What a filling holds, apart from what the statements in a body do.
+fn filling_bytes(filling: &Filling) -> usize {
+    match filling {
+        Filling::Expression(expression) => expression.bytes(),
+        Filling::Test(test) => test.bytes(),
+        Filling::Naming(naming) => naming.bytes(),
+        Filling::Output(output) => output.values.as_ref().map_or(0, |values| values.bytes()),
+        Filling::Heading(Heading::Form(form)) => form_bytes(form),
+        Filling::Heading(Heading::Function(function)) => {
+            let operands: usize = function.operands.iter().map(|operand| operand.bytes()).sum();
+            size_of_val(&**function) + size_of_val(&*function.operands) + function.name.text.len() + operands
+        }
+        Filling::Heading(Heading::Name(name)) => name.text.len(),
+        Filling::Pattern(symbols) => {
+            size_of_val(&**symbols) + symbols.iter().map(PatternSymbol::bytes).sum::<usize>()
+        }
+        Filling::Body(statements) => statements.capacity() * size_of::<Statement>(),
+    }
+}
+
+fn form_bytes(form: &Form) -> usize {
+    let hole = |hole: &Hole| match hole {
+        Hole::Plain(naming) => naming.bytes(),
+        _ => hole.names().iter().map(|name| name.text.len()).sum(),
+    };
+    let parts = size_of_val(&*form.parts) + size_of_val(&*form.holes);
+    size_of::<Form>() + form.keyword.len() + parts + form.holes.iter().map(hole).sum::<usize>()
+}

@@ -1,0 +1,71 @@
+//! One interpreter does not grow with the number of its runs, and keeps its accounts apart from any other's.
+
+use ekz::{ErrorKind, Interpreter, Limits, Source, Value};
+
+use crate::{MIB, interpreter, measure, stays_level};
+
+/// Runs the programs in turn; those that start with `!` must fail.
+fn in_turn(programs: &'static [&'static str]) -> impl FnMut(&mut Interpreter, usize) {
+    move |ekz, round| {
+        let program = programs[round % programs.len()].replace('$', &round.to_string());
+        match program.strip_prefix('!') {
+            Some(wrong) => drop(ekz.run(wrong).unwrap_err()),
+            None => ekz.run(&program).unwrap(),
+        }
+    }
+}
+
+cases! {
+    rival_functions: stays_level(in_turn(&["HOW TO RETURN f: RETURN $", "HOW TO RETURN f x: RETURN x"]));
+    a_function_redefined_and_called: stays_level(in_turn(&["HOW TO RETURN f x: RETURN x + $\nWRITE f 1"]));
+    a_grammar_redefined: stays_level(in_turn(&["GRAMMAR g:\n RULE s IS 'a$'", "HOW TO RETURN g: RETURN 1"]));
+    grammars_that_fail: stays_level(in_turn(&["!GRAMMAR g$:\n RULE s IS nothing"]));
+    runs_that_fail: stays_level(in_turn(&["!WRITE 1/0", "!RAISE 'no $'", "!WRITE (", "!USE nothing$"]));
+    a_used_file_that_fails: stays_level(|ekz, _| {
+        ekz.set_resolver(|path, _| Ok(Source::new(path, "HOW TO GO: PASS\nWRITE 1/0")));
+        ekz.run("USE 'a'").unwrap_err();
+    });
+    scripts: stays_level(|ekz, round| drop(ekz.compile(&format!("HOW TO GO: PASS\nWRITE {round}")).unwrap()));
+    sessions: stays_level(|ekz, _| ekz.session("a").load(&Source::new("b", "HOW TO GO: PASS")).unwrap());
+    host_and_script_in_turn: stays_level(|ekz, round| {
+        ekz.define_function("f x", move |x: usize| Ok(x + round)).unwrap();
+        assert_eq!(ekz.eval::<usize>("f 1").unwrap(), 1 + round);
+        ekz.run("HOW TO RETURN f: RETURN 1").unwrap();
+    });
+
+    work_elsewhere_causes_no_recount: work_elsewhere();
+    a_foreign_value_dropped_in_a_closure_gives_no_credit: foreign_drop();
+    the_parts_of_a_value_stop_counting_when_dropped: {
+        let mut ekz = interpreter(Limits::new().max_memory(MIB));
+        ekz.run("PUT 'x'^^600000, 1 IN pair").unwrap();
+        let parts: (Value, Value) = ekz.get::<Value>("pair").unwrap().to().unwrap();
+        ekz.run("DELETE pair").unwrap();
+        drop(parts);
+        ekz.run("PUT 'y'^^600000 IN other").unwrap();
+    };
+}
+
+/// A recount shows in the memory that it needs to remember what it has seen.
+fn work_elsewhere() {
+    let mut large = interpreter(Limits::new().max_memory(1 << 30));
+    large.run("PUT {} IN t\nFOR i IN {1..20000}: PUT i, i IN t[i]").unwrap();
+    assert!(measure(|| large.memory_used()).1.peak > 100_000);
+    large.call::<i64>("abs", (1,)).unwrap();
+    let mut other = interpreter(Limits::new().max_memory(1 << 30));
+    for _ in 0..3 {
+        other.set("t", Value::new("x".repeat(MIB)).unwrap()).unwrap();
+        drop(other.eval::<Value>("t^t").unwrap());
+        let (_, usage) = measure(|| large.call::<i64>("abs", (1,)).unwrap());
+        assert!(usage.peak < 10_000, "{usage:?}");
+    }
+}
+
+fn foreign_drop() {
+    let mut foreign = Some(Value::new("x".repeat(2 * MIB)).unwrap());
+    let mut ekz = interpreter(Limits::new().max_memory(MIB));
+    ekz.define_function("dropped", move || Ok(foreign.take().is_some())).unwrap();
+    assert_eq!(
+        ekz.run("PUT dropped IN a\nPUT 'y'^^1500000 IN b").unwrap_err().kind(),
+        ErrorKind::MemoryLimit
+    );
+}
