@@ -45,7 +45,7 @@ fn the_built_in_statements_and_then_those_of_the_file() {
         statement   → CONTINUE
         statement   → TRY {body} (CATCH name {handler} | FINALLY {cleanup})
         statement   → RAISE value
-        statement   → USE module
+        statement   → USE module [: names]
         statement   → DO hole
         statement   → ITERATE hole
         statement   → GRAMMAR name {rules: RULE}*

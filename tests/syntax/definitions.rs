@@ -61,6 +61,7 @@ fn headings_that_break_a_restriction() {
           │          -    ^
           │          │
           │          first here
+          = help: give one of them another name
 
         error: W is neither a statement nor a clause
         1 │ HOW TO A {b: W}: DO b
@@ -76,7 +77,7 @@ fn headings_that_clash() {
         "HOW TO A x TO y: PASS\nHOW TO A x AT y: PASS",
         "HOW TO A {b} THEN x: PASS\nHOW TO THEN x: PASS",
         "HOW TO ADD x TO y FOR z: PASS",
-        "HOW TO A {b: W}: DO b\nW: PASS\nHOW TO B {b: W}: DO b\nW: PASS",
+        "HOW TO A {b: W}: DO b\nW {c}* FIN: PASS\nHOW TO FIN: PASS",
         "HOW TO WHILE NOT x: PASS",
         "HOW TO A {b}* FIN: DO b\nHOW TO FIN PASS: PASS",
     ];
@@ -86,7 +87,7 @@ fn headings_that_clash() {
           │        ^^^^^^^^ this heading is refused
         1 │ HOW TO A x TO y: PASS
           │        -------- it clashes with this heading
-          = the uniqueness condition: no two statements or clauses begin with the same keyword
+          = the uniqueness condition: no two statements begin with the same keyword
           = help: begin with another keyword, such as MY A; or repeat all the keywords of `A x TO y`, to redefine it
 
         error: cannot define THEN: THEN is already a later keyword of A ... THEN
@@ -94,24 +95,24 @@ fn headings_that_clash() {
           │        ^^^^^^ this heading is refused
         1 │ HOW TO A {b} THEN x: PASS
           │        ------------ it clashes with this heading
-          = the uniqueness condition: a keyword that begins a statement or clause appears nowhere else
+          = the uniqueness condition: a keyword that begins a statement appears in no other
           = help: begin with another keyword, such as MY THEN
 
         error: cannot define ADD: FOR begins a statement, so it cannot continue another
         1 │ HOW TO ADD x TO y FOR z: PASS
           │        ^^^^^^^^^^^^^^^^ this heading is refused
-          = the uniqueness condition: a keyword that begins a statement or clause appears nowhere else
+          = the uniqueness condition: a keyword that begins a statement appears in no other
           = it clashes with the built-in `FOR name IN train {body}`
           = help: use another keyword for FOR, such as FOR THE
           = help: if this is an old ABC program, run it with --dialect abc
 
-        error: cannot define W: it is already a clause of A
-        4 │ W: PASS
-          │ ^ this heading is refused
-        2 │ W: PASS
-          │ - it clashes with this heading
-          = the uniqueness condition: no two statements or clauses begin with the same keyword
-          = help: begin with another keyword, such as MY W; or leave this definition out, to use that clause here too
+        error: cannot define FIN: at a fork in W, FIN could go on with it or begin FIN
+        3 │ HOW TO FIN: PASS
+          │        ^^^ this heading is refused
+        2 │ W {c}* FIN: PASS
+          │ ---------- it clashes with this heading
+          = determined choice: wherever a statement can go on in two ways, the next keyword tells which
+          = help: begin with another keyword, such as MY FIN
 
         error: cannot define WHILE NOT: it would change the meaning of text that is valid today
         1 │ HOW TO WHILE NOT x: PASS
@@ -231,7 +232,7 @@ fn every_way_out_works() {
     let in_ekz = [
         "HOW TO <SAY> x AT y: PASS",
         "HOW TO <TO> x: PASS",
-        "HOW TO <STEP> x: PASS",
+        "HOW TO GO [<PASS>]: PASS",
         "HOW TO <ELSE> x: PASS",
         "HOW TO A x <A> y: PASS",
         "HOW TO A x <SAY> y: PASS",
@@ -246,8 +247,9 @@ fn every_way_out_works() {
         "HOW TO <BEGIN PUT> x: PASS",
         "HOW TO <POOL SAY> x: PASS",
         "HOW TO <HOW TO FLY>: PASS",
-        "HOW TO A {b: <STEP>}: DO b\n<STEP> x: PASS",
-        "HOW TO A {b: <TO>}: DO b\n<TO> x: PASS",
+        "HOW TO A {b: W}: DO b\nW {c}* <SAY>: PASS",
+        "HOW TO A {b: <WHILE NOT>}: DO b\n<WHILE NOT> x: PASS",
+        "HOW TO MOVE x [AT a] <AT> b: PASS",
     ];
     for (dialect, own) in [(Dialect::Ekz, &in_ekz[..]), (Dialect::Abc, &in_abc[..])] {
         for (definition, more) in

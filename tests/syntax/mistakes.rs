@@ -368,7 +368,7 @@ fn notations_of_other_languages_get_their_mend() {
         ("GRAMMAR g:\n RULE s IS word*", "a repetition takes two rules"),
         ("GRAMMAR g:\n RULE s IS ['-'] number", "an optional part"),
         ("GRAMMAR g:\n RULE s IS word GIVES [1]", "a list is written"),
-        ("USE control\nMATCH 1:\n WHEN 1: WHEN 2: PASS", "a clause stands directly in its form"),
+        ("USE control\nWHEN 2: PASS", "a clause stands only inside a hole"),
     ] {
         let said = crate::diagnostics(&[program]);
         assert!(said.contains(mend), "{said}");

@@ -3,9 +3,8 @@
 //! Values pay the meter as they come and go. Code does not: its parts keep running totals, and the engine charges
 //! the meter for the change in their sum between statements.
 
-use ekz_parser::expression::PatternSymbol;
 use ekz_parser::source::{Limit, Meter, Span};
-use ekz_parser::statement::{Filling, Form, Heading, Hole, Origin, Statement};
+use ekz_parser::statement::Statement;
 use ekz_stdlib::{FaultKind, meter};
 
 use super::{Engine, Parsed, Result};
@@ -18,7 +17,7 @@ const FREE_CODE: usize = 1 << 20;
 impl Engine {
     /// The memory of all code. Each term takes constant time.
     fn code_bytes(&self) -> usize {
-        self.sources.bytes() + self.definitions.bytes()
+        self.sources.bytes() + self.definitions.bytes() + self.forms.bytes()
     }
 
     /// The part of the code that counts.
@@ -78,40 +77,6 @@ pub(super) fn hook(bytes: usize) -> std::result::Result<(), (Limit, String)> {
 }
 
 /// The memory of a statement's tree.
-pub(super) fn statement_bytes(outer: &Statement) -> usize {
-    let own = |statement: &Statement| {
-        // Any other form belongs to the grammar.
-        let form = if statement.form.origin == Origin::Call { form_bytes(&statement.form) } else { 0 };
-        form + size_of_val(&*statement.fillings) + statement.fillings.iter().map(filling_bytes).sum::<usize>()
-    };
-    size_of::<Statement>() + outer.descendants().map(own).sum::<usize>()
-}
-
-/// What a filling holds, apart from what the statements in a body do.
-fn filling_bytes(filling: &Filling) -> usize {
-    match filling {
-        Filling::Expression(expression) => expression.bytes(),
-        Filling::Test(test) => test.bytes(),
-        Filling::Naming(naming) => naming.bytes(),
-        Filling::Output(output) => output.values.as_ref().map_or(0, |values| values.bytes()),
-        Filling::Heading(Heading::Form(form)) => form_bytes(form),
-        Filling::Heading(Heading::Function(function)) => {
-            let operands: usize = function.operands.iter().map(|operand| operand.bytes()).sum();
-            size_of_val(&**function) + size_of_val(&*function.operands) + function.name.text.len() + operands
-        }
-        Filling::Heading(Heading::Name(name)) => name.text.len(),
-        Filling::Pattern(symbols) => {
-            size_of_val(&**symbols) + symbols.iter().map(PatternSymbol::bytes).sum::<usize>()
-        }
-        Filling::Body(statements) => statements.capacity() * size_of::<Statement>(),
-    }
-}
-
-fn form_bytes(form: &Form) -> usize {
-    let hole = |hole: &Hole| match hole {
-        Hole::Plain(naming) => naming.bytes(),
-        _ => hole.names().iter().map(|name| name.text.len()).sum(),
-    };
-    let parts = size_of_val(&*form.parts) + size_of_val(&*form.holes);
-    size_of::<Form>() + form.keyword.len() + parts + form.holes.iter().map(hole).sum::<usize>()
+pub(super) fn statement_bytes(statement: &Statement) -> usize {
+    size_of::<Statement>() + statement.bytes()
 }

@@ -1,11 +1,10 @@
 //! USE: built-in modules and files, each brought in once.
 
 use std::io;
-use std::rc::Rc;
 
 use ekz_parser::expression::{ExpressionKind, TextPart};
 use ekz_parser::source::{Name, Problem, Span, abridged, deeper};
-use ekz_parser::statement::{Filling, Form, Statement};
+use ekz_parser::statement::{Filling, Statement};
 use ekz_stdlib::modules::{MODULES, Module};
 use ekz_stdlib::{FaultKind, Value, decode};
 use foldhash::HashSet;
@@ -40,7 +39,10 @@ pub struct Modules {
 
 impl Engine {
     pub(super) fn use_statement(&mut self, statement: &Statement) -> Result<()> {
-        let [Filling::Expression(what)] = &statement.fillings[..] else { return Ok(()) };
+        let [Filling::Expression(what), _] = &statement.fillings[..] else { return Ok(()) };
+        if statement.listed().is_some() {
+            return Err(Problem::refusal(statement.span, "USE cannot bring in only a part").into());
+        }
         let known_errors = self.modules.errors_in_used.len();
         let used = match &what.kind {
             ExpressionKind::Name(name) => self.use_module(name, what.span),
@@ -89,8 +91,7 @@ impl Engine {
 
     /// Parses a module, which adds its forms to the grammar: all of them, or none.
     fn admit_forms(&mut self, module: &Module) -> Result<Vec<Statement>> {
-        let owner = |form: &Form| self.forms.owner(&form.keyword).unwrap_or(&form.keyword).clone();
-        let before: Vec<_> = self.forms.iter().map(|form| (form.clone(), owner(form))).collect();
+        let before = self.forms.clone();
         let mut reader = self.reader(&format!("<{}>", module.name), false);
         let mut how_tos = Vec::new();
         let parsed = self.read_text(&mut reader, module.source, &mut |_, parsed| {
@@ -100,15 +101,7 @@ impl Engine {
             Ok(Outcome::Nothing)
         });
         if parsed.is_err() {
-            let is_new =
-                |form: &&Rc<Form>| form.heading_span().is_some_and(|span| span.file == reader.file());
-            let admitted: Vec<Rc<Form>> = self.forms.iter().filter(is_new).cloned().collect();
-            admitted.iter().for_each(|form| drop(self.forms.remove(&form.keyword)));
-            for (old, owner) in before {
-                if admitted.iter().any(|form| form.keyword == old.keyword) {
-                    self.forms.admit(old, &owner)?;
-                }
-            }
+            self.forms = before;
         }
         parsed?;
         self.modules.module_files.push(reader.file());

@@ -12,6 +12,11 @@ use crate::definitions::Callee;
 impl Resolver<'_, '_> {
     pub(super) fn call(&mut self, statement: &Statement) -> Result<StmtKind> {
         let keyword = &statement.form.keyword;
+        if statement.named_by > 0 {
+            let message =
+                format!("the clause {keyword} can be run only directly in the hole whose set names it");
+            return Err(Problem::new(statement.span, message));
+        }
         if let Some(&refinement) = self.command_refinements.get(keyword) {
             if !statement.form.parts.is_empty() {
                 return Err(misfit(
@@ -41,6 +46,9 @@ impl Resolver<'_, '_> {
     /// Fails only before it has resolved a body.
     fn arguments(&mut self, statement: &Statement, form: &Form, callee: Callee) -> Result<Call> {
         check_fit(statement, form)?;
+        if form.optional_parts().next().is_some() {
+            return Err(Problem::new(statement.span, "a statement with optional parts cannot be run"));
+        }
         let mut arguments = Vec::new();
         for (index, (filling, hole)) in statement.fillings.iter().zip(&form.holes).enumerate() {
             arguments.push(match (filling, hole) {
@@ -65,7 +73,7 @@ impl Resolver<'_, '_> {
         }
         let complete = |(index, argument): (usize, Option<Argument>)| match argument {
             Some(argument) => Ok(argument),
-            None => self.deferred(|this| Ok(this.body(statement.body(index), &form.holes[index], callee))),
+            None => self.deferred(|this| Ok(this.body(statement.body(index), form, index, callee))),
         };
         let arguments = arguments.into_iter().enumerate().map(complete).collect::<Result<_>>()?;
         Ok(Call { keyword: form.keyword.clone(), callee, arguments })
@@ -79,12 +87,12 @@ impl Resolver<'_, '_> {
         Ok(Argument::Deferred(Rc::new(Deferred { filling, size, hole_uses })))
     }
 
-    fn body(&mut self, statements: &[Statement], hole: &Hole, callee: Callee) -> Filling {
-        let is_repeated = hole.as_body().is_some_and(|body| body.repeat != Repeat::Once);
+    fn body(&mut self, statements: &[Statement], form: &Form, hole: usize, callee: Callee) -> Filling {
+        let is_repeated = form.holes[hole].as_body().is_some_and(|body| body.repeat != Repeat::Once);
         self.loops += 1;
         let resolve =
-            |statement: &Statement| match statement.form.is_clause && statement.form.built_in().is_none() {
-                true => self.clause_use(statement, callee),
+            |statement: &Statement| match statement.named_by == 1 && statement.form.built_in().is_none() {
+                true => self.clause_use(statement, form, callee),
                 false => self.statement(statement),
             };
         let statements = deeper(|| statements.iter().map(resolve).collect());
@@ -92,13 +100,14 @@ impl Resolver<'_, '_> {
         Filling::Body { statements, is_repeated }
     }
 
-    fn clause_use(&mut self, statement: &Statement, callee: Callee) -> Stmt {
+    fn clause_use(&mut self, statement: &Statement, namer: &Form, callee: Callee) -> Stmt {
         self.usage.size += 1;
         let keyword = &statement.form.keyword;
-        if let Some(owner) = self.context.forms.owner(keyword).cloned() {
-            self.command(&owner);
+        let clause = self.context.forms.member(namer, keyword).filter(|one| one.is_clause).cloned();
+        if let Some(owner) = clause.as_ref().and_then(|clause| clause.owner.as_ref()) {
+            self.command(owner);
         }
-        let call = match self.context.forms.clause(keyword).cloned() {
+        let call = match clause {
             Some(clause) => self.arguments(statement, &clause, callee),
             None => Err(misfit(statement, format!("there is no clause {keyword} any more"))),
         };
@@ -114,7 +123,7 @@ fn check_fit(statement: &Statement, form: &Form) -> Result<()> {
         statement
             .body(index)
             .iter()
-            .all(|inner| body.takes_ordinary && !inner.form.is_clause || is_named(inner))
+            .all(|inner| body.takes_ordinary && inner.named_by != 1 || is_named(inner))
     };
     if form.has_shape_of(&statement.form) && form.holes.iter().enumerate().all(is_allowed) {
         return Ok(());

@@ -231,7 +231,8 @@ impl<'a, 'context> Resolver<'a, 'context> {
             for member in
                 form.body_holes().flat_map(|hole| &hole.set).filter(|one| known.insert(one.text.clone()))
             {
-                let Some(owner) = self.context.forms.owner(&member.text).cloned() else { continue };
+                let clause = self.context.forms.member(&form, &member.text);
+                let Some(owner) = clause.and_then(|clause| clause.owner.clone()) else { continue };
                 self.command(&owner);
                 if let Some((statement, index)) = self.context.definitions.clause(&owner, &member.text) {
                     pending.extend(form_of(statement.body(2)[index].heading()));

@@ -101,7 +101,10 @@ impl Resolver<'_, '_> {
                 StmtKind::Finally { body: self.block(body), cleanup: self.block(cleanup) }
             }
             (BuiltIn::Raise, [Value(value)]) => StmtKind::Raise(self.expression(value)?),
-            (BuiltIn::Do | BuiltIn::Iterate, [Names(Naming::Name(hole))]) => {
+            (BuiltIn::Do | BuiltIn::Iterate, [Value(hole)])
+                if let Some(name) = hole.ungrouped().as_name() =>
+            {
+                let hole = &Word { text: name.clone(), span: hole.ungrouped().span };
                 self.run_hole(hole, which == BuiltIn::Iterate)?
             }
             _ => return Err(self.out_of_place(which, statement)),

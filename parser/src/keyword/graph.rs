@@ -60,7 +60,6 @@ struct Subgraph {
     source: Vertex,
     sink: Vertex,
     is_union: bool,
-    is_chain: bool,
     member_of: Option<StatementType>,
 }
 
@@ -95,14 +94,7 @@ impl<E> KeywordGraph<E> {
         let new = StatementType(self.types.len() as u32);
         let (source, sink) = (self.add_vertex(), self.add_vertex());
         self.vertices[source.index()].source_of = Some(new);
-        self.types.push(Subgraph {
-            name: name.into(),
-            source,
-            sink,
-            is_union: false,
-            is_chain: false,
-            member_of: None,
-        });
+        self.types.push(Subgraph { name: name.into(), source, sink, is_union: false, member_of: None });
         new
     }
 
@@ -117,17 +109,6 @@ impl<E> KeywordGraph<E> {
     /// Makes `member` part of `union`, and of no other.
     pub fn include(&mut self, union: StatementType, member: StatementType) {
         self.types[member.0 as usize].member_of = Some(union);
-    }
-
-    /// Lets a walk iterate, without a deeper stack, where a statement of this type ends in another of the same:
-    /// the paper's step from figure 2 to figure 1.
-    pub(crate) fn mark_as_chain(&mut self, chain: StatementType) {
-        self.types[chain.0 as usize].is_chain = true;
-    }
-
-    pub(super) fn continues_chain(&self, arc: &Arc<E>) -> bool {
-        let is_link = |inner: &Subgraph| inner.is_chain && inner.sink == arc.to;
-        matches!(arc.label, Label::Statement(inner) if is_link(&self.types[inner.0 as usize]))
     }
 
     /// A vertex without arcs.

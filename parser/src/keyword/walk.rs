@@ -1,4 +1,4 @@
-//! The recursive walk: the one parser, with an explicit stack, that never backs up in the graph.
+//! The recursive walk: a parser, with an explicit stack, that never backs up in the graph.
 
 use super::{Arc, Keyword, KeywordGraph, Label, StatementType, Vertex};
 
@@ -64,8 +64,6 @@ pub struct Walk<X> {
     goal: StatementType,
     /// For each open statement, the vertex that it has reached: the last is where the walk stands.
     stack: Vec<Vertex>,
-    /// For each of those, how many statements of a chain end when it does.
-    chained: Vec<usize>,
     steps: Vec<Step<X>>,
 }
 
@@ -73,14 +71,13 @@ pub struct Walk<X> {
 #[derive(Clone, Debug)]
 pub struct Checkpoint {
     stack: Vec<Vertex>,
-    chained: Vec<usize>,
     steps: usize,
 }
 
 impl<X> Walk<X> {
     /// A walk for one statement of the type `goal`.
     pub fn new(goal: StatementType) -> Self {
-        Walk { goal, stack: Vec::new(), chained: Vec::new(), steps: Vec::new() }
+        Walk { goal, stack: Vec::new(), steps: Vec::new() }
     }
 
     /// Walks as far as a line leads. A wrong line is forgotten whole, so the parse recovers at the next.
@@ -119,7 +116,7 @@ impl<X> Walk<X> {
         match graph.out_arcs(at) {
             [] => {
                 self.stack.pop();
-                self.steps.extend((0..=self.chained.pop().unwrap_or(0)).map(|_| Step::Leave));
+                self.steps.push(Step::Leave);
             }
             [Arc { label: Label::Expression(kind), to }] => {
                 let Some(expression) = symbols.expression(kind).map_err(WalkError::Expression)? else {
@@ -145,7 +142,6 @@ impl<X> Walk<X> {
     /// The steps so far, leaving the walk ready for the next statement.
     pub fn take_steps(&mut self) -> Vec<Step<X>> {
         self.stack.clear();
-        self.chained.clear();
         std::mem::take(&mut self.steps)
     }
 
@@ -156,12 +152,12 @@ impl<X> Walk<X> {
 
     /// The present state. Takes time in the depth of nesting, not in the length of the statement.
     pub fn checkpoint(&self) -> Checkpoint {
-        Checkpoint { stack: self.stack.clone(), chained: self.chained.clone(), steps: self.steps.len() }
+        Checkpoint { stack: self.stack.clone(), steps: self.steps.len() }
     }
 
     /// Forgets everything since a checkpoint of the same statement.
     pub fn restore(&mut self, checkpoint: Checkpoint) {
-        (self.stack, self.chained) = (checkpoint.stack, checkpoint.chained);
+        self.stack = checkpoint.stack;
         self.steps.truncate(checkpoint.steps);
     }
 
@@ -187,11 +183,6 @@ impl<X> Walk<X> {
             Label::Statement(inner) => self.enter(graph, inner, keyword, Some(at))?,
             _ => self.steps.push(Step::Keyword(keyword)),
         }
-        if graph.continues_chain(arc) {
-            self.stack.swap_remove(self.stack.len() - 2);
-            self.chained.pop();
-            *self.chained.last_mut()? += 1;
-        }
         Some(())
     }
 
@@ -204,7 +195,6 @@ impl<X> Walk<X> {
     ) -> Option<()> {
         let entered = graph.type_begun_by(first, within)?;
         self.stack.push(graph.choose(graph.source(entered), first)?.to);
-        self.chained.push(0);
         self.steps.extend([Step::Enter(entered, from), Step::Keyword(first)]);
         Some(())
     }

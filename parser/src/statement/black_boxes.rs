@@ -1,14 +1,12 @@
 //! Reads what an E arc stands for.
 
-use std::rc::Rc;
-
-use super::form::{BlackBox, Form, Hole, Origin, Part};
-use super::layout::COLON;
-use super::line::{is_blank, is_capitalised, keyword_length, keyword_run};
+use super::form::BlackBox;
+use super::heading::{self, Place};
+use super::line::{is_blank, is_capitalised, keyword_length};
 use super::scanner::Scanner;
-use super::{Filling, Output, Statement, heading};
-use crate::expression::{self, Naming, Sign};
-use crate::source::{Name, Problem, Span, Word};
+use super::{Dialect, Filling, Output, lists};
+use crate::expression::{self, Sign};
+use crate::source::{Problem, Span};
 
 impl Scanner<'_, '_> {
     pub(super) fn black_box(&mut self, kind: BlackBox) -> Result<(Filling, Span), Problem> {
@@ -22,7 +20,11 @@ impl Scanner<'_, '_> {
                 (expression.span, Filling::Expression(expression))
             }
             BlackBox::Test => expression::read_test(text).map(|test| (test.span, Filling::Test(test)))?,
-            BlackBox::Naming => {
+            BlackBox::SharedNames if self.forms.dialect() == Dialect::Ekz => {
+                lists::read_shared(text, self.walk.open().len() == 1)?
+            }
+            BlackBox::UsedNames => lists::read_used(text)?,
+            BlackBox::Naming | BlackBox::SharedNames => {
                 expression::read_naming(text).map(|(naming, span)| (span, Filling::Naming(naming)))?
             }
             BlackBox::Pattern => {
@@ -30,10 +32,13 @@ impl Scanner<'_, '_> {
                 (symbols.iter().fold(text.at, |span, symbol| span.to(symbol.span)), Filling::Pattern(symbols))
             }
             BlackBox::Heading | BlackBox::RefinementHeading => {
-                let heading = match kind {
-                    BlackBox::Heading => heading::read_heading(text)?,
-                    _ => heading::read_refinement_heading(text, self.begins_awaited_clause())?,
+                let owner = self.scope().defined_form().filter(|_| self.begins_awaited_clause());
+                let place = match owner {
+                    _ if kind == BlackBox::Heading => Place::HowTo,
+                    Some(owner) => Place::Clause(&owner.keyword),
+                    None => Place::Refinement,
                 };
+                let heading = heading::read_heading(text, place, self.forms.library)?;
                 (heading.span(), Filling::Heading(heading))
             }
             BlackBox::Output => self.output()?,
@@ -75,42 +80,5 @@ impl Scanner<'_, '_> {
             *end = self.cursor.span(slashes);
             self.cursor.pass(*end);
         }
-    }
-
-    /// Reads a command by its own shape: keywords, each followed by at most one expression.
-    fn call(&mut self) -> Result<Statement, Problem> {
-        let mut span = self.cursor.span(0);
-        let keyword = self.unknown_keyword(&mut span, 1).unwrap_or_default();
-        let mut form = Form { keyword, parts: vec![], holes: vec![], is_clause: false, origin: Origin::Call };
-        let mut fillings = Vec::new();
-        loop {
-            let rest = self.cursor.rest();
-            if !is_blank(rest) && !rest.starts_with(COLON) && keyword_length(rest) == 0 {
-                let argument = expression::read_expression(self.cursor.text())?;
-                span = span.to(argument.span);
-                self.cursor.pass(span);
-                self.cursor.meter.take(size_of::<(Part, Part, Hole, Filling)>(), argument.span)?;
-                form.parts.push(Part::Hole(form.holes.len()));
-                form.holes.push(Hole::Plain(Naming::Name(Word { text: "...".into(), span: argument.span })));
-                fillings.push(Filling::Expression(argument));
-            }
-            match self.unknown_keyword(&mut span, 0) {
-                Some(keyword) => form.parts.push(Part::Keyword(keyword)),
-                None => return Ok(Statement { form: Rc::new(form), fillings, span, extent: span }),
-            }
-        }
-    }
-
-    /// Takes `at_least` words in capitals, and then more up to one that an enclosing statement awaits.
-    fn unknown_keyword(&mut self, span: &mut Span, at_least: usize) -> Option<Name> {
-        let mut words = Vec::new();
-        while let Some((word, end)) = keyword_run(self.cursor.rest()).next()
-            && (words.len() < at_least || !self.is_awaited(self.cursor.rest()))
-        {
-            words.push(word);
-            *span = span.to(self.cursor.span(end));
-            self.cursor.pass(*span);
-        }
-        (!words.is_empty()).then(|| words.join(" ").into())
     }
 }

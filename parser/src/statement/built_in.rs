@@ -1,7 +1,8 @@
 //! The built-in statements: one table of productions, with their help.
 
+use super::Set;
 use super::form::{BlackBox, BodyHole, Form, Hole, Origin, Part, Repeat};
-use super::layout::{ALTERNATIVE, LATER, LINE_END, REFINEMENT};
+use super::layout::{ALTERNATIVE, COLON, LATER, LINE_END, REFINEMENT};
 use crate::source::{Span, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,7 +132,7 @@ pub static BUILT_IN: &[Production] = &[
         "A refinement or clause of the how-to above it.")),
     abc(BuiltIn::Later, LATER, &[E(BlackBox::Call, "command")],
         "In a how-to: a refinement, or a command that is defined later."),
-    abc(BuiltIn::Share, "SHARE", &[name("names")],
+    abc(BuiltIn::Share, "SHARE", &[E(BlackBox::SharedNames, "names")],
         "Opens a how-to, and lets it use these permanent variables."),
     abc(BuiltIn::Return, "RETURN", &[VALUE], "Ends a function or an expression refinement with this value."),
     abc(BuiltIn::Report, "REPORT", &[TEST], "Ends a predicate or a test refinement with this outcome."),
@@ -148,10 +149,11 @@ pub static BUILT_IN: &[Production] = &[
         &[BODY, Fork(&[&[Keyword("CATCH"), name("name"), body("handler")], &[Keyword("FINALLY"), body("cleanup")]])],
         "Runs the body; then the handler if it raised an error, or the cleanup however it ended."),
     ekz(BuiltIn::Raise, "RAISE", &[VALUE], "Is an error, whose value CATCH gets."),
-    ekz(BuiltIn::Use, "USE", &[E(BlackBox::Expression, "module")],
+    ekz(BuiltIn::Use, "USE",
+        &[E(BlackBox::Expression, "module"), Fork(&[&[Keyword(COLON), E(BlackBox::UsedNames, "names")], &[Keyword(LINE_END)]])],
         "Brings in the definitions of a module (USE control) or of a file (USE \"file.ekz\"), once."),
-    ekz(BuiltIn::Do, "DO", &[name("hole")], "In a form: runs the statements in a hole."),
-    ekz(BuiltIn::Iterate, "ITERATE", &[name("hole")],
+    ekz(BuiltIn::Do, "DO", &[E(BlackBox::Expression, "hole")], "In a form: runs the statements in a hole."),
+    ekz(BuiltIn::Iterate, "ITERATE", &[E(BlackBox::Expression, "hole")],
         "In a form: runs the statements in a hole as one round of a loop, which BREAK leaves."),
     ekz(BuiltIn::Grammar, "GRAMMAR", &[name("name"), Statements("rules", &["RULE"], Repeat::Many)],
         "Defines the function `name text`, which parses a text, and the predicate `name.accepts text`."),
@@ -172,13 +174,8 @@ impl Production {
     pub fn form(&self) -> Form {
         let mut holes = Vec::new();
         let parts = parts(self.pieces, &mut holes);
-        Form {
-            keyword: self.keyword.into(),
-            parts,
-            holes,
-            is_clause: self.is_clause,
-            origin: Origin::BuiltIn(self.which),
-        }
+        let form = Form::new(self.keyword.into(), parts.into(), holes.into(), Origin::BuiltIn(self.which));
+        Form { is_clause: self.is_clause, ..form }
     }
 }
 
@@ -193,7 +190,7 @@ fn parts(pieces: &[Piece], holes: &mut Vec<Hole>) -> Vec<Part> {
             E(kind, name) => Hole::BlackBox(kind, name),
             Statements(name, set, repeat) => Hole::Body(BodyHole {
                 name: word(name),
-                set: set.iter().copied().map(word).collect(),
+                set: Set::new(set.iter().copied().map(word).collect()),
                 takes_ordinary: set.is_empty(),
                 repeat,
             }),

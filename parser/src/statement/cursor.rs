@@ -35,6 +35,11 @@ impl<'line> Cursor<'line> {
         self.at.part(self.read, self.read + length)
     }
 
+    /// The text at a span of this line.
+    pub fn text_of(&self, span: Span) -> &'line str {
+        &self.line[(span.start - self.at.start) as usize..(span.end - self.at.start) as usize]
+    }
+
     pub fn skip_spaces(&mut self) {
         self.read = self.line.len() - self.rest().trim_start_matches(is_space).len();
     }

@@ -7,6 +7,22 @@ use crate::words::token_length;
 
 pub(super) const COMMENT: &str = "a comment starts with a backslash: \\ like this";
 
+pub(super) const TEXT_OVER_LINES: &str = "close it before the line ends. For two lines of output write \
+    `WRITE \"one\" /` and `WRITE \"two\" /`; to go on in the next line, join two texts with ^ inside round brackets";
+
+/// What to write for a PUT of a test's outcome in an address.
+pub(super) fn outcome_stored(test: &str, address: &str, dialect: Dialect) -> String {
+    let test = abridged(test);
+    let address = abridged(address);
+    let choice = match dialect {
+        Dialect::Ekz => format!("CASE {test}: PUT 1 IN {address}\n    ELSE: PUT 0 IN {address}"),
+        Dialect::Abc => {
+            format!("SELECT:\n       {test}: PUT 1 IN {address}\n       ELSE: PUT 0 IN {address}")
+        }
+    };
+    format!("a test cannot stand here: its outcome is not a value. Write\n    {choice}")
+}
+
 /// The mend for a line that parses by accident, and fails at the bytes `start..end` for want of a name.
 pub fn advice(line: &str, start: usize, end: usize) -> Option<String> {
     if has_comment_before(line, end) {
@@ -85,14 +101,12 @@ pub(super) fn of_statement(line: &str, forms: &Forms) -> Option<String> {
         if matches!(&*capitals, "LET" | "VAR" | "CONST" | "LOCAL") {
             return assignment(rest.trim_start());
         }
-        if let Some(mend) = of_keyword(&capitals, forms.dialect).filter(|_| capitals != "DO") {
+        if let Some(mend) = of_keyword(&capitals, forms.dialect()).filter(|_| capitals != "DO") {
             return Some(mend);
         }
         let two_words =
             format!("{capitals} {}", rest.split_whitespace().next().unwrap_or_default().to_uppercase());
-        if let Some(keyword) =
-            [two_words, capitals].iter().find(|one| forms.graph.find_keyword(one).is_some())
-        {
+        if let Some(keyword) = [two_words, capitals].iter().find(|one| forms.has_keyword(one)) {
             return Some(in_capitals(keyword));
         }
     }

@@ -1,81 +1,194 @@
-//! Reads headings, and holds them to R1′, R2′ and R3′.
+//! Reads the headings of how-tos, clauses and refinements.
 
 use std::rc::Rc;
 
-use foldhash::HashMap;
-
-use super::form::{BodyHole, Form, Hole, Origin, Part, Repeat};
+use super::form::{BodyHole, Form, Hole, OptionalPart, Origin, Part, Repeat};
 use super::line::{MAX_KEYWORD_WORDS, any_word_length};
-use super::{FunctionHeading, Heading};
+use super::restrictions::{Checker, MAX_OPTIONAL_PARTS, check_names_differ};
+use super::{FunctionHeading, Heading, Set};
 use crate::expression::{Naming, Reader, Text, found};
-use crate::source::{Meter, Problem, Span, Word, abridged};
+use crate::source::{Meter, Name, Problem, Span, Word, abridged};
 use crate::words::begins_name;
 
 type Result<T> = std::result::Result<T, Problem>;
 
+/// Where a heading stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Place<'a> {
+    HowTo,
+    /// Below the how-to with this first keyword, whose sets name it.
+    Clause(&'a Name),
+    Refinement,
+}
+
 /// Reads a text that is the heading of a form and nothing else, as a host gives it.
 pub fn read_form(text: &str, at: Span) -> Result<Form> {
     let start = text.len() - text.trim_start().len();
-    let (pieces, span) =
-        read_pieces(Text { text: &text[start..], at: at.part(start, start), meter: &Meter::default() })?;
-    let rest = text[(span.end - at.start) as usize..].trim();
+    let pieces =
+        Pieces::read(Text { text: &text[start..], at: at.part(start, start), meter: &Meter::default() })?;
+    let rest = text[(pieces.span.end - at.start) as usize..].trim();
     if !rest.is_empty() {
-        return Err(Problem::new(span, format!("expected the end of the heading, found {}", found(rest).0)));
+        let message = format!("expected the end of the heading, found {}", found(rest).0);
+        return Err(Problem::new(pieces.span, message));
     }
-    form(pieces, span, false)
+    pieces.into_form()
 }
 
-/// What follows HOW TO.
-pub(super) fn read_heading(text: Text<'_>) -> Result<Heading> {
-    let (pieces, span) = read_pieces(text)?;
-    match pieces.first() {
-        Some(Piece::Keyword(word)) if matches!(&*word.text, "RETURN" | "REPORT") => function(pieces, span),
-        _ => Ok(Heading::Form(Rc::new(form(pieces, span, false)?))),
+/// A form that it defines belongs to the library with the number `library`.
+pub(super) fn read_heading(text: Text<'_>, place: Place, library: u32) -> Result<Heading> {
+    let pieces = Pieces::read(text)?;
+    let owner = match (place, pieces.first.as_deref(), &pieces.holes[..]) {
+        (Place::HowTo, Some("RETURN" | "REPORT"), _) => return pieces.into_function(),
+        (Place::Refinement, None, [Hole::Plain(Naming::Name(name))]) if pieces.parts.len() == 1 => {
+            return Ok(Heading::Name(name.clone()));
+        }
+        (Place::Clause(owner), ..) => Some(owner.clone()),
+        _ => None,
+    };
+    Ok(Heading::Form(Rc::new(Form { is_clause: owner.is_some(), owner, library, ..pieces.into_form()? })))
+}
+
+/// If a text starts like a heading: its first keyword if any, whether it has parameters, and its span.
+pub(super) fn read_shape(text: Text<'_>) -> Option<(Option<Name>, bool, Span)> {
+    let pieces = Pieces::read(text).ok()?;
+    let has_parameters = pieces.holes.len() > usize::from(pieces.first.is_none());
+    Some((pieces.first, has_parameters, pieces.span))
+}
+
+/// A heading as it is written, before it is known to be a form's or a function's.
+#[derive(Default)]
+struct Pieces {
+    /// None if it does not start with a keyword.
+    first: Option<Name>,
+    parts: Vec<Part>,
+    holes: Vec<Hole>,
+    optional_parts: usize,
+    span: Span,
+    /// The first piece after `first` that is not a plain hole.
+    not_an_operand: Option<Span>,
+    checker: Checker,
+}
+
+impl Pieces {
+    /// `heading = (keyword | parameter | body_hole | optional_part)+`
+    fn read(text: Text<'_>) -> Result<Pieces> {
+        let mut reader = Reader::new(text);
+        let mut pieces = Pieces::default();
+        if !reader.next_keyword().is_empty() {
+            pieces.first = Some(keyword(&mut reader, |_| false)?.text);
+        }
+        let mut parts = Vec::new();
+        while let Some(part) = pieces.part(&mut reader, false)? {
+            reader.push(&mut parts, part)?;
+        }
+        if pieces.first.is_none() && parts.is_empty() {
+            return Err(reader.expected("a heading"));
+        }
+        Ok(Pieces { parts, span: reader.span_from(0), ..pieces })
     }
-}
 
-pub(super) fn read_refinement_heading(text: Text<'_>, is_clause: bool) -> Result<Heading> {
-    let (pieces, span) = read_pieces(text)?;
-    match &pieces[..] {
-        [Piece::Hole(Hole::Plain(Naming::Name(name)), _)] => Ok(Heading::Name(name.clone())),
-        _ => Ok(Heading::Form(Rc::new(form(pieces, span, is_clause)?))),
-    }
-}
-
-enum Piece {
-    Keyword(Word),
-    Hole(Hole, Span),
-}
-
-/// `heading = (keyword | parameter | body_hole)+`
-fn read_pieces(text: Text<'_>) -> Result<(Vec<Piece>, Span)> {
-    let mut reader = Reader::new(text);
-    let mut pieces = Vec::new();
-    loop {
+    fn part(&mut self, reader: &mut Reader, is_in_optional: bool) -> Result<Option<Part>> {
         let start = reader.position();
-        let piece = match reader.rest() {
-            _ if !reader.next_keyword().is_empty() => Piece::Keyword(keyword(&mut reader)?),
-            rest if rest.starts_with('{') => {
-                Piece::Hole(Hole::Body(body_hole(&mut reader)?), reader.span_from(start))
+        let hole = match reader.rest() {
+            _ if !reader.next_keyword().is_empty() => {
+                let word = keyword(reader, |_| false)?;
+                self.not_an_operand.get_or_insert(word.span);
+                self.checker.keyword(&word);
+                return Ok(Some(Part::Keyword(word.text)));
             }
-            rest if rest.starts_with('(') || begins_name(rest) => {
-                Piece::Hole(parameter(&mut reader)?, reader.span_from(start))
+            rest if rest.starts_with('[') && is_in_optional => {
+                let problem = Problem::refusal(reader.advance(1), "an optional part cannot hold another");
+                return Err(problem.help("write them one after the other: `[A x] [B y]`"));
             }
-            _ if pieces.is_empty() => return Err(reader.expected("a heading")),
-            _ => break,
+            rest if rest.starts_with('[') => return self.optional_part(reader).map(Some),
+            rest if rest.starts_with('{') => Hole::Body(body_hole(reader)?),
+            rest if rest.starts_with('(') || begins_name(rest) => parameter(reader)?,
+            _ => return Ok(None),
         };
-        reader.push(&mut pieces, piece)?;
+        let span = reader.span_from(start);
+        if !matches!(hole, Hole::Plain(_)) {
+            self.not_an_operand.get_or_insert(span);
+        }
+        self.checker.hole(&hole, span, self.holes.last());
+        reader.push(&mut self.holes, hole)?;
+        Ok(Some(Part::Hole(self.holes.len() - 1)))
     }
-    check_names_differ(&pieces)?;
-    Ok((pieces, reader.span_from(0)))
+
+    /// `optional_part = "[" keyword (keyword | parameter)* "]"`
+    fn optional_part(&mut self, reader: &mut Reader) -> Result<Part> {
+        let start = reader.position();
+        let first_hole = self.holes.len();
+        let (first, parts) = reader.bracketed(|reader| {
+            if reader.next_keyword().is_empty() {
+                let help = "an optional part starts with a keyword, which tells that it is there: `[WITH x]`";
+                return Err(reader.expected("a keyword").help(help));
+            }
+            let first = keyword(reader, |_| false)?;
+            self.checker.open_optional(&first);
+            let mut parts = vec![Part::Keyword(first.text.clone())];
+            while let Some(part) = self.part(reader, true)? {
+                reader.push(&mut parts, part)?;
+            }
+            Ok((first, parts))
+        })?;
+        let span = reader.span_from(start);
+        if self.optional_parts == MAX_OPTIONAL_PARTS {
+            let message = format!("a heading has at most {MAX_OPTIONAL_PARTS} optional parts");
+            return Err(Problem::refusal(span, message).help("take a table of settings in one hole"));
+        }
+        let optional = OptionalPart {
+            index: self.optional_parts,
+            test: Word { text: first.text.to_lowercase().replace(' ', ".").into(), span: first.span },
+            parts: parts.into(),
+            holes: first_hole..self.holes.len(),
+        };
+        self.optional_parts += 1;
+        self.not_an_operand.get_or_insert(span);
+        self.checker.close_optional(first, span, optional.parts.get(1).and(self.holes.get(first_hole)));
+        Ok(Part::Optional(Box::new(optional)))
+    }
+
+    fn into_form(self) -> Result<Form> {
+        let tests = self.parts.iter().filter_map(Part::as_optional).map(|optional| &optional.test);
+        check_names_differ(self.holes.iter().flat_map(Hole::names), tests)?;
+        let Some(keyword) = self.first else {
+            return Err(Problem::refusal(self.span, "a heading must start with a keyword")
+                .note("rule R1′: a statement is recognised by its first keyword")
+                .help("start with a word in capitals; for a function write HOW TO RETURN"));
+        };
+        self.checker.verdict()?;
+        Ok(Form::new(keyword, self.parts.into(), self.holes.into(), Origin::Heading(self.span)))
+    }
+
+    fn into_function(self) -> Result<Heading> {
+        let span = self.span;
+        let malformed = |at: Span| {
+            Problem::refusal(at, "this is not the heading of a function or predicate")
+                .help("write `f`, `f x` or `x f y`; an operand is a name, or names in brackets")
+        };
+        if self.not_an_operand.is_some() || !(1..=3).contains(&self.holes.len()) {
+            return Err(malformed(self.not_an_operand.unwrap_or(span)));
+        }
+        let plain = |hole| if let Hole::Plain(naming) = hole { Some(naming) } else { None };
+        let mut operands: Vec<Naming> = self.holes.into_iter().filter_map(plain).collect();
+        let Naming::Name(name) = operands.remove(usize::from(operands.len() == 3)) else {
+            return Err(malformed(span));
+        };
+        operands.shrink_to_fit();
+        // A function may share its name with an operand.
+        check_names_differ(operands.iter().flat_map(Naming::names), std::iter::empty())?;
+        let is_predicate = self.first.as_deref() == Some("REPORT");
+        Ok(Heading::Function(Rc::new(FunctionHeading { name, operands, is_predicate, span })))
+    }
 }
 
-/// One or more words in capitals.
-fn keyword(reader: &mut Reader) -> Result<Word> {
+/// One or more words in capitals, up to a later one before which it `ends`.
+pub(super) fn keyword(reader: &mut Reader, ends: fn(&Reader) -> bool) -> Result<Word> {
     let start = reader.position();
     let mut words = Vec::new();
     while let word = reader.next_keyword()
         && !word.is_empty()
+        && (words.is_empty() || !ends(reader))
     {
         reader.push(&mut words, word)?;
         reader.advance(word.len());
@@ -122,114 +235,24 @@ fn body_hole(reader: &mut Reader) -> Result<BodyHole> {
     let mut hole = reader.bracketed(|reader| {
         let name = reader.name()?.ok_or_else(|| reader.expected("a name"))?;
         let mut has_more = reader.take(":");
-        let mut hole = BodyHole { name, set: Vec::new(), takes_ordinary: !has_more, repeat: Repeat::Once };
+        let mut hole =
+            BodyHole { name, set: Set::default(), takes_ordinary: !has_more, repeat: Repeat::Once };
+        let mut members = Vec::new();
         while has_more {
             if reader.take("...") {
                 hole.takes_ordinary = true;
             } else if reader.next_keyword().is_empty() {
                 return Err(reader.expected("a keyword or ..."));
             } else {
-                hole.set.push(keyword(reader)?);
+                let member = keyword(reader, |_| false)?;
+                reader.push(&mut members, member)?;
             }
             has_more = reader.take(",");
         }
-        Ok(hole)
+        Ok(BodyHole { set: Set::new(members), ..hole })
     })?;
     if reader.take("*") {
         hole.repeat = Repeat::Many;
     }
     Ok(hole)
-}
-
-/// A function may share its name with an operand, so its heading is checked apart.
-fn check_names_differ(pieces: &[Piece]) -> Result<()> {
-    if matches!(pieces.first(), Some(Piece::Keyword(word)) if matches!(&*word.text, "RETURN" | "REPORT")) {
-        return Ok(());
-    }
-    distinct(pieces.iter().flat_map(|piece| match piece {
-        Piece::Hole(hole, _) => hole.names(),
-        Piece::Keyword(_) => Vec::new(),
-    }))
-}
-
-fn distinct<'a>(names: impl Iterator<Item = &'a Word>) -> Result<()> {
-    let mut seen = HashMap::default();
-    for name in names {
-        if let Some(first) = seen.insert(&name.text, name.span) {
-            return Err(Problem::refusal(name.span, format!("{} occurs twice in this heading", name.text))
-                .related(first, "first here"));
-        }
-    }
-    Ok(())
-}
-
-fn function(pieces: Vec<Piece>, span: Span) -> Result<Heading> {
-    let is_predicate = matches!(&pieces[0], Piece::Keyword(word) if &*word.text == "REPORT");
-    let malformed = |at: Span| {
-        Problem::refusal(at, "this is not the heading of a function or predicate")
-            .help("write `f`, `f x` or `x f y`; an operand is a name, or names in brackets")
-    };
-    let mut operands = Vec::new();
-    for piece in pieces.into_iter().skip(1) {
-        match piece {
-            Piece::Hole(Hole::Plain(naming), _) => operands.push(naming),
-            Piece::Hole(_, span) | Piece::Keyword(Word { span, .. }) => return Err(malformed(span)),
-        }
-    }
-    let position = match operands.len() {
-        1 | 2 => 0,
-        3 => 1,
-        _ => return Err(malformed(span)),
-    };
-    let Naming::Name(name) = operands.remove(position) else { return Err(malformed(span)) };
-    distinct(operands.iter().flat_map(Naming::names))?;
-    Ok(Heading::Function(Rc::new(FunctionHeading { name, operands, is_predicate, span })))
-}
-
-fn form(pieces: Vec<Piece>, span: Span, is_clause: bool) -> Result<Form> {
-    let Some(Piece::Keyword(first)) = pieces.first() else {
-        return Err(Problem::refusal(span, "a heading must start with a keyword")
-            .note("rule R1′: a statement is recognised by its first keyword")
-            .help("start with a word in capitals; for a function write HOW TO RETURN"));
-    };
-    pieces.windows(2).try_for_each(|pair| check_neighbours(&pair[0], &pair[1]))?;
-    let keyword = first.text.clone();
-    let mut form =
-        Form { keyword, parts: Vec::new(), holes: Vec::new(), is_clause, origin: Origin::Heading(span) };
-    for piece in pieces.into_iter().skip(1) {
-        form.parts.push(match piece {
-            Piece::Keyword(word) => Part::Keyword(word.text),
-            Piece::Hole(hole, _) => {
-                form.holes.push(hole);
-                Part::Hole(form.holes.len() - 1)
-            }
-        });
-    }
-    Ok(form)
-}
-
-fn check_neighbours(before: &Piece, after: &Piece) -> Result<()> {
-    let Piece::Hole(hole, hole_span) = before else { return Ok(()) };
-    match after {
-        Piece::Hole(next, span) if hole.as_body().is_some_and(|body| body.repeat == Repeat::Many) => {
-            Err(Problem::refusal(*span, format!("{next} directly follows the repetition {hole}"))
-                .related(*hole_span, "nothing would tell where this ends")
-                .note("rule R3′: a repetition is followed by a keyword, or is last")
-                .help(format!("put a keyword between them, as in `{hole} THEN {next}`")))
-        }
-        Piece::Hole(next, span) if next.black_box().is_some() => {
-            Err(Problem::refusal(*span, format!("the hole {next} directly follows the hole {hole}"))
-                .related(*hole_span, "nothing would tell where this ends")
-                .note("rule R2′: an expression or test hole directly follows a keyword")
-                .help(format!("put a keyword between them, as in `{hole} WITH {next}`")))
-        }
-        Piece::Keyword(word) if matches!(word.text.split(' ').next(), Some("AND" | "OR")) => match hole {
-            Hole::Plain(_) | Hole::Fresh(_) => Ok(()),
-            _ => Err(Problem::refusal(word.span, format!("{} cannot follow {hole}", word.text))
-                .related(*hole_span, "a test that ends here would take that keyword in")
-                .note("the ekz condition: a keyword must end the test before it, and AND and OR continue a test")
-                .help("use another keyword, such as ALSO or ALTERNATIVELY")),
-        },
-        _ => Ok(()),
-    }
 }

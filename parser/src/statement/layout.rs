@@ -1,8 +1,9 @@
-//! Turns a form into arcs. Line ends, indentation and the colon are keywords here, so layout is in the graph.
+//! The keyword graph of a form. Line ends, indentation and the colon are keywords here, so layout is in the graph.
+//!
+//! The arcs are worked out from the form on demand and never stored, so a definition takes no more memory than its
+//! heading, and leaves nothing behind when it is dropped.
 
-use super::Forms;
-use super::form::{BodyHole, Form, Hole, Part, Repeat};
-use crate::keyword::{Label, StatementType, Vertex};
+use super::form::{BlackBox, BodyHole, Form, Hole, Part, Repeat};
 
 /// A line starts at the indentation of the innermost open block.
 pub(super) const NEWLINE: &str = "<new line>";
@@ -28,153 +29,228 @@ pub fn is_layout(keyword: &str) -> bool {
     keyword.starts_with(['<', ':'])
 }
 
-/// Adds the production of `form` to its statement type, which has none.
-pub(super) fn add_production(forms: &mut Forms, form: &Form, of: StatementType) {
-    let (source, sink) = (forms.graph.source(of), forms.graph.sink(of));
-    let mut layout = Layout { forms, form, of, sink };
-    let to = layout.target(form.parts.is_empty());
-    layout.keyword(&[source], &form.keyword, to);
-    layout.parts(&form.parts, vec![to], false);
+/// A place in a form: before one of its parts, or in the layout of a body. The default follows the first keyword.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Vertex {
+    /// An index into the form's parts. The sink is one past the last.
+    part: u32,
+    /// If not 0, an index into the parts of a fork's branch or of an optional part.
+    inner: u32,
+    branch: u8,
+    pub phase: Phase,
 }
 
-struct Layout<'a> {
-    forms: &'a mut Forms,
-    form: &'a Form,
-    of: StatementType,
-    sink: Vertex,
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) enum Phase {
+    #[default]
+    Start,
+    /// The part follows a body, and starts a line of its own.
+    OnNewLine,
+    /// After the colon of a body, or between statements of a repetition that are not indented.
+    Opened,
+    /// At the start of a line in an indented block.
+    BlockLine,
+    /// After a statement in an indented block.
+    BlockStatement,
 }
 
-impl Layout<'_> {
-    /// Lays `parts` from each vertex in `from` to the sink.
-    fn parts(&mut self, parts: &[Part], mut from: Vec<Vertex>, mut follows_body: bool) {
-        let mut follows_repetition = false;
-        for (position, part) in parts.iter().enumerate() {
-            let is_last = position + 1 == parts.len();
-            let body = match part {
-                Part::Hole(index) => self.form.holes[*index].as_body(),
-                _ => None,
-            };
-            if follows_body && body.is_none_or(|body| body.repeat == Repeat::Once) {
-                // What comes after a body may start a line of its own.
-                let on_next_line = self.target(false);
-                self.keyword(&from, NEWLINE, on_next_line);
-                from.push(on_next_line);
+#[derive(Clone, Copy)]
+pub(super) struct Arc<'a> {
+    pub label: Label<'a>,
+    pub to: Vertex,
+}
+
+/// What is read when an arc is followed. The numbers are indexes into the form's holes.
+#[derive(Clone, Copy)]
+pub(super) enum Label<'a> {
+    Keyword(&'a str),
+    /// Any statement that this hole takes.
+    Statement(&'a BodyHole, usize),
+    /// The paper's E.
+    Expression(BlackBox, usize),
+}
+
+impl Form {
+    /// The arcs that leave a vertex. At most one of them is for a statement, and an E arc is the only one.
+    pub(super) fn out_arcs(&self, at: Vertex) -> Vec<Arc<'_>> {
+        let mut arcs = Vec::new();
+        if at.phase == Phase::Start && self.may_start_line(at) {
+            arcs.push(keyword_arc(NEWLINE, at.in_phase(Phase::OnNewLine)));
+        }
+        self.add_arcs(at, &mut arcs);
+        arcs
+    }
+
+    fn add_arcs<'a>(&'a self, at: Vertex, arcs: &mut Vec<Arc<'a>>) {
+        let Some(part) = self.part_at(at) else { return };
+        let next = self.after(at);
+        let into_branch = |branch: usize, parts: &'a [Part]| {
+            let Some(Part::Keyword(first)) = parts.first() else { return None };
+            let inside = Vertex { inner: 1, branch: branch as u8, ..at.in_phase(Phase::Start) };
+            Some(keyword_arc(first, if parts.len() > 1 { inside } else { next }))
+        };
+        match part {
+            Part::Keyword(keyword) => arcs.push(keyword_arc(keyword, next)),
+            Part::Fork(branches) => {
+                arcs.extend(branches.iter().enumerate().filter_map(|(index, one)| into_branch(index, one)));
             }
-            let to = self.target(is_last);
-            let mut next = vec![to];
-            match (part, body) {
-                (Part::Keyword(keyword), _) => {
-                    self.keyword(&from, keyword, to);
-                    if follows_repetition {
-                        self.forms.note_rival(keyword, self.of);
-                    }
+            Part::Optional(optional) => {
+                arcs.extend(into_branch(0, &optional.parts));
+                match self.is_sink(next) {
+                    true => arcs.push(keyword_arc(LINE_END, next)),
+                    false => self.add_arcs(next, arcs),
                 }
-                (Part::Fork(branches), _) => {
-                    branches.iter().for_each(|one| self.parts(one, from.clone(), false))
+            }
+            Part::Hole(index) => match &self.holes[*index] {
+                Hole::Body(body) => self.add_body_arcs(at, body, *index, arcs),
+                hole => {
+                    let label = hole.black_box().map(|kind| Label::Expression(kind, *index));
+                    arcs.extend(label.map(|label| Arc { label, to: next }));
                 }
-                (Part::Hole(index), None) => self.black_box(&from, &self.form.holes[*index], *index, to),
-                (Part::Hole(index), Some(body)) => match body.repeat {
-                    Repeat::Once => self.body(from, body, *index, to),
-                    Repeat::Many if is_last => self.last_repetition(from, body, *index),
-                    Repeat::Many => next = self.repetition(from, body, *index, to),
-                    Repeat::Trailing => self.trailing(from, body, *index),
-                },
-            }
-            follows_body = body.is_some_and(|body| body.repeat == Repeat::Once);
-            follows_repetition = body.is_some() && !follows_body;
-            from = next;
+            },
         }
     }
 
-    /// One statement on the same line, or an indented block.
-    fn body(&mut self, from: Vec<Vertex>, body: &BodyHole, hole: usize, to: Vertex) {
-        let from = self.with_colon(from);
-        self.statements(&from, body, hole, to);
-        self.block(&from, body, hole, to);
-    }
-
-    /// Statements up to a keyword, indented or not. Returns the vertices from which that keyword leaves.
-    fn repetition(
-        &mut self,
-        mut from: Vec<Vertex>,
-        body: &BodyHole,
-        hole: usize,
-        again: Vertex,
-    ) -> Vec<Vertex> {
-        self.keyword(&from, COLON, again);
-        from.push(again);
-        self.statements(&from, body, hole, again);
-        self.keyword(&from, NEWLINE, again);
-        // In the block too, a statement may be followed on its line by another, or by that keyword.
-        let in_block = self.block(&from, body, hole, again);
-        self.statements(&[in_block], body, hole, in_block);
-        from.push(in_block);
-        from
-    }
-
-    /// An indented block, or nothing.
-    fn last_repetition(&mut self, from: Vec<Vertex>, body: &BodyHole, hole: usize) {
-        let from = self.with_colon(from);
-        self.block(&from, body, hole, self.sink);
-        self.keyword(&from, CLOSE, self.sink);
-    }
-
-    fn trailing(&mut self, mut from: Vec<Vertex>, body: &BodyHole, hole: usize) {
-        let again = self.target(false);
-        from.push(again);
-        self.statements(&from, body, hole, again);
-        self.keyword(&from, CLOSE, self.sink);
-    }
-
-    /// Returns the vertex after a statement of the block.
-    fn block(&mut self, from: &[Vertex], body: &BodyHole, hole: usize, to: Vertex) -> Vertex {
-        let (before, after) = (self.target(false), self.target(false));
-        self.keyword(from, INDENT, before);
-        self.statements(&[before], body, hole, after);
-        if body.takes_ordinary || body.repeat == Repeat::Many {
-            self.keyword(&[after], NEWLINE, before);
-        }
-        self.keyword(&[after], DEDENT, to);
-        after
-    }
-
-    fn with_colon(&mut self, mut from: Vec<Vertex>) -> Vec<Vertex> {
-        let after_colon = self.target(false);
-        self.keyword(&from, COLON, after_colon);
-        from.push(after_colon);
-        from
-    }
-
-    fn statements(&mut self, from: &[Vertex], body: &BodyHole, hole: usize, to: Vertex) {
-        let mut types = indexmap::IndexSet::new();
-        types.extend(body.takes_ordinary.then_some(self.forms.ordinary));
-        for member in &body.set {
-            let (named, is_ordinary) = self.forms.type_named(&member.text, self.form);
-            if !(is_ordinary && body.takes_ordinary) {
-                types.insert(named);
+    fn add_body_arcs<'a>(&'a self, at: Vertex, body: &'a BodyHole, hole: usize, arcs: &mut Vec<Arc<'a>>) {
+        let next = self.after(at);
+        let statement = |to| Arc { label: Label::Statement(body, hole), to };
+        let [opened, block_line, block_statement] =
+            [Phase::Opened, Phase::BlockLine, Phase::BlockStatement].map(|phase| at.in_phase(phase));
+        let closer = self.closer_at(at).map(|(keyword, to)| keyword_arc(keyword, to));
+        match at.phase {
+            _ if body.repeat == Repeat::Trailing => {
+                arcs.extend([statement(opened), keyword_arc(CLOSE, next)])
             }
-            if body.takes_ordinary {
-                self.forms.note_rival(&member.text, self.of);
+            Phase::BlockLine => arcs.push(statement(block_statement)),
+            Phase::BlockStatement => {
+                if body.takes_ordinary || body.repeat == Repeat::Many {
+                    arcs.push(keyword_arc(NEWLINE, block_line));
+                }
+                arcs.push(keyword_arc(DEDENT, if closer.is_some() { opened } else { next }));
+                // Up to a closing keyword, statements may share a line.
+                arcs.extend(closer.map(|_| statement(block_statement)));
+            }
+            Phase::Start | Phase::OnNewLine | Phase::Opened => {
+                if at.phase != Phase::Opened {
+                    arcs.push(keyword_arc(COLON, opened));
+                }
+                arcs.push(keyword_arc(INDENT, block_line));
+                match (body.repeat, closer) {
+                    (Repeat::Once, _) => arcs.push(statement(next)),
+                    (_, Some(_)) => arcs.extend([statement(opened), keyword_arc(NEWLINE, opened)]),
+                    (_, None) => arcs.push(keyword_arc(CLOSE, next)),
+                }
             }
         }
-        for &vertex in from {
-            self.forms.hole_after.insert(vertex, hole);
-            types.iter().for_each(|&one| self.forms.graph.add_arc(vertex, Label::Statement(one), to));
+        arcs.extend(closer);
+    }
+
+    /// If `at` is in a repetition that a keyword closes: that keyword, and the vertex after it.
+    pub(super) fn closer_at(&self, at: Vertex) -> Option<(&str, Vertex)> {
+        self.body_at(at).filter(|body| body.repeat == Repeat::Many)?;
+        let next = self.after(at);
+        match self.part_at(next)? {
+            Part::Keyword(keyword) => Some((keyword, self.after(next))),
+            _ => None,
         }
     }
 
-    fn black_box(&mut self, from: &[Vertex], hole: &Hole, index: usize, to: Vertex) {
-        for (&vertex, kind) in from.iter().filter_map(|vertex| Some((vertex, hole.black_box()?))) {
-            self.forms.graph.add_arc(vertex, Label::Expression((kind, index)), to);
+    pub(super) fn is_sink(&self, at: Vertex) -> bool {
+        at.part as usize == self.parts.len()
+    }
+
+    /// Whether the statement lacks nothing at `at` but the end of its last block.
+    pub(super) fn ends_with_block(&self, at: Vertex) -> bool {
+        at.phase == Phase::BlockStatement && self.is_sink(self.after(at))
+    }
+
+    pub(super) fn part_at(&self, at: Vertex) -> Option<&Part> {
+        let (parts, index) = self.sequence(at);
+        parts.get(index)
+    }
+
+    /// The parts from `at` to the end of the form.
+    pub(super) fn parts_from(&self, at: Vertex) -> impl Iterator<Item = &Part> {
+        let (parts, index) = self.sequence(at);
+        let outer = if at.inner > 0 { &self.parts[at.part as usize + 1..] } else { &[] };
+        parts[index..].iter().chain(outer)
+    }
+
+    /// The vertex before each of the form's own parts, leaving out those inside branches and optional parts.
+    pub(super) fn part_vertices(&self) -> impl Iterator<Item = Vertex> + use<> {
+        (0..self.parts.len() as u32).map(|part| Vertex { part, ..Vertex::default() })
+    }
+
+    /// The index of the optional part that `keyword` begins at the fork `at`.
+    pub(super) fn optional_part_begun(&self, at: Vertex, keyword: &str) -> Option<usize> {
+        let mut ways = self.parts_from(at).map_while(Part::as_optional);
+        ways.find(|optional| optional.keyword() == keyword).map(|optional| optional.index)
+    }
+
+    fn body_at(&self, at: Vertex) -> Option<&BodyHole> {
+        match self.part_at(at)? {
+            Part::Hole(index) => self.holes[*index].as_body(),
+            _ => None,
         }
     }
 
-    fn keyword(&mut self, from: &[Vertex], spelling: &str, to: Vertex) {
-        let keyword = self.forms.add_keyword(spelling);
-        from.iter().for_each(|&vertex| self.forms.graph.add_arc(vertex, Label::Keyword(keyword), to));
+    /// What comes after a single body may start a line of its own, unless it is a repetition.
+    fn may_start_line(&self, at: Vertex) -> bool {
+        let (parts, index) = self.sequence(at);
+        let is_single = |body: &BodyHole| body.repeat == Repeat::Once;
+        let [.., Part::Hole(before)] = parts[..index] else { return false };
+        self.holes[before].as_body().is_some_and(is_single)
+            && index < parts.len()
+            && self.body_at(at).is_none_or(is_single)
     }
 
-    fn target(&mut self, is_last: bool) -> Vertex {
-        if is_last { self.sink } else { self.forms.graph.add_vertex() }
+    /// The vertex after the part at `at`.
+    fn after(&self, at: Vertex) -> Vertex {
+        let (parts, index) = self.sequence(at);
+        match at.inner > 0 && index + 1 < parts.len() {
+            true => Vertex { inner: at.inner + 1, ..at.in_phase(Phase::Start) },
+            false => Vertex { part: at.part + 1, ..Vertex::default() },
+        }
     }
+
+    /// The innermost list of parts that `at` is in, and its index there.
+    fn sequence(&self, at: Vertex) -> (&[Part], usize) {
+        match self.parts.get(at.part as usize).filter(|_| at.inner > 0) {
+            Some(Part::Fork(branches)) => (&branches[at.branch as usize], at.inner as usize),
+            Some(Part::Optional(optional)) => (&optional.parts, at.inner as usize),
+            _ => (&self.parts, at.part as usize),
+        }
+    }
+}
+
+impl Vertex {
+    fn in_phase(self, phase: Phase) -> Vertex {
+        Vertex { phase, ..self }
+    }
+
+    pub fn is_in_block(self) -> bool {
+        matches!(self.phase, Phase::BlockLine | Phase::BlockStatement)
+    }
+}
+
+impl<'a> Arc<'a> {
+    /// The keyword that labels it, if that is written in capitals.
+    pub fn written_keyword(&self) -> Option<&'a str> {
+        match self.label {
+            Label::Keyword(keyword) if !is_layout(keyword) => Some(keyword),
+            _ => None,
+        }
+    }
+
+    /// The hole whose statement labels it.
+    pub fn body(&self) -> Option<&'a BodyHole> {
+        match self.label {
+            Label::Statement(body, _) => Some(body),
+            _ => None,
+        }
+    }
+}
+
+fn keyword_arc(keyword: &str, to: Vertex) -> Arc<'_> {
+    Arc { label: Label::Keyword(keyword), to }
 }

@@ -21,11 +21,35 @@ pub fn is_blank(rest: &str) -> bool {
     matches!(rest.trim_start_matches(is_space).chars().next(), None | Some('\\'))
 }
 
+/// Where `keyword` ends, if `text` begins with its words.
+pub(super) fn keyword_end(text: &str, keyword: &str) -> Option<usize> {
+    let mut written = keyword_run(text);
+    keyword.split(' ').try_fold(0, |_, word| written.next().filter(|next| next.0 == word).map(|next| next.1))
+}
+
+/// The meaning of the longest keyword at the start of `text` that has one, and where that keyword ends.
+pub(super) fn longest_keyword<T>(
+    text: &str,
+    most_words: usize,
+    meaning: impl Fn(&str) -> Option<T>,
+) -> Option<(T, usize)> {
+    let mut spelling = String::new();
+    let mut longest = None;
+    for (word, end) in keyword_run(text).take(most_words) {
+        spelling.push_str(word);
+        longest = meaning(&spelling).map(|found| (found, end)).or(longest);
+        spelling.push(' ');
+    }
+    longest
+}
+
 /// The brackets, quotes and backquotes that are open, followed across the lines of one expression.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Brackets {
     open: Vec<(u8, Span)>,
     depth: usize,
+    /// The last line ended between quotes.
+    pub ends_in_text: bool,
 }
 
 impl Brackets {
@@ -51,7 +75,8 @@ impl Brackets {
             }
         }
         // A text ends with its line, so the statement is wrong and no further line can mend it.
-        if self.open.iter().any(|open| matches!(open.0, b'"' | b'\'')) {
+        self.ends_in_text = self.open.iter().any(|open| matches!(open.0, b'"' | b'\''));
+        if self.ends_in_text {
             self.open.clear();
             self.depth = 0;
         }

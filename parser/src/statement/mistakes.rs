@@ -2,26 +2,29 @@
 
 use super::habits::{self, COMMENT};
 use super::layout::{ALTERNATIVE, CLOSE, COLON, DEDENT, INDENT, LATER, LINE_END, NEWLINE, is_layout};
-use super::line::{any_word_length, is_blank, is_capitalised, is_space, keyword_run};
-use super::scanner::{Cursor, Read, Stage};
-use super::{BuiltIn, Filling, Form, Forms};
+use super::line::{Brackets, any_word_length, is_blank, is_capitalised, is_space, keyword_run};
+use super::scanner::{Cursor, Stage};
+use super::scope::Scope;
+use super::walk::{Recent, Step};
+use super::{BlackBox, BuiltIn, Filling, Form, Forms};
 use crate::expression::{ExpressionKind, Item, Sign, TestKind, found};
-use crate::keyword::{Keyword, Step};
 use crate::source::{Problem, Span, abridged};
+
+/// Only so many keywords are looked at: a mistake costs the same in any program.
+const KEYWORDS_SEARCHED: usize = 2_000;
 
 /// Where a walk stopped.
 pub(super) struct Situation<'a> {
-    pub forms: &'a Forms,
+    pub scope: Scope<'a>,
     pub cursor: Cursor<'a>,
-    pub steps: &'a [Step<Read>],
-    pub keyword_spans: &'a [Span],
+    pub last: &'a Recent,
 }
 
 impl Situation<'_> {
     /// The line's indentation matches no open block.
     pub fn misplaced(&self) -> Problem {
         let span = self.cursor.span(found(self.cursor.rest()).1);
-        match self.steps.is_empty() {
+        match self.scope.open.is_empty() {
             true => Problem::new(span, "this line is indented, but no block is open")
                 .help("start it at the left margin"),
             false => Problem::new(span, "this line's indentation matches no open block")
@@ -29,16 +32,23 @@ impl Situation<'_> {
         }
     }
 
-    /// The next symbol is none of `expected`; without those, the statement was complete before it.
-    pub fn unexpected(&self, expected: Option<&[Keyword]>) -> Problem {
-        let spellings: Vec<&str> =
-            expected.into_iter().flatten().map(|&one| self.forms.graph.spelling(one)).collect();
+    /// No arc has the next symbol.
+    pub fn unexpected(&self) -> Problem {
+        self.none_of(self.scope.expected(KEYWORDS_SEARCHED))
+    }
+
+    /// The statement was complete before the next symbol.
+    pub fn superfluous(&self) -> Problem {
+        self.none_of(Vec::new())
+    }
+
+    fn none_of(&self, spellings: Vec<&str>) -> Problem {
         let rest = self.cursor.rest();
         let (found, length) = found(rest);
         let span = self.cursor.span(length);
         let is_within_line = self.cursor.stage == Stage::Text;
         let follows_text = is_within_line && !is_blank(&self.cursor.line[..self.cursor.read]);
-        let wanted = describe(&spellings, self.forms, is_within_line, follows_text);
+        let wanted = describe(&spellings, self.scope.forms, is_within_line, follows_text);
         let has = |spelling| spellings.contains(&spelling);
         let mut problem = Problem::new(span, format!("expected {wanted}, found {found}"));
         match self.cursor.stage {
@@ -88,17 +98,19 @@ impl Situation<'_> {
         let offset = problem.span.start.wrapping_sub(self.cursor.at.start) as usize;
         let Some((before, rest)) = self.cursor.line.split_at_checked(offset) else { return problem };
         let end = offset + problem.span.end.saturating_sub(problem.span.start) as usize;
-        if let Some((call, span)) = self.call_just_read().filter(|_| rest.starts_with([':', '<', '=', '>'])) {
-            let problem = self.forms.unknown_statement(&call.keyword, span, []);
+        if let Some((call, span)) = self.last.call.as_ref().filter(|_| rest.starts_with([':', '<', '=', '>']))
+        {
+            let problem = self.scope.forms.unknown_statement(&call.keyword, *span, []);
             return match problem.notes.is_empty() {
                 true => problem.note("a statement with a test or a body must be defined above its first use"),
                 false => problem,
             };
         }
-        let is_new_word = |word: &str| self.forms.graph.find_keyword(word).is_none();
+        let is_new_word = |word: &str| !self.scope.forms.has_keyword(word);
         let is_in_pattern = !before.contains("GIVES")
             && self.innermost().is_some_and(|(form, _)| form.built_in() == Some(BuiltIn::Rule));
         let mend = habits::in_pattern(rest).filter(|_| is_in_pattern);
+        let mend = mend.or_else(|| self.text_over_lines(rest)).or_else(|| self.test_as_value(rest));
         let mend =
             mend.or_else(|| habits::at_symbol(before, rest)).or_else(|| match keyword_run(rest).next()?.0 {
                 word if problem.message.starts_with("expected a")
@@ -107,9 +119,7 @@ impl Situation<'_> {
                 {
                     Some(format!("names are written in small letters: {}", abridged(&word.to_lowercase())))
                 }
-                word if matches!(self.steps.last(), Some(Step::Leave)) => {
-                    habits::of_keyword(word, self.forms.dialect)
-                }
+                word if self.follows_statement() => habits::of_keyword(word, self.scope.forms.dialect()),
                 _ => None,
             });
         let mend = mend.filter(|_| !problem.notes.iter().any(|note| note.starts_with("help")));
@@ -121,18 +131,19 @@ impl Situation<'_> {
     /// `problem` says what was expected and found.
     fn not_a_statement(&self, expected: &[&str], problem: Problem) -> Problem {
         let rest = self.cursor.rest();
-        let written = expected.iter().copied().filter(|one| !is_layout(one));
+        let outer = self.scope.outer_members().take(KEYWORDS_SEARCHED);
+        let written = outer.chain(expected.iter().copied()).filter(|one| !is_layout(one));
         let words: Vec<(&str, usize)> = keyword_run(rest).collect();
         match words.last() {
             Some(&(_, end)) if !is_capitalised(rest) && !words[0].0.ends_with(['"', '\'']) => {
                 let name = words.iter().map(|word| word.0).collect::<Vec<_>>().join(" ");
-                let problem = self.forms.unknown_statement(&name, self.cursor.span(end), written);
+                let problem = self.scope.forms.unknown_statement(&name, self.cursor.span(end), written);
                 match problem.notes.is_empty() && rest.contains("}:") {
                     true => problem.note("a clause is defined below the how-to whose set names it"),
                     false => problem,
                 }
             }
-            _ => match habits::of_statement(rest, self.forms) {
+            _ => match habits::of_statement(rest, self.scope.forms) {
                 Some(mend) => problem.help(mend),
                 None => self.explain(problem.suggest(&rest[..any_word_length(rest)], written)),
             },
@@ -141,7 +152,8 @@ impl Situation<'_> {
 
     /// Among the alternatives of a SELECT, `# a remark` reads as a test that lacks its body.
     fn comment_taken_for_test(&self) -> Option<Problem> {
-        let Step::Expression((_, Filling::Test(test), _)) = self.steps.last()? else { return None };
+        let open = self.scope.open.last().filter(|_| self.last.step == Some(Step::Read(BlackBox::Test)))?;
+        let Some(Filling::Test(test)) = open.statement.fillings.first() else { return None };
         let TestKind::Proposition(expression) = &test.kind else { return None };
         let ExpressionKind::Formula(items) = &expression.kind else { return None };
         let Item::Sign(Sign::Size, span) = items.first()? else { return None };
@@ -158,29 +170,34 @@ impl Situation<'_> {
         }
     }
 
-    /// The innermost open statement, and its first keyword.
+    /// The innermost statement that is not complete, and its first keyword.
     fn innermost(&self) -> Option<(&Form, Span)> {
-        let (mut closed, mut keywords) = (0, self.keyword_spans.len());
-        for step in self.steps.iter().rev() {
-            match step {
-                Step::Leave => closed += 1,
-                Step::Enter(open, _) if closed == 0 => {
-                    return Some((self.forms.form_of(*open)?, *self.keyword_spans.get(keywords)?));
-                }
-                Step::Enter(..) => closed -= 1,
-                Step::Keyword(_) => keywords -= 1,
-                Step::Expression(_) => {}
-            }
-        }
-        None
+        let open = self.scope.open.last().filter(|open| !open.form().is_sink(open.state.at))?;
+        Some((open.form(), open.keyword_span()))
     }
 
-    /// The command that was taken for one to be defined later, if nothing has been read since.
-    fn call_just_read(&self) -> Option<(&Form, Span)> {
-        match self.steps.iter().rev().find(|step| !matches!(step, Step::Leave))? {
-            Step::Expression((_, Filling::Body(call), span)) => Some((&call.first()?.form, *span)),
-            _ => None,
-        }
+    fn follows_statement(&self) -> bool {
+        self.last.step == Some(Step::Leave) || !self.scope.open.is_empty() && self.innermost().is_none()
+    }
+
+    /// Advice for a text that starts at `rest` and is still open at the end of the line.
+    fn text_over_lines(&self, rest: &str) -> Option<String> {
+        let quote = rest.chars().next().filter(|first| matches!(first, '"' | '\''))?;
+        let mut brackets = Brackets::default();
+        brackets.scan(rest.lines().next()?, Span::default()).ok()?;
+        (brackets.ends_in_text && rest.matches(quote).count() % 2 == 1)
+            .then(|| habits::TEXT_OVER_LINES.into())
+    }
+
+    /// Advice for `PUT a > 20 IN big`, where `rest` starts at the relation.
+    fn test_as_value(&self, rest: &str) -> Option<String> {
+        let (form, keyword) = self.innermost().filter(|_| rest.starts_with(['<', '=', '>']))?;
+        let is_in_value = self.scope.open.last()?.hole() == Some(0) && !rest.starts_with("==");
+        let start = keyword.end.checked_sub(self.cursor.at.start).filter(|_| is_in_value)?;
+        let (test, address) = self.cursor.line.get(start as usize..)?.rsplit_once(" IN ")?;
+        let address = address.split('\\').next()?;
+        (form.built_in() == Some(BuiltIn::Put))
+            .then(|| habits::outcome_stored(test.trim(), address.trim(), self.scope.forms.dialect()))
     }
 }
 
@@ -192,8 +209,8 @@ fn describe(expected: &[&str], forms: &Forms, is_within_line: bool, follows_text
     }
     let is_covered =
         |spelling: &str| is_layout(spelling) || has(LATER) && forms.statement(spelling).is_some();
-    let mut words: Vec<&str> =
-        expected.iter().copied().filter(|spelling| !is_covered(spelling)).take(12).collect();
+    let uncovered = expected.iter().copied().filter(|spelling| !is_covered(spelling));
+    let mut words: Vec<&str> = uncovered.collect::<indexmap::IndexSet<_>>().into_iter().take(12).collect();
     words.extend(has(ALTERNATIVE).then_some("a test"));
     words.extend(has(LATER).then_some("a statement"));
     words.extend((has(COLON) && follows_text).then_some("`:`"));

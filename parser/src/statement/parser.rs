@@ -2,22 +2,29 @@
 
 use std::rc::Rc;
 
+use super::calls::CallForms;
+use super::clauses::{Admitted, ClauseCount};
 use super::line::{Brackets, any_word_length, indentation, is_blank, keyword_run};
 use super::mistakes::Situation;
-use super::registry::{Key, key};
-use super::scanner::{Context, Cursor, Read, Scanner, Stage};
-use super::{BuiltIn, Declaration, Filling, Form, Forms, Heading, Statement, assemble};
+use super::scanner::{Columns, Cursor, Progress, Scanner, Stage, Stuck};
+use super::scope::Scope;
+use super::traps::{Preceding, function_with_keywords};
+use super::walk::{Step, Walk};
+use super::{BlackBox, BuiltIn, Declaration, Filling, Forms, Heading, Statement};
 use crate::expression::{Expression, Test, found, read_expression, read_test};
-use crate::keyword::{Checkpoint, Keyword, Label, Progress, Step, Vertex, Walk, WalkError};
 use crate::source::{MAX_STATEMENT_DEPTH, Meter, Problem, Span};
 
 /// The state of the top-level statement that is being read. The grammar is passed in, since others change it too.
+#[derive(Default)]
 pub struct Parser {
-    pub(super) walk: Walk<Read>,
-    pub(super) context: Context,
-    keyword_spans: Vec<Span>,
-    /// What the headings of this statement replaced, to put back if it is dropped.
-    replaced: Vec<(Key, Option<Rc<Form>>)>,
+    pub(super) walk: Walk,
+    pub(super) columns: Columns,
+    call_forms: CallForms,
+    /// The form that the heading of this statement has added to the grammar.
+    pub(super) admitted: Option<Admitted>,
+    /// The how-to that this statement follows, with at most would-be clauses between.
+    preceding: Option<Preceding>,
+    warnings: Vec<Problem>,
     /// A line that goes on because a bracket is open.
     unfinished: Option<Unfinished>,
     takes_margin_from_text: bool,
@@ -48,28 +55,26 @@ struct Unfinished {
     before: Saved,
 }
 
-/// Everything that a line can change.
+/// What a line can change, apart from the walk, which keeps its own checkpoint.
 pub(super) struct Saved {
-    walk: Checkpoint,
-    context: Context,
-    keywords: usize,
-    replaced: usize,
+    blocks: Vec<usize>,
+    /// None if no form had been admitted.
+    clauses: Option<ClauseCount>,
     bytes: usize,
 }
 
+/// Warnings that nobody takes are dropped beyond this number.
+const MOST_WARNINGS_KEPT: usize = 100;
+
 impl Parser {
-    pub fn new(forms: &Forms) -> Self {
-        Parser {
-            walk: Walk::new(forms.ordinary),
-            context: Context::default(),
-            keyword_spans: Vec::new(),
-            replaced: Vec::new(),
-            unfinished: None,
-            takes_margin_from_text: false,
-            takes_bare_tests: false,
-            declarations: None,
-            meter: Rc::default(),
-        }
+    /// A parser for `_forms`. It keeps nothing of them: each call is given the grammar as it is then.
+    pub fn new(_forms: &Forms) -> Self {
+        Parser::default()
+    }
+
+    /// The warnings since the last call. Those about a statement are there before the statement is given out.
+    pub fn take_warnings(&mut self) -> Vec<Problem> {
+        std::mem::take(&mut self.warnings)
     }
 
     /// Lets the first statement set the margin, for a program that is indented inside a host's source.
@@ -89,11 +94,17 @@ impl Parser {
             Some(unfinished) => (unfinished, false),
             None if is_blank(line) => return Ok(Fed::NeedsMore),
             None => (
-                Unfinished { text: String::new(), at, brackets: Brackets::default(), before: self.save() },
+                Unfinished {
+                    text: String::new(),
+                    at,
+                    brackets: Brackets::default(),
+                    before: self.save(forms),
+                },
                 true,
             ),
         };
         let fed = match is_first {
+            true if self.is_idle() => self.opening_line(forms, line, &mut joined),
             true => self.first_line(forms, line, &mut joined),
             false => self.continuation(forms, line, at, &mut joined),
         };
@@ -122,20 +133,20 @@ impl Parser {
         if self.is_idle() || self.unfinished.is_some() {
             return Ok(None);
         }
-        let before = self.save();
-        let closed = self.close(forms, self.context.blocks.len().saturating_sub(1), at);
+        let before = self.save(forms);
+        let closed = self.close(forms, self.columns.blocks.len().saturating_sub(1), at);
         closed.inspect_err(|_| self.restore(forms, before))
     }
 
     /// Drops the unfinished statement, and takes back its headings.
     pub fn abandon(&mut self, forms: &mut Forms) {
-        self.take_back(forms, 0);
+        self.admitted.take().into_iter().for_each(|how_to| forms.drop_definition(how_to));
         self.reset();
     }
 
     /// Whether no statement has been begun.
     pub fn is_idle(&self) -> bool {
-        self.walk.steps().is_empty() && self.unfinished.is_none()
+        self.walk.open().is_empty() && self.unfinished.is_none()
     }
 
     /// Whether the last line left a bracket open.
@@ -145,16 +156,42 @@ impl Parser {
 
     /// The columns of the open blocks, outermost first.
     pub fn open_blocks(&self) -> &[usize] {
-        &self.context.blocks
+        &self.columns.blocks
     }
 
-    pub(super) fn reset(&mut self) {
-        self.walk.take_steps();
+    /// Gives the statement as far as it has been read, and makes ready for the next.
+    fn reset(&mut self) -> Option<Statement> {
         self.meter.rewind(0);
-        self.context = Context { margin: self.context.margin, ..Context::default() };
-        self.keyword_spans.clear();
-        self.replaced.clear();
+        self.columns.blocks.clear();
+        self.call_forms = CallForms::default();
         self.unfinished = None;
+        self.walk.take()
+    }
+
+    /// The first line of a top-level statement, which may have been meant as part of the how-to above it.
+    fn opening_line(
+        &mut self,
+        forms: &mut Forms,
+        line: &str,
+        joined: &mut Unfinished,
+    ) -> Result<Fed, Problem> {
+        let preceding = self.preceding.take();
+        let fed = self.first_line(forms, line, joined);
+        let lookalike =
+            preceding.as_ref().and_then(|how_to| how_to.lookalike(forms, line, joined.at, fed.is_err()));
+        let Some(lookalike) = lookalike else { return fed };
+        self.preceding = preceding;
+        match fed {
+            Ok(_) => self.warn(lookalike.warning(forms)),
+            Err(problem) if problem.limit.is_none() => return Err(lookalike.advise(problem, forms)),
+            Err(_) => {}
+        }
+        fed
+    }
+
+    fn warn(&mut self, warnings: impl IntoIterator<Item = Problem>) {
+        let room = MOST_WARNINGS_KEPT.saturating_sub(self.warnings.len());
+        self.warnings.extend(warnings.into_iter().take(room));
     }
 
     fn first_line(&mut self, forms: &mut Forms, line: &str, joined: &mut Unfinished) -> Result<Fed, Problem> {
@@ -162,16 +199,16 @@ impl Parser {
         let meter = &*self.meter.clone();
         let mut cursor = Cursor { line, at: joined.at, read, meter, stage: Stage::Indentation(column) };
         if std::mem::take(&mut self.takes_margin_from_text) {
-            self.context.margin = column;
+            self.columns.margin = column;
         }
-        let is_deeper = column > self.context.blocks.last().copied().unwrap_or(self.context.margin);
-        if column != self.context.margin
-            && !self.context.blocks.contains(&column)
+        let is_deeper = column > self.columns.blocks.last().copied().unwrap_or(self.columns.margin);
+        if column != self.columns.margin
+            && !self.columns.blocks.contains(&column)
             && (self.is_idle() || !is_deeper)
         {
             return Err(self.situation(forms, cursor).misplaced());
         }
-        if !self.is_idle() && self.run(forms, &mut cursor)? == Progress::Complete {
+        if !self.is_idle() && self.run(forms, &mut cursor)? {
             return self.complete(forms, joined.at).map(Fed::EndedBefore);
         }
         joined.brackets.scan(line, joined.at)?;
@@ -209,22 +246,20 @@ impl Parser {
     fn text(&mut self, forms: &mut Forms, line: &str, joined: &Unfinished) -> Result<Fed, Problem> {
         let meter = &*self.meter.clone();
         let mut cursor = Cursor { line, at: joined.at, read: indentation(line).1, meter, stage: Stage::Text };
-        if self.takes_bare_tests && self.walk.steps().is_empty() && !begins_statement(forms, cursor.rest()) {
+        if self.takes_bare_tests && self.walk.open().is_empty() && !begins_statement(forms, cursor.rest()) {
             let test =
                 read_test(cursor.text()).map_err(|problem| self.situation(forms, cursor).explain(problem))?;
             cursor.pass(test.span);
             meter.rewind(0);
             return match is_blank(cursor.rest()) {
                 true => Ok(Fed::Bare(test)),
-                false => Err(self.situation(forms, cursor).unexpected(None)),
+                false => Err(self.situation(forms, cursor).superfluous()),
             };
         }
         match self.run(forms, &mut cursor)? {
-            Progress::NeedsMore => Ok(Fed::NeedsMore),
-            Progress::Complete if is_blank(cursor.rest()) => {
-                self.complete(forms, joined.at).map(Fed::Complete)
-            }
-            Progress::Complete => Err(self.situation(forms, cursor).unexpected(None)),
+            false => Ok(Fed::NeedsMore),
+            true if is_blank(cursor.rest()) => self.complete(forms, joined.at).map(Fed::Complete),
+            true => Err(self.situation(forms, cursor).superfluous()),
         }
     }
 
@@ -232,158 +267,118 @@ impl Parser {
         let meter = &*self.meter.clone();
         let mut cursor = Cursor { line: "", at, read: 0, meter, stage: Stage::Closing(left_open) };
         match self.run(forms, &mut cursor)? {
-            Progress::Complete => self.complete(forms, at).map(Some),
-            Progress::NeedsMore => Ok(None),
+            true => self.complete(forms, at).map(Some),
+            false => Ok(None),
         }
     }
 
-    fn run(&mut self, forms: &mut Forms, cursor: &mut Cursor) -> Result<Progress, Problem> {
+    /// Walks as far as the cursor leads, and tells whether the statement is complete.
+    fn run(&mut self, forms: &mut Forms, cursor: &mut Cursor) -> Result<bool, Problem> {
         loop {
-            let steps = self.walk.steps().len();
-            self.meter.take(size_of::<Step<Read>>() + size_of::<Span>(), cursor.span(0))?;
             match self.step(forms, cursor) {
-                Ok(Some(progress)) => return Ok(progress),
-                Ok(None) => self.inspect(forms, steps)?,
-                Err(WalkError::Expression(problem)) => {
+                Ok(Progress::Took(Step::Enter)) => self.check_entered()?,
+                Ok(Progress::Took(Step::Read(BlackBox::Heading | BlackBox::RefinementHeading))) => {
+                    self.admit(forms)?
+                }
+                Ok(Progress::Took(_)) => {}
+                Ok(progress) => return Ok(progress == Progress::Complete),
+                Err(Stuck::Expression(problem)) => {
                     return Err(self.situation(forms, *cursor).explain(problem));
                 }
-                Err(WalkError::Expected(keywords)) => {
-                    return Err(self.situation(forms, *cursor).unexpected(Some(&keywords)));
-                }
+                Err(Stuck::Unexpected) => return Err(self.situation(forms, *cursor).unexpected()),
             }
         }
     }
 
-    pub(super) fn step(
-        &mut self,
-        forms: &Forms,
-        cursor: &mut Cursor,
-    ) -> Result<Option<Progress>, WalkError<Problem>> {
-        let afterwards = self.afterwards(forms, cursor);
-        let (context, keyword_spans) = (&mut self.context, &mut self.keyword_spans);
-        self.walk.step(&forms.graph, &mut Scanner { forms, cursor, context, keyword_spans, afterwards })
+    pub(super) fn step(&mut self, forms: &Forms, cursor: &mut Cursor) -> Result<Progress, Stuck> {
+        let Parser { walk, columns, call_forms, .. } = self;
+        Scanner { forms, cursor, columns, walk, call_forms }.step()
     }
 
-    /// The nearest vertex at which the walk goes on after the statement that is beginning.
-    fn afterwards(&self, forms: &Forms, cursor: &Cursor) -> Option<Vertex> {
-        keyword_run(cursor.rest()).next()?;
-        let (&at, outer) = self.walk.stack().split_last()?;
-        let arc = forms.graph.out_arcs(at).iter().find(|arc| matches!(arc.label, Label::Statement(_)));
-        let is_busy = |vertex: &Vertex| !forms.graph.out_arcs(*vertex).is_empty();
-        let is_call = matches!(self.walk.steps(), [.., Step::Enter(..), Step::Keyword(_)]) && arc.is_none();
-        (arc.is_some() || is_call)
-            .then(|| arc.map(|arc| arc.to).into_iter().chain(outer.iter().rev().copied()).find(is_busy))?
+    /// Checks the statement that has just begun, and tells the meter of its memory.
+    fn check_entered(&self) -> Result<(), Problem> {
+        let [outer @ .., entered] = self.walk.open() else { return Ok(()) };
+        let form = entered.form();
+        let span = entered.keyword_span();
+        if !outer.is_empty() && form.built_in().is_some_and(BuiltIn::is_top_level_only) {
+            let message = format!("{} cannot stand inside another statement", form.keyword);
+            return Err(Problem::new(span, message).help("start it at the left margin"));
+        }
+        if entered.state.depth as usize > MAX_STATEMENT_DEPTH {
+            return Err(Problem::too_deep(span, "statements are", MAX_STATEMENT_DEPTH));
+        }
+        self.meter.take(size_of::<Statement>() + form.holes.len() * size_of::<Filling>(), span)
     }
 
-    /// Acts on the step at `index`, which the walk has just taken.
-    fn inspect(&mut self, forms: &mut Forms, index: usize) -> Result<(), Problem> {
-        match &self.walk.steps()[index] {
-            Step::Enter(entered, from) => {
-                let span = self.keyword_spans.last().copied().unwrap_or_default();
-                let form = forms
-                    .form_of(*entered)
-                    .filter(|form| form.built_in().is_some_and(BuiltIn::is_top_level_only));
-                if let (Some(form), Some(_)) = (form, from) {
-                    return Err(Problem::new(
-                        span,
-                        format!("{} cannot stand inside another statement", form.keyword),
-                    )
-                    .help("start it at the left margin"));
-                }
-                if self.walk.stack().len() > MAX_STATEMENT_DEPTH {
-                    return Err(Problem::too_deep(span, "statements are", MAX_STATEMENT_DEPTH));
-                }
-            }
-            Step::Expression((_, Filling::Heading(heading), _)) => {
-                let is_refinement = std::mem::replace(&mut self.context.in_how_to, true);
-                if let Heading::Form(form) = heading
-                    && form.is_clause == is_refinement
-                {
-                    return self.admit(forms, form.clone());
-                }
-            }
+    /// Adds the form or clause, if any, whose heading has just been read to the grammar.
+    fn admit(&mut self, forms: &mut Forms) -> Result<(), Problem> {
+        let open = self.walk.open();
+        let Some(Heading::Form(form)) = open.last().and_then(|open| open.statement.heading()) else {
+            return Ok(());
+        };
+        match &self.admitted {
+            Some(how_to) if form.is_clause => forms.add_clause(how_to, form.clone())?,
+            None if open.len() == 1 => self.admitted = Some(forms.begin_definition(form.clone())?),
             _ => {}
         }
         Ok(())
     }
 
-    fn admit(&mut self, forms: &mut Forms, form: Rc<Form>) -> Result<(), Problem> {
-        let owner = self.replaced.first().map_or(&form.keyword, |((keyword, _), _)| keyword).clone();
-        let old = forms.admit(form.clone(), &owner)?;
-        self.replaced.push((key(&form), old));
-        let awaited = Rc::make_mut(&mut self.context.awaited_clauses);
-        for member in form.body_holes().flat_map(|hole| &hole.set) {
-            let is_given =
-                forms.find(&member.text).is_some_and(|named| !named.is_clause || named.built_in().is_some());
-            if !is_given && !self.replaced.iter().any(|((keyword, _), _)| *keyword == member.text) {
-                awaited.push(member.clone());
-            }
-        }
-        awaited.retain(|clause| clause.text != form.keyword);
-        Ok(())
-    }
-
-    fn complete(&mut self, forms: &Forms, at: Span) -> Result<Statement, Problem> {
+    fn complete(&mut self, forms: &mut Forms, at: Span) -> Result<Statement, Problem> {
         self.check_clauses(forms)?;
-        let statement = assemble::assemble(forms, self.walk.take_steps(), &self.keyword_spans);
-        self.reset();
-        if let Some(declarations) = &mut self.declarations {
-            declarations.extend(statement.as_ref().and_then(Declaration::of));
+        let statement = self.reset().ok_or_else(|| Problem::new(at, "no statement has been begun"))?;
+        let admitted = self.admitted.take();
+        if let Some(how_to) = &admitted {
+            self.warn(forms.settle(how_to).into_iter().chain(function_with_keywords(&statement)));
         }
-        statement.ok_or_else(|| {
-            Problem::new(at, "a statement that this one uses was removed while it was being read")
-        })
+        self.preceding = Preceding::of(&statement, forms).or(self.preceding.take());
+        if let Some(declarations) = &mut self.declarations {
+            let needs_old_version = admitted.is_some_and(|how_to| forms.keeps_shadowed_clause(&how_to));
+            declarations
+                .extend(Declaration::of(&statement).map(|one| one.after_old_version(needs_old_version)));
+        }
+        Ok(statement)
     }
 
     fn check_clauses(&self, forms: &Forms) -> Result<(), Problem> {
-        match self.context.awaited_clauses.iter().find(|clause| forms.find(&clause.text).is_none()) {
-            Some(clause) => Err(Problem::refusal(
-                clause.span,
-                format!("{} is neither a statement nor a clause", clause.text),
-            )
-            .help(format!(
-                "define it at the margin below the body, as in `{} value {{body}}: ...`",
-                clause.text
-            ))),
-            None => Ok(()),
-        }
+        let missing = self.admitted.as_ref().and_then(|how_to| forms.missing_clause(&how_to.keyword));
+        let Some(clause) = missing else { return Ok(()) };
+        let help =
+            format!("define it at the margin below the body, as in `{} value {{body}}: ...`", clause.text);
+        Err(Problem::refusal(clause.span, format!("{} is neither a statement nor a clause", clause.text))
+            .help(help))
     }
 
     fn cut_short(&self, forms: &Forms, at: Span) -> Problem {
-        let expected: Vec<Keyword> =
-            self.walk.stack().last().map_or(Vec::new(), |&at| forms.graph.expected_keywords(at));
         let cursor = Cursor { line: "", at, read: 0, meter: &self.meter, stage: Stage::Closing(0) };
-        self.check_clauses(forms)
-            .err()
-            .unwrap_or_else(|| self.situation(forms, cursor).unexpected(Some(&expected)))
+        self.check_clauses(forms).err().unwrap_or_else(|| self.situation(forms, cursor).unexpected())
+    }
+
+    pub(super) fn scope<'a>(&'a self, forms: &'a Forms) -> Scope<'a> {
+        Scope { forms, open: self.walk.open() }
     }
 
     fn situation<'a>(&'a self, forms: &'a Forms, cursor: Cursor<'a>) -> Situation<'a> {
-        Situation { forms, cursor, steps: self.walk.steps(), keyword_spans: &self.keyword_spans }
+        Situation { scope: self.scope(forms), cursor, last: &self.walk.last }
     }
 
-    pub(super) fn save(&self) -> Saved {
-        let (keywords, replaced) = (self.keyword_spans.len(), self.replaced.len());
-        Saved {
-            walk: self.walk.checkpoint(),
-            context: self.context.clone(),
-            keywords,
-            replaced,
-            bytes: self.meter.bytes(),
-        }
+    /// Only the latest of the states that it gives can be restored.
+    pub(super) fn save(&mut self, forms: &Forms) -> Saved {
+        self.walk.checkpoint();
+        let clauses = self.admitted.as_ref().map(|how_to| forms.clause_count(how_to));
+        Saved { blocks: self.columns.blocks.clone(), clauses, bytes: self.meter.bytes() }
     }
 
     pub(super) fn restore(&mut self, forms: &mut Forms, saved: Saved) {
-        self.walk.restore(saved.walk);
+        self.walk.restore();
         self.meter.rewind(saved.bytes);
-        self.context = Context { margin: self.context.margin, ..saved.context };
-        self.keyword_spans.truncate(saved.keywords);
-        self.take_back(forms, saved.replaced);
-    }
-
-    fn take_back(&mut self, forms: &mut Forms, kept: usize) {
-        for (key, old) in self.replaced.drain(kept.min(self.replaced.len())..).rev() {
-            forms.replace(&key, old);
+        self.columns.blocks = saved.blocks;
+        if self.walk.open().is_empty() {
+            self.call_forms = CallForms::default();
+        }
+        match (saved.clauses, &self.admitted) {
+            (Some(count), Some(how_to)) => forms.drop_clause(how_to, count),
+            _ => self.admitted.take().into_iter().for_each(|how_to| forms.drop_definition(how_to)),
         }
     }
 }

@@ -5,11 +5,11 @@ mod level;
 
 pub use declaration::{Declaration, Subject};
 
-use super::layout::is_layout;
+use super::layout::{Arc, Label, is_layout};
 use super::line::{Brackets, indentation};
-use super::scanner::{Cursor, Read, Stage};
-use super::{BlackBox, BuiltIn, Form, Forms, Hole, Parser, Part, Repeat};
-use crate::keyword::{Label, Progress, Step, Vertex, WalkError};
+use super::scanner::{Cursor, Progress, Stage, Stuck};
+use super::walk::{Open, Step};
+use super::{BlackBox, BuiltIn, Forms, Parser, Part, Repeat};
 use crate::source::{Meter, Span};
 
 /// What may follow the start of a line.
@@ -40,6 +40,9 @@ enum Ending {
     At(usize),
 }
 
+/// The steps of a walk on trial, each with the number of statements that were open after it.
+type Trail = Vec<(Step, usize)>;
+
 impl Parser {
     /// What may come after `start`, the beginning of the next line. Nothing, if that is wrong already.
     /// Each of the words that belong to tests takes a walk of its own, so they are left out unless asked for.
@@ -55,7 +58,7 @@ impl Parser {
         };
         for word in TEST_WORDS.into_iter().filter(|_| is_in_test && with_test_words) {
             // The word must be taken by the test, not as the name of a command that is defined later.
-            let goes_on = |_: &Parser, _: &Forms, _, unread: &str| !unread.is_empty();
+            let goes_on = |_: &Parser, _: &Forms, _: &Trail, unread: &str| !unread.is_empty();
             if self.up_to(forms, &format!("{start} {word} "), goes_on) == Some(true) {
                 prospect.keywords.push(word.into());
             }
@@ -67,96 +70,102 @@ impl Parser {
 
     /// Whether `line` shows that the open statement is complete without it.
     pub fn ends_before(&mut self, forms: &mut Forms, line: &str) -> bool {
-        let (column, read) = indentation(line);
+        let column = indentation(line).0;
         !self.is_idle()
             && !self.is_inside_brackets()
             && !super::is_blank(line)
-            && column == self.context.margin
-            && self.trying(forms, |parser, forms| {
-                parser.walk_on(forms, &mut cursor(line, read, Stage::Indentation(column), &Meter::default()))
-                    == Ending::Before
-            })
+            && column == self.columns.margin
+            && self.layout_ending(forms, line, Stage::Indentation(column)) == Ending::Before
     }
 
     /// Whether the open statement would be complete if the input ended here.
     pub fn can_finish(&mut self, forms: &mut Forms) -> bool {
         !self.is_idle()
             && !self.is_inside_brackets()
-            && self.trying(forms, |parser, forms| {
-                parser.walk_on(forms, &mut cursor("", 0, Stage::Closing(0), &Meter::default()))
-                    == Ending::Before
-            })
+            && self.layout_ending(forms, "", Stage::Closing(0)) == Ending::Before
     }
 
-    /// Looks at the walk where `start` ends, unless it stops before that. `look` also gets the number of steps
-    /// before the line, and the text that no step has taken.
+    /// How a walk over the layout before `line` would end.
+    fn layout_ending(&mut self, forms: &mut Forms, line: &str, stage: Stage) -> Ending {
+        let meter = &Meter::default();
+        let mut cursor = Cursor { line, at: Span::default(), read: indentation(line).1, meter, stage };
+        self.trying(forms, |parser, forms| parser.walk_on(forms, &mut cursor, &mut |_, _| {}))
+    }
+
+    /// Looks at the walk where `start` ends, unless it stops before that. `look` also gets the steps on the line,
+    /// and the text that no step has taken.
     fn up_to<T>(
         &mut self,
         forms: &mut Forms,
         start: &str,
-        look: impl FnOnce(&Parser, &Forms, usize, &str) -> T,
+        look: impl FnOnce(&Parser, &Forms, &Trail, &str) -> T,
     ) -> Option<T> {
-        let (line, steps) = (format!("{start}{STOP}"), self.walk.steps().len());
-        self.trying(forms, |parser, forms| match parser.walk_line(forms, &line) {
-            (Ending::At(offset), read) if offset >= start.trim_end().len() => {
-                Some(look(parser, forms, steps, start.get(read..).unwrap_or_default().trim()))
+        let line = format!("{start}{STOP}");
+        let mut trail = Trail::new();
+        self.trying(forms, |parser, forms| {
+            match parser.walk_line(forms, &line, &mut |step, open| trail.push((step, open.len()))) {
+                (Ending::At(offset), read) if offset >= start.trim_end().len() => {
+                    Some(look(parser, forms, &trail, start.get(read..).unwrap_or_default().trim()))
+                }
+                _ => None,
             }
-            _ => None,
         })
     }
 
     /// The prospect without the words of tests, and whether these are worth trying.
-    fn look_ahead(&self, forms: &Forms, steps_before: usize, unread: &str) -> (Prospect, bool) {
-        let steps = self.walk.steps();
+    fn look_ahead(&self, forms: &Forms, trail: &Trail, unread: &str) -> (Prospect, bool) {
+        let scope = self.scope(forms);
+        let inside = match scope.arcs()[..] {
+            [Arc { label: Label::Expression(kind, _), .. }] => Some(kind),
+            _ => None,
+        };
+        let mut keywords = scope.expected(usize::MAX);
+        keywords.extend(scope.outer_members());
         // The stop sign has been taken for the start of an alternative of SELECT.
-        let is_implied = unread.is_empty()
-            && matches!(steps, [.., Step::Enter(..), Step::Keyword(last)] if is_layout(forms.graph.spelling(*last)));
-        let stands_at = match steps {
-            [.., Step::Enter(_, from), _] if is_implied => *from,
-            [] => None,
-            _ => self.walk.stack().last().copied(),
-        };
-        let expected = match stands_at {
-            Some(vertex) => forms.graph.expected_keywords(vertex),
-            None if steps.is_empty() => forms.graph.first_keywords(forms.ordinary),
-            None => Vec::new(),
-        };
+        if let [.., outer, implied] = scope.open
+            && unread.is_empty()
+            && self.walk.last.step == Some(Step::Enter)
+            && is_layout(&implied.form().keyword)
+        {
+            keywords.extend(outer.form().body_holes().flat_map(|hole| scope.members(outer.form(), hole)));
+        }
+        if inside == Some(BlackBox::SharedNames) && scope.open.len() == 1 {
+            let defined = forms.iter().filter(|form| !form.is_clause && form.built_in().is_none());
+            keywords.extend(defined.map(|form| &*form.keyword));
+        }
         let can_stand_here = |keyword: &&str| {
             let built_in = forms.statement(keyword).and_then(|form| form.built_in());
-            !is_layout(keyword) && (steps.is_empty() || !built_in.is_some_and(BuiltIn::is_top_level_only))
+            !is_layout(keyword)
+                && (scope.open.is_empty() || !built_in.is_some_and(BuiltIn::is_top_level_only))
         };
-        let keywords = expected.into_iter().map(|keyword| forms.graph.spelling(keyword));
-        let inside = self.walk.stack().last().and_then(|&vertex| black_box_at(forms, vertex));
-        let last_read = steps[steps_before..].iter().rev().find(|step| !matches!(step, Step::Leave));
+        let last_read = trail.iter().rev().map(|(step, _)| *step).find(|step| *step != Step::Leave);
         let prospect = Prospect {
-            keywords: keywords.filter(can_stand_here).map(str::to_owned).collect(),
+            keywords: keywords.into_iter().filter(can_stand_here).map(str::to_owned).collect(),
             inside,
-            follows_operand: matches!(last_read, Some(Step::Expression(_))),
-            rest: rest_of_line(forms, steps, steps_before, !unread.is_empty()),
+            follows_operand: matches!(last_read, Some(Step::Read(_))),
+            rest: rest_of_line(scope.open, trail, !unread.is_empty()),
         };
-        let follows_test = matches!(last_read, Some(Step::Expression((_, super::Filling::Test(_), _))));
-        (prospect, inside == Some(BlackBox::Test) || follows_test)
+        (prospect, inside == Some(BlackBox::Test) || last_read == Some(Step::Read(BlackBox::Test)))
     }
 
     fn trying<T>(&mut self, forms: &mut Forms, attempt: impl FnOnce(&mut Parser, &mut Forms) -> T) -> T {
-        let before = self.save();
+        let before = self.save(forms);
         let outcome = attempt(self, forms);
         self.restore(forms, before);
         outcome
     }
 
     /// Walks over the layout and the text of a line, and also tells how much of it has been taken.
-    fn walk_line(&mut self, forms: &mut Forms, line: &str) -> (Ending, usize) {
+    fn walk_line(&mut self, forms: &Forms, line: &str, watch: Watcher) -> (Ending, usize) {
         let (column, read) = indentation(line);
-        let meter = Meter::default();
-        let mut cursor = cursor(line, read, Stage::Indentation(column), &meter);
-        let mut brackets = Brackets::default();
-        let layout = if self.is_idle() { Ending::Whole } else { self.walk_on(forms, &mut cursor) };
-        if layout != Ending::Whole || brackets.scan(line, cursor.at).is_err() {
+        let meter = &Meter::default();
+        let mut cursor = Cursor { line, at: Span::default(), read, meter, stage: Stage::Indentation(column) };
+        let layout = if self.is_idle() { Ending::Whole } else { self.walk_on(forms, &mut cursor, watch) };
+        if layout != Ending::Whole || Brackets::default().scan(line, cursor.at).is_err() {
             return (if layout == Ending::Before { layout } else { Ending::At(0) }, read);
         }
         cursor.stage = Stage::Text;
-        let ending = match self.walk_on(forms, &mut cursor) {
+        let ending = match self.walk_on(forms, &mut cursor, watch) {
             Ending::Before if super::is_blank(cursor.rest()) => Ending::Whole,
             Ending::Before => Ending::At(cursor.read),
             ending => ending,
@@ -165,14 +174,14 @@ impl Parser {
     }
 
     /// Walks as far as it can, and admits no heading. A complete statement gives [`Ending::Before`].
-    fn walk_on(&mut self, forms: &Forms, cursor: &mut Cursor) -> Ending {
+    fn walk_on(&mut self, forms: &Forms, cursor: &mut Cursor, watch: Watcher) -> Ending {
         loop {
             match self.step(forms, cursor) {
-                Ok(None) => {}
-                Ok(Some(Progress::Complete)) => return Ending::Before,
-                Ok(Some(Progress::NeedsMore)) => return Ending::Whole,
-                Err(WalkError::Expected(_)) => return Ending::At(cursor.read),
-                Err(WalkError::Expression(problem)) => {
+                Ok(Progress::Took(step)) => watch(step, self.walk.open()),
+                Ok(Progress::Complete) => return Ending::Before,
+                Ok(Progress::NeedsMore) => return Ending::Whole,
+                Err(Stuck::Unexpected) => return Ending::At(cursor.read),
+                Err(Stuck::Expression(problem)) => {
                     return Ending::At(problem.span.start.max(problem.span.end.saturating_sub(1)) as usize);
                 }
             }
@@ -180,58 +189,37 @@ impl Parser {
     }
 }
 
-fn cursor<'a>(line: &'a str, read: usize, stage: Stage, meter: &'a Meter) -> Cursor<'a> {
-    Cursor { line, at: Span::default(), read, meter, stage }
-}
-
-fn black_box_at(forms: &Forms, vertex: Vertex) -> Option<BlackBox> {
-    forms.graph.out_arcs(vertex).iter().find_map(|arc| match arc.label {
-        Label::Expression((kind, _)) => Some(kind),
-        _ => None,
-    })
-}
+/// Is told each step of a walk, and the statements that are open after it.
+type Watcher<'a> = &'a mut dyn FnMut(Step, &[Open]);
 
 /// What the innermost open statement lacks, and then each around it that has a keyword on this line.
-fn rest_of_line(forms: &Forms, steps: &[Step<Read>], steps_before: usize, is_in_hole: bool) -> String {
-    let mut open: Vec<(&Form, &[Part], bool)> = Vec::new();
-    for (index, step) in steps.iter().enumerate() {
-        if let Some((form, parts, is_on_line)) = open.last_mut() {
-            let taken = match step {
-                Step::Keyword(keyword) if !is_layout(forms.graph.spelling(*keyword)) => {
-                    *is_on_line |= index >= steps_before;
-                    Some(Part::Keyword(forms.graph.spelling(*keyword).into()))
-                }
-                Step::Expression((hole, ..)) => Some(Part::Hole(*hole)),
-                Step::Enter(_, Some(from)) => forms.hole_after.get(from).map(|&hole| Part::Hole(hole)),
-                _ => None,
-            };
-            *parts = taken.and_then(|taken| after(parts, &taken)).unwrap_or(parts);
-            // Refinements are the exception, and would make every heading's hint longer.
-            if let [before @ .., Part::Hole(last)] = parts
-                && matches!(&form.holes[*last], Hole::Body(body) if body.repeat == Repeat::Trailing)
-            {
-                *parts = before;
-            }
-        }
-        match step {
-            Step::Enter(entered, _) => {
-                open.extend(forms.form_of(*entered).map(|form| (&**form, &form.parts[..], false)))
-            }
-            Step::Leave => drop(open.pop()),
-            _ => {}
-        }
+fn rest_of_line(open: &[Open], trail: &Trail, is_in_hole: bool) -> String {
+    let mut is_on_line = vec![false; open.len()];
+    for &(step, level) in trail.iter().filter(|(_, level)| (1..=open.len()).contains(level)) {
+        is_on_line[level - 1] |= match step {
+            Step::Enter => !is_layout(&open[level - 1].form().keyword),
+            Step::Keyword | Step::CloserInBlock => true,
+            Step::Layout(_) | Step::Read(_) | Step::Leave => false,
+        };
     }
-    let shown = open.iter().rev().enumerate().take_while(|(depth, open)| *depth == 0 || open.2);
-    let shown = shown.map(|(depth, (form, parts, _))| {
-        form.show(parts.get(usize::from(depth == 0 && is_in_hole)..).unwrap_or_default())
+    let inside_out = open.iter().zip(is_on_line).rev().enumerate();
+    let shown = inside_out.take_while(|(depth, (_, is_on_line))| *depth == 0 || *is_on_line);
+    let shown = shown.map(|(depth, (open, _))| {
+        let lacking: Vec<Part> = lacking(open).skip(usize::from(depth == 0 && is_in_hole)).cloned().collect();
+        open.form().show(&lacking)
     });
     shown.filter(|shown| !shown.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
-/// The parts that follow `taken`, in the branch that has it.
-fn after<'a>(parts: &'a [Part], taken: &Part) -> Option<&'a [Part]> {
-    parts.iter().enumerate().find_map(|(index, part)| match part {
-        Part::Fork(branches) => branches.iter().find_map(|branch| after(branch, taken)),
-        _ => (part == taken).then(|| &parts[index + 1..]),
+/// The parts of a statement of which nothing has been read.
+fn lacking(open: &Open) -> impl Iterator<Item = &Part> {
+    let form = open.form();
+    form.parts_from(open.state.at).filter(move |part| match **part {
+        Part::Hole(hole) => {
+            // Refinements would make every heading's hint longer.
+            let is_trailing = form.holes[hole].as_body().is_some_and(|body| body.repeat == Repeat::Trailing);
+            !is_trailing && open.hole() < Some(hole)
+        }
+        _ => true,
     })
 }

@@ -100,6 +100,13 @@ impl Recovery {
         self.parser.abandon(forms);
     }
 
+    /// See [`Parser::take_warnings`].
+    pub fn take_warnings(&mut self) -> Vec<Problem> {
+        let mut warnings = self.parser.take_warnings();
+        warnings.retain(|warning| !self.explains(warning));
+        warnings
+    }
+
     /// Whether a problem, found here or in a statement that was given out, may be due to a wrong line.
     pub fn explains(&self, problem: &Problem) -> bool {
         let is_lost = |name: &str| words(name).next().is_some_and(|word| self.lost_words.contains(word));
@@ -174,7 +181,7 @@ impl Recovery {
     fn end_what_is_open(&mut self, forms: &mut Forms, is_above: bool) -> bool {
         let column = indentation(&self.line).0;
         let first = keyword_run(&self.line).next().map(|(word, _)| word);
-        let is_keyword = first.is_some_and(|word| word == "HOW" || forms.graph.find_keyword(word).is_some());
+        let is_keyword = first.is_some_and(|word| word == "HOW" || forms.has_keyword(word));
         let begins_statement = first.is_some_and(|word| word == "HOW" || forms.statement(word).is_some());
         // An empty block is filled once; the column that this leaves cannot be reached again.
         let block = std::mem::replace(&mut self.previous_column, usize::MAX).checked_add(1);
@@ -221,7 +228,7 @@ impl Recovery {
         let (lines, damage) = match (column, self.parser.is_idle()) {
             (0, true) if is_heading(&self.line) => (vec![format!("{SOME_HEADING}{body}")], Damage::Lost),
             (0, false) if is_heading(&self.opening) => (vec![format!("z{body}")], Damage::Lost),
-            _ => (stand_ins(forms, &self.line, has_block && !is_unknown), Damage::Patched),
+            _ => (stand_ins(self.parser.scope(forms), &self.line, has_block && !is_unknown), Damage::Patched),
         };
         let select = if has_block && self.line.contains(": SELECT") { " SELECT" } else { "" };
         let fits = lines.iter().any(|line| self.make_up(forms, column, &format!("{line}{select}")));

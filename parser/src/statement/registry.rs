@@ -1,15 +1,13 @@
-//! The live grammar: the forms known so far, and the keyword graph that holds them.
+//! The live grammar: the forms known so far, each with its clauses.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 
-use super::form::{BlackBox, Form};
-use super::{BUILT_IN, layout};
-use crate::keyword::{Constructor, ConstructorSet, Keyword, KeywordGraph, StatementType, Vertex};
+use super::index::{Index, Role, Serial};
+use super::{BUILT_IN, Form, is_layout};
 use crate::source::Name;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,63 +19,88 @@ pub enum Dialect {
     Abc,
 }
 
-/// An E arc: its black box, and the hole that it fills.
-pub(super) type Expected = (BlackBox, usize);
-
-/// A first keyword, and whether it is a clause's: in ABC, ELSE can be both.
-pub(super) type Key = (Name, bool);
-
+/// The grammar of a program, or of one library.
+#[derive(Clone)]
 pub struct Forms {
-    pub(super) dialect: Dialect,
-    pub(super) graph: KeywordGraph<Expected>,
-    /// The union of all statement types that are not clauses.
-    pub(super) ordinary: StatementType,
-    /// Which hole a statement fills, by the vertex that its arc leaves.
-    pub(super) hole_after: HashMap<Vertex, usize>,
-    /// Kept in the dialect ekz only.
-    pub(super) constructors: ConstructorSet,
-    /// Every keyword that can stand where a statement has just begun or ended, sorted to find prefixes, with the
-    /// number of its uses.
-    pub(super) between_statements: BTreeMap<Name, usize>,
-    /// For a keyword, the types in which it competes at a fork with the first keywords of other statements.
-    pub(super) rivals: HashMap<Name, IndexSet<StatementType, RandomState>>,
-    /// For a clause, the first keyword of the form that defines it.
-    owners: HashMap<Name, Name>,
-    /// For a form, the clauses that it defines.
-    clauses: HashMap<Name, Vec<Name>>,
-    /// The form that was taken out last, and its clauses, which come back if it does.
-    retired: Option<(Rc<Form>, Vec<Rc<Form>>)>,
+    dialect: Dialect,
+    /// The number that the forms defined here get as their [`library`](Form::library).
+    pub(super) library: u32,
+    /// The ordinary statements by their first keywords, oldest first.
+    families: IndexMap<Name, Family, RandomState>,
+    /// The built-in clauses.
+    ready_made: Vec<Rc<Form>>,
+    /// What the host has defined, even if a script has redefined it since.
+    pub(super) hosts_forms: IndexMap<Name, Rc<Form>, RandomState>,
+    /// The grammars in which the sets of imported forms are looked up, by their numbers.
+    pub(super) libraries: HashMap<u32, Rc<Forms>>,
+    /// The clauses that the host has removed. A library's grammar may still have them.
+    removed: Vec<Rc<Form>>,
+    pub(super) index: Index,
     /// No keyword has more words than this.
-    pub(super) longest_keyword: usize,
-    types: IndexMap<Key, StatementType, RandomState>,
-    forms: HashMap<StatementType, Rc<Form>>,
+    pub(super) most_words: usize,
+    families_made: u64,
+    family_bytes: usize,
 }
+
+/// An ordinary statement and its clauses, which come and go together.
+#[derive(Clone)]
+pub(super) struct Family {
+    pub form: Rc<Form>,
+    /// Its age. A redefinition keeps it.
+    pub serial: u64,
+    pub scoped: Option<Box<Scoped>>,
+}
+
+/// What is valid only in the holes of one family.
+#[derive(Clone, Default)]
+pub(super) struct Scoped {
+    /// Its own clauses. For an imported family: all that its sets can reach in the library.
+    pub forms: Vec<Rc<Form>>,
+    /// The keywords in its sets that name no ordinary statement and no built-in clause.
+    pub members: IndexMap<Name, Member, RandomState>,
+}
+
+#[derive(Clone)]
+pub(super) enum Member {
+    /// The how-to is still being read, and may yet define this clause.
+    Awaited,
+    Own(Rc<Form>),
+    /// A clause of the family with this serial number, or of the oldest that has one if that is gone.
+    Borrowed(u64),
+}
+
+/// The serial number of the built-in clauses, which belong to no family.
+const READY_MADE: u64 = 0;
 
 impl Forms {
     /// The built-in statements of a dialect.
     pub fn new(dialect: Dialect) -> Self {
-        let mut graph = KeywordGraph::new();
+        let productions = BUILT_IN.iter().filter(|one| one.is_abc || dialect == Dialect::Ekz);
+        Forms::of(dialect, 0, productions.map(|one| Rc::new(one.form())))
+    }
+
+    /// A grammar of forms that are known to go together, and have no clauses of their own.
+    pub(super) fn of(dialect: Dialect, library: u32, given: impl Iterator<Item = Rc<Form>>) -> Self {
         let mut forms = Forms {
             dialect,
-            ordinary: graph.add_union("statement"),
-            graph,
-            hole_after: HashMap::default(),
-            constructors: ConstructorSet::default(),
-            between_statements: BTreeMap::new(),
-            rivals: HashMap::default(),
-            owners: HashMap::default(),
-            clauses: HashMap::default(),
-            retired: None,
-            longest_keyword: 1,
-            types: IndexMap::default(),
-            forms: HashMap::default(),
+            library,
+            families: IndexMap::default(),
+            ready_made: Vec::new(),
+            hosts_forms: IndexMap::default(),
+            libraries: HashMap::default(),
+            removed: Vec::new(),
+            index: Index::default(),
+            most_words: 1,
+            families_made: READY_MADE,
+            family_bytes: 0,
         };
-        for production in BUILT_IN.iter().filter(|one| one.is_abc || dialect == Dialect::Ekz) {
-            let form = Rc::new(production.form());
-            forms.replace(&key(&form), Some(form));
-        }
-        if let Some(&case) = forms.types.get(&("CASE".into(), false)) {
-            forms.graph.mark_as_chain(case);
+        for form in given {
+            if form.is_clause {
+                forms.index.insert(&form, Serial { family: READY_MADE, member: 0 });
+                forms.ready_made.push(form);
+            } else {
+                forms.install(form, None);
+            }
         }
         forms
     }
@@ -86,158 +109,206 @@ impl Forms {
         self.dialect
     }
 
-    pub fn graph(&self) -> &KeywordGraph<Expected> {
-        &self.graph
+    /// The memory that it holds, in constant time. The grammars of libraries that it refers to are not counted.
+    pub fn bytes(&self) -> usize {
+        self.family_bytes
+            + self.index.bytes()
+            + map_bytes(&self.families)
+            + map_bytes(&self.hosts_forms)
+            + self.libraries.capacity() * size_of::<(u32, Rc<Forms>)>()
     }
 
     /// The ordinary statement that begins with `keyword`.
     pub fn statement(&self, keyword: &str) -> Option<&Rc<Form>> {
-        self.form_of(self.graph.type_begun_by(self.graph.find_keyword(keyword)?, self.ordinary)?)
+        self.families.get(keyword).map(|family| &family.form)
     }
 
-    /// The clause that begins with `keyword`.
+    /// The oldest of the clauses that begin with `keyword`. Which one a set means is told by [`member`](Self::member).
     pub fn clause(&self, keyword: &str) -> Option<&Rc<Form>> {
-        self.get(&(keyword.into(), true))
+        self.ready_made_clause(keyword).or_else(|| Some(self.oldest_clause(keyword, None)?.1))
     }
 
-    /// The statement or clause that begins with `keyword`.
+    /// The statement that begins with `keyword`, or else the oldest such clause.
     pub fn find(&self, keyword: &str) -> Option<&Rc<Form>> {
         self.statement(keyword).or_else(|| self.clause(keyword))
     }
 
-    /// The first keyword of the form that defines a clause.
-    pub fn owner(&self, clause: &str) -> Option<&Name> {
-        self.owners.get(clause)
+    /// What `keyword` means today in a set of the form or clause `namer`: a clause or an ordinary statement.
+    pub fn member(&self, namer: &Form, keyword: &str) -> Option<&Rc<Form>> {
+        let home = self.home_of(namer);
+        let scoped = home.families.get(namer.family()).and_then(|family| family.scoped.as_ref());
+        let found = match scoped.and_then(|scoped| scoped.members.get(keyword)) {
+            Some(Member::Own(clause)) => clause,
+            Some(Member::Awaited) => home.oldest_clause(keyword, None)?.1,
+            Some(Member::Borrowed(lender)) => {
+                home.oldest_clause(keyword, Some(*lender)).or_else(|| home.oldest_clause(keyword, None))?.1
+            }
+            None if !namer.is_clause && **namer.defined_as() == *keyword => home.statement(keyword)?,
+            None => home.ready_made_clause(keyword).or_else(|| home.statement(keyword))?,
+        };
+        let is_impostor = namer.built_in().is_some() && found.built_in().is_none();
+        (!is_impostor && !self.removed.iter().any(|removed| Rc::ptr_eq(removed, found))).then_some(found)
     }
 
-    /// All statements and clauses that begin with a written keyword, oldest first.
+    /// Today's definition of the form that defines a clause.
+    pub fn defining_form(&self, clause: &Form) -> Option<&Rc<Form>> {
+        self.home_of(clause).statement(clause.owner.as_ref()?)
+    }
+
+    /// All statements and clauses that begin with a written keyword: the built-in ones, and then the other
+    /// statements, oldest first, each followed by its clauses.
     pub fn iter(&self) -> impl Iterator<Item = &Rc<Form>> {
-        self.types
-            .values()
-            .filter_map(|&one| self.form_of(one))
-            .filter(|form| !layout::is_layout(&form.keyword))
-    }
-
-    pub fn form_of(&self, statement_type: StatementType) -> Option<&Rc<Form>> {
-        self.forms.get(&statement_type)
-    }
-
-    /// Takes a clause, or a statement with its clauses, out of the language.
-    pub fn remove(&mut self, keyword: &str) -> Option<Rc<Form>> {
-        let key = key(self.find(keyword)?);
-        self.replace(&key, None)
+        let defined = self.families.values().skip_while(|family| family.form.built_in().is_some());
+        let defined = defined.flat_map(|family| {
+            std::iter::once(&family.form).chain(family.scoped_forms().iter().filter(|form| form.is_clause))
+        });
+        self.built_in().chain(defined).filter(|form| !is_layout(&form.keyword))
     }
 
     /// The keywords that begin an ordinary statement.
     pub fn first_keywords(&self) -> impl Iterator<Item = &str> {
-        self.iter().filter(|form| !form.is_clause).map(|form| &*form.keyword)
+        self.families.keys().map(|keyword| &**keyword).filter(|keyword| !is_layout(keyword))
     }
 
-    pub(super) fn get(&self, key: &Key) -> Option<&Rc<Form>> {
-        self.form_of(*self.types.get(key)?)
-    }
-
-    /// Changes what a first keyword stands for, with no check, and returns what it stood for.
-    pub(super) fn replace(&mut self, key: &Key, new: Option<Rc<Form>>) -> Option<Rc<Form>> {
-        let is_back = |(form, _): &mut (Rc<Form>, _)| new.as_ref().is_some_and(|new| Rc::ptr_eq(new, form));
-        let returning = self.retired.take_if(is_back).map_or(Vec::new(), |(_, clauses)| clauses);
-        let old = self.take_out(key);
-        if let Some(form) = new {
-            self.install(form);
-        }
-        for clause in returning {
-            self.adopt(&clause.keyword, &key.0);
-            self.install(clause);
-        }
-        old
-    }
-
-    /// Notes that the form `owner` defines an installed clause.
-    pub(super) fn adopt(&mut self, clause: &Name, owner: &Name) {
-        self.owners.insert(clause.clone(), owner.clone());
-        self.clauses.entry(owner.clone()).or_default().push(clause.clone());
-    }
-
-    fn install(&mut self, form: Rc<Form>) {
-        let of = self.type_for(&key(&form));
-        layout::add_production(self, &form, of);
-        if self.dialect == Dialect::Ekz && !layout::is_layout(&form.keyword) {
-            let added = self.constructors.add(constructor(&form));
-            debug_assert_eq!(added, Ok(()), "only admitted forms are installed");
-            for keyword in keywords_between_statements(&form) {
-                *self.between_statements.entry(keyword.clone()).or_default() += 1;
-            }
-        }
-        self.forms.insert(of, form);
-    }
-
-    /// Undoes all that [`install`](Self::install) did, for a statement's clauses too.
-    fn take_out(&mut self, key: &Key) -> Option<Rc<Form>> {
-        let of = *self.types.get(key)?;
-        let form = self.forms.remove(&of)?;
-        self.graph.clear(of);
-        self.constructors.remove(&key.0);
-        for keyword in keywords_between_statements(&form) {
-            match self.between_statements.get_mut(keyword) {
-                Some(uses) if *uses > 1 => *uses -= 1,
-                _ => drop(self.between_statements.remove(keyword)),
-            }
-        }
-        let members = form.body_holes().flat_map(|hole| &hole.set).map(|member| &member.text);
-        for keyword in members.chain(form.later_keywords()) {
-            self.rivals.get_mut(keyword).map(|rivals| rivals.swap_remove(&of));
-        }
-        if form.is_clause {
-            self.owners.remove(&key.0);
-        } else if let Some(mut clauses) = self.clauses.remove(&key.0) {
-            clauses.retain(|clause| self.owners.get(clause) == Some(&key.0));
-            let clauses: Vec<_> = clauses.into_iter().filter_map(|one| self.take_out(&(one, true))).collect();
-            if !clauses.is_empty() {
-                self.retired = Some((form.clone(), clauses));
+    /// Takes a statement with its clauses out of the language; or if there is none, every clause with this keyword.
+    pub fn remove(&mut self, keyword: &str) -> Option<Rc<Form>> {
+        let form = self.find(keyword)?.clone();
+        if !form.is_clause {
+            self.hosts_forms.shift_remove(keyword);
+            self.replace(&form.keyword, None);
+        } else if form.built_in().is_some() {
+            self.ready_made.retain(|clause| clause.keyword != form.keyword);
+            self.index.remove(&form, Serial { family: READY_MADE, member: 0 });
+        } else {
+            let has_it =
+                |family: &&Family| family.scoped_forms().iter().any(|one| one.keyword == form.keyword);
+            let families: Vec<Family> = self.families.values().filter(has_it).cloned().collect();
+            for mut family in families {
+                let forms = &mut family.scoped.get_or_insert_default().forms;
+                self.removed.extend(forms.extract_if(.., |one| one.keyword == form.keyword));
+                self.replace(&family.form.keyword.clone(), Some(family));
             }
         }
         Some(form)
     }
 
-    pub(super) fn type_for(&mut self, key: &Key) -> StatementType {
-        *self.types.entry(key.clone()).or_insert_with(|| {
-            let new = self.graph.add_type(&key.0);
-            if !key.1 {
-                self.graph.include(self.ordinary, new);
-            }
-            new
-        })
+    pub(super) fn ready_made_clause(&self, keyword: &str) -> Option<&Rc<Form>> {
+        self.ready_made.iter().find(|clause| *clause.keyword == *keyword)
     }
 
-    /// The type that a set in `within` means by `keyword`, and whether it is ordinary. A keyword that begins
-    /// nothing yet is a clause still to be defined.
-    pub(super) fn type_named(&mut self, keyword: &Name, within: &Form) -> (StatementType, bool) {
-        let is_own = *keyword == within.keyword && !within.is_clause;
-        let is_ordinary = is_own || (self.clause(keyword).is_none() && self.statement(keyword).is_some());
-        (self.type_for(&(keyword.clone(), !is_ordinary)), is_ordinary)
+    /// The built-in statements and clauses that have not been removed.
+    pub(super) fn built_in(&self) -> impl Iterator<Item = &Rc<Form>> {
+        let statements = self.families.values().map(|family| &family.form);
+        statements.take_while(|form| form.built_in().is_some()).chain(&self.ready_made)
     }
 
-    pub(super) fn add_keyword(&mut self, spelling: &str) -> Keyword {
-        if !layout::is_layout(spelling) {
-            self.longest_keyword = self.longest_keyword.max(spelling.split(' ').count());
+    /// The oldest defined clause with this keyword, in one family or in all, and the serial number of its family.
+    pub(super) fn oldest_clause(&self, keyword: &str, family: Option<u64>) -> Option<(u64, &Rc<Form>)> {
+        let oldest = |role| self.index.forms(keyword, role, family).find(|(_, form)| form.is_clause);
+        Role::SCOPED.into_iter().filter_map(oldest).min_by_key(|(family, _)| *family)
+    }
+
+    /// Whether `keyword` is a keyword of any statement or clause.
+    pub(super) fn has_keyword(&self, keyword: &str) -> bool {
+        self.find(keyword).is_some() || self.index.roles(keyword).next().is_some()
+    }
+
+    /// Whether some set could give `keyword` a meaning of its own, while the form `defined` is being read.
+    pub(super) fn is_scoped(&self, keyword: &str, defined: Option<&Rc<Form>>) -> bool {
+        self.index.roles(keyword).any(|role| matches!(role, Role::Scoped(_)))
+            || defined.is_some_and(|form| self.awaits(form, keyword))
+    }
+
+    pub(super) fn family(&self, keyword: &str) -> Option<&Family> {
+        self.families.get(keyword)
+    }
+
+    /// The grammar in which a form was defined.
+    pub(super) fn home_of(&self, form: &Form) -> &Forms {
+        self.libraries.get(&form.library).filter(|_| form.library != self.library).map_or(self, |home| home)
+    }
+
+    /// Adds a statement with no check, and returns the family that it replaces.
+    pub(super) fn install(&mut self, form: Rc<Form>, scoped: Option<Box<Scoped>>) -> Option<Family> {
+        self.families_made += 1;
+        let serial = self.family(&form.keyword).map_or(self.families_made, |old| old.serial);
+        self.replace(&form.keyword.clone(), Some(Family { form, serial, scoped }))
+    }
+
+    /// Changes what a first keyword stands for, with no check, and returns what it stood for.
+    pub(super) fn replace(&mut self, keyword: &Name, new: Option<Family>) -> Option<Family> {
+        if let Some(old) = self.families.get(keyword) {
+            old.numbered().for_each(|(form, serial)| self.index.remove(form, serial));
+            self.family_bytes -= old.bytes();
         }
-        self.graph.add_keyword(spelling)
+        let Some(new) = new else { return self.families.shift_remove(keyword) };
+        for (form, serial) in new.numbered() {
+            self.index.insert(form, serial);
+            self.most_words = self.most_words.max(form.most_words());
+        }
+        self.family_bytes += new.bytes();
+        self.families.insert(keyword.clone(), new)
     }
 
-    pub(super) fn note_rival(&mut self, keyword: &Name, within: StatementType) {
-        self.rivals.entry(keyword.clone()).or_default().insert(within);
+    /// Changes the members of a family's sets, and may add or drop its last clause, in time that does not depend on
+    /// how many it has.
+    pub(super) fn change_scoped<T>(
+        &mut self,
+        keyword: &str,
+        change: impl FnOnce(&mut Scoped) -> T,
+    ) -> Option<T> {
+        let family = self.families.get_mut(keyword)?;
+        let scoped = family.scoped.as_mut()?;
+        let serial = |member: usize| Serial { family: family.serial, member: member as u32 };
+        let count = scoped.forms.len();
+        let last = scoped.forms.last().cloned();
+        self.family_bytes -= scoped.table_bytes();
+        let outcome = change(scoped);
+        self.family_bytes += scoped.table_bytes();
+        if let Some(added) = scoped.forms.get(count) {
+            self.index.insert(added, serial(count + 1));
+            self.most_words = self.most_words.max(added.most_words());
+            self.family_bytes += added.bytes();
+        } else if let Some(dropped) = last.filter(|_| scoped.forms.len() < count) {
+            self.index.remove(&dropped, serial(count));
+            self.family_bytes -= dropped.bytes();
+        }
+        Some(outcome)
     }
 }
 
-pub(super) fn key(form: &Form) -> Key {
-    (form.keyword.clone(), form.is_clause)
+impl Family {
+    pub fn scoped_forms(&self) -> &[Rc<Form>] {
+        self.scoped.as_ref().map_or(&[], |scoped| &scoped.forms)
+    }
+
+    pub fn member(&self, keyword: &str) -> Option<&Member> {
+        self.scoped.as_ref()?.members.get(keyword)
+    }
+
+    fn numbered(&self) -> impl Iterator<Item = (&Rc<Form>, Serial)> {
+        let forms = std::iter::once(&self.form).chain(self.scoped_forms());
+        forms.zip(0..).map(|(form, member)| (form, Serial { family: self.serial, member }))
+    }
+
+    fn bytes(&self) -> usize {
+        let tables = self.scoped.as_ref().map_or(0, |scoped| size_of::<Scoped>() + scoped.table_bytes());
+        tables + self.numbered().map(|(form, _)| form.bytes()).sum::<usize>()
+    }
 }
 
-pub(super) fn constructor(form: &Form) -> Constructor {
-    Constructor::new(&form.keyword, form.later_keywords().into_iter().map(|keyword| &**keyword))
+impl Scoped {
+    /// By their lengths, since a copy of the grammar has other capacities.
+    fn table_bytes(&self) -> usize {
+        size_of_val(&self.forms[..]) + self.members.len() * entry_bytes::<Member>() * 3 / 2
+    }
 }
 
-fn keywords_between_statements(form: &Form) -> impl Iterator<Item = &Name> {
-    let later = form.body_holes().next().map(|_| form.later_keywords());
-    later.into_iter().flatten().chain([&form.keyword])
+fn map_bytes<T>(map: &IndexMap<Name, T, RandomState>) -> usize {
+    map.capacity() * entry_bytes::<T>()
+}
+
+/// An entry of an `IndexMap` also has a hash and an index.
+fn entry_bytes<T>() -> usize {
+    size_of::<(Name, T, usize, usize)>()
 }

@@ -2,26 +2,31 @@
 
 use super::form::{BlackBox, BodyHole, Form, Part, Repeat};
 use super::line::keyword_run;
+use super::scope::Scope;
 use super::{Forms, is_layout};
 use crate::source::Word;
 
 /// Only so many words of a line, and so many forms, are looked at: a mistake costs the same in any program.
 const WORDS_SEARCHED: usize = 100;
 const FORMS_SEARCHED: usize = 2_000;
+const MOST_LATER_WORDS: usize = 8;
 
 /// What to try, best first. The lines after it are indented if it `has_block`.
-pub(super) fn stand_ins(forms: &Forms, wrong: &str, has_block: bool) -> Vec<String> {
+pub(super) fn stand_ins(scope: Scope, wrong: &str, has_block: bool) -> Vec<String> {
+    let forms = scope.forms;
     let mut lines = Vec::new();
     let mut keyword = String::new();
-    for (word, _) in keyword_run(&wrong.to_uppercase()).take(forms.longest_keyword) {
+    for (word, _) in keyword_run(&wrong.to_uppercase()).take(forms.most_words.max(MOST_LATER_WORDS)) {
         keyword.push_str(word);
         let skeleton = |form: &Form, parts| Skeleton::new(form, wrong, has_block, &keyword).with(parts);
-        if let Some(form) = forms.find(&keyword) {
-            lines.push(skeleton(form, &form.parts));
-        } else if forms.graph.find_keyword(&keyword).is_some() {
-            let continued =
-                forms.iter().filter_map(|form| Some(skeleton(form, after(&form.parts, &keyword)?)));
-            lines.extend(continued.take(3));
+        let meanings = forms.find(&keyword).into_iter().chain(scope.member_nearby(&keyword));
+        lines.extend(meanings.map(|form| skeleton(form, &form.parts)));
+        if forms.statement(&keyword).is_none() && forms.has_keyword(&keyword) {
+            let continued = forms
+                .iter()
+                .take(FORMS_SEARCHED)
+                .filter_map(|form| Some(skeleton(form, after(&form.parts, &keyword)?)));
+            lines.splice(0..0, continued.take(3));
         }
         keyword.push(' ');
     }
@@ -74,6 +79,8 @@ impl<'a> Skeleton<'a> {
     fn with(mut self, parts: &[Part]) -> String {
         for part in parts {
             let text = match part {
+                // A line is whole without it.
+                Part::Optional(_) => continue,
                 Part::Keyword(keyword) if is_layout(keyword) => break,
                 Part::Keyword(keyword) if self.follows_body && !self.wrong.contains(&**keyword) => break,
                 Part::Keyword(keyword) => keyword,

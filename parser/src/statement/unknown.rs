@@ -26,7 +26,7 @@ impl Forms {
         let words = || name.split(' ').take(WORDS_SEARCHED);
         let first = words().next().unwrap_or(name);
         let prefixes = || name.match_indices(' ').map(|(space, _)| &name[..space]).take(WORDS_SEARCHED);
-        let habit = || words().find_map(|word| habits::of_keyword(word, self.dialect));
+        let habit = || words().find_map(|word| habits::of_keyword(word, self.dialect()));
         if let Some(mend) = habit().filter(|_| first == name) {
             problem.help(mend)
         } else if let Some(meant) = nearest(name, known.iter().copied()) {
@@ -39,7 +39,7 @@ impl Forms {
             let next = name[form.keyword.len()..].split(' ').nth(1).unwrap_or_default();
             let problem = problem.note(format!("there is `{form}`"));
             match form.hole_at(0) {
-                Some(_) if self.graph.find_keyword(next).is_none() => problem
+                Some(_) if !self.has_keyword(next) => problem
                     .help(format!("names are written in small letters: {}", abridged(&next.to_lowercase()))),
                 _ => problem,
             }
@@ -50,22 +50,21 @@ impl Forms {
 
     /// If `keyword` is a clause or a later keyword, says where it belongs.
     fn stray(&self, keyword: &str, span: Span) -> Option<Problem> {
-        self.graph.find_keyword(keyword).filter(|_| self.statement(keyword).is_none())?;
+        (self.has_keyword(keyword) && self.statement(keyword).is_none()).then_some(())?;
         let is_owner = |form: &Form| {
-            let members = form.body_holes().flat_map(|hole| &hole.set).map(|member| &member.text);
-            members.chain(form.later_keywords()).any(|own| **own == *keyword)
+            form.body_holes().any(|hole| hole.set.contains(keyword))
+                || form.later_keywords().iter().any(|own| ***own == *keyword)
         };
         let mut owners = self.iter().take(FORMS_SEARCHED).filter(|form| is_owner(form)).take(3).peekable();
         owners.peek()?;
         let problem = Problem::new(span, format!("{keyword} cannot begin a statement"));
         let problem = owners.fold(problem, |problem, owner| problem.note(format!("it belongs in `{owner}`")));
         let of_clause = || {
-            let is_clause = self.owner(keyword).is_some_and(|owner| **owner != *keyword);
-            is_clause
-                .then(|| "a clause stands directly in its form, not inside another statement there".into())
+            self.oldest_clause(keyword, None)?;
+            Some("a clause stands only inside a hole whose set names it".into())
         };
         Some(
-            habits::of_keyword(keyword, self.dialect)
+            habits::of_keyword(keyword, self.dialect())
                 .or_else(of_clause)
                 .into_iter()
                 .fold(problem, Problem::help),

@@ -144,7 +144,7 @@ fn every_layout_of_a_form_gives_one_tree() {
     ];
     let mut forms = Forms::new(Dialect::Ekz);
     parse(&mut forms, definitions).unwrap();
-    let tree = "A(1; [PASS()]; [QUIT() PASS()]; p; [W(2; [PASS()])])";
+    let tree = "A(1; [PASS()]; [QUIT() PASS()]; p; [A.W(2; [PASS()])])";
     for layout in layouts {
         assert_eq!(parse(&mut forms, layout).unwrap(), format!("{tree}\n"));
         let nested = format!("IF q:\n\t{}\n\tQUIT", layout.replace('\n', "\n\t"));
@@ -165,9 +165,9 @@ fn a_dropped_definition_leaves_the_grammar_as_it_was() {
             "HOW TO B {b}* V: PUT",
         ] {
             parse(&mut forms, wrong).unwrap_err();
-            assert_eq!(parse(&mut forms, "A:\n W 1").unwrap(), "A([W(1)])\n");
+            assert_eq!(parse(&mut forms, "A:\n W 1").unwrap(), "A([A.W(1)])\n");
             assert!(forms.find("V").is_none() && forms.find("B").is_none());
-            assert_eq!(forms.owner("W").map(|owner| &**owner), Some("A"));
+            assert_eq!(forms.find("W").unwrap().owner.as_deref(), Some("A"));
         }
         parse(&mut forms, "HOW TO PASS V: PASS\nHOW TO V PASS: PASS\nHOW TO V: PASS").unwrap();
         forms.remove("A").unwrap();

@@ -4,40 +4,111 @@
 
 use std::rc::Rc;
 
-use ekz_parser::statement::{Dialect, Form, Forms, Hole, Part, Repeat};
+use ekz_parser::statement::{BodyHole, Dialect, Form, Forms, Hole, IfDefined, Part, Repeat, Statement};
 
+use crate::libraries::import;
 use crate::properties::Dice;
-use crate::show::parse;
+use crate::show::{parse, read, statement};
 
 const WORDS: [&str; 14] =
     ["A", "B", "C", "D", "F", "A", "B", "PASS", "END", "BEGIN", "NOT", "IF", "OR", "WRITE"];
 
+/// How often each thing that the promise is about has occurred.
+#[derive(Debug, Default)]
+struct Coverage {
+    admitted: usize,
+    refused: usize,
+    renamed: usize,
+    /// Admissions of a statement or clause with the keyword of another form's clause.
+    shadowed: usize,
+    compared: usize,
+    deep_clauses: usize,
+    optional_parts: usize,
+}
+
 #[test]
 fn admitting_a_statement_changes_no_parse() {
-    let (mut admitted, mut refused, mut compared) = (0, 0, 0);
+    let mut seen = Coverage::default();
     for seed in 0..60 {
-        let (dice, mut forms) = (&mut Dice::new(seed), Forms::new(Dialect::Ekz));
+        let dice = &mut Dice::new(seed);
+        let library = random_library(dice);
+        let mut forms = Forms::new(Dialect::Ekz);
         let mut valid: Vec<(String, String)> = Vec::new();
-        for _ in 0..14 {
-            let (first, definition) = random_definition(dice);
-            // The same first keyword again is a redefinition, which is meant to change things.
-            if forms.find(&first).is_some() {
-                continue;
-            }
-            *(if parse(&mut forms, &definition).is_ok() { &mut admitted } else { &mut refused }) += 1;
-            assert_eq!(forms.graph().check_determined_choice(), Ok(()), "{definition}");
+        for _ in 0..16 {
+            let Some(change) = random_admission(&mut forms, &library, dice, &mut seen) else { continue };
             for (program, tree) in &valid {
                 let now = parse(&mut forms, program).map_err(|problem| problem.message.clone());
-                assert_eq!(now.as_ref(), Ok(tree), "seed {seed}: {definition}\nchanged\n{program}");
-                compared += 1;
+                assert_eq!(now.as_ref(), Ok(tree), "seed {seed}: {change}\nchanged\n{program}");
+                seen.compared += 1;
             }
-            for _ in 0..3 {
-                let program = random_statement(&forms, dice, 3);
-                valid.extend(parse(&mut forms, &program).map(|tree| (program, tree)));
+            for _ in 0..4 {
+                let program = Writer { forms: &forms, dice, clauses: Vec::new() }.statement(3, 0);
+                let Ok((trees, _)) = read(&mut forms, &program) else { continue };
+                for inner in trees.iter().flat_map(Statement::descendants) {
+                    seen.deep_clauses += usize::from(inner.named_by > 1);
+                    seen.optional_parts +=
+                        inner.form.optional_parts().filter(|one| inner.has_written(one)).count();
+                }
+                valid.push((program, trees.iter().map(|tree| statement(tree) + "\n").collect()));
             }
         }
+        // Theorem 1: the next keyword decides every fork, so one walk parses without backing up.
+        let graph = forms.graph();
+        assert_eq!(graph.check_restrictions(), Ok(()), "seed {seed}");
+        assert_eq!(graph.check_determined_choice(), Ok(()), "seed {seed}");
     }
-    assert!(admitted > 200 && refused > 100 && compared > 8_000, "{admitted} {refused} {compared}");
+    let Coverage { admitted, refused, renamed, shadowed, compared, deep_clauses, optional_parts } = seen;
+    assert!(admitted > 200 && refused > 100 && compared > 8_000, "{seen:?}");
+    assert!(renamed > 30 && shadowed > 10 && deep_clauses > 50 && optional_parts > 100, "{seen:?}");
+}
+
+/// Defines a statement, or brings one in from the library under a new keyword, and says what it has tried.
+fn random_admission(
+    forms: &mut Forms,
+    library: &Rc<Forms>,
+    dice: &mut Dice,
+    seen: &mut Coverage,
+) -> Option<String> {
+    let clauses: Vec<String> =
+        forms.iter().filter(|form| form.owner.is_some()).map(|form| form.keyword.to_string()).collect();
+    let mut keyword = || match dice.below(4) {
+        0 if !clauses.is_empty() => dice.pick(&clauses).clone(),
+        _ => random_words(dice, &WORDS),
+    };
+    let first = keyword();
+    let clause = keyword();
+    // The same first keyword again is a redefinition, which is meant to change things.
+    if forms.statement(&first).is_some() {
+        return None;
+    }
+    let offered: Vec<&Rc<Form>> =
+        library.iter().filter(|form| form.built_in().is_none() && !form.is_clause).collect();
+    let is_import = !offered.is_empty() && dice.below(4) == 0;
+    let (change, outcome) = if is_import {
+        let list = format!("{} AS {first}", dice.pick(&offered).keyword);
+        (list.clone(), import(forms, library, "library", &list, IfDefined::Refuse))
+    } else {
+        let definition = random_definition(dice, &first, &clause);
+        (definition.clone(), parse(forms, &definition).map(drop))
+    };
+    let is_admitted = forms.statement(&first).is_some();
+    if let (Err(refusal), false) = (&outcome, is_admitted) {
+        assert!(refusal.notes.iter().any(|note| note.starts_with("help")), "{change}: {refusal:?}");
+    }
+    seen.admitted += usize::from(is_admitted);
+    seen.refused += usize::from(!is_admitted);
+    seen.renamed += usize::from(is_admitted && is_import);
+    seen.shadowed += usize::from(is_admitted && clauses.contains(&first));
+    Some(change)
+}
+
+fn random_library(dice: &mut Dice) -> Rc<Forms> {
+    let mut library = Forms::new(Dialect::Ekz).for_library(1);
+    for _ in 0..8 {
+        let [first, clause] = [(); 2].map(|()| random_words(dice, &WORDS));
+        let _ = parse(&mut library, &random_definition(dice, &first, &clause));
+    }
+    Rc::new(library)
 }
 
 /// The one exception is by design: a line that begins a statement with a body is that statement.
@@ -64,70 +135,118 @@ fn random_words(dice: &mut Dice, words: &[&str]) -> String {
     (0..*dice.pick(&[1, 1, 2, 2, 3])).map(|_| *dice.pick(words)).collect::<Vec<_>>().join(" ")
 }
 
-/// The first keyword, and the how-to.
-fn random_definition(dice: &mut Dice) -> (String, String) {
-    let shapes = [
-        "",
-        "",
-        "",
-        "x",
-        "t?",
-        "{b}",
-        "{b}",
-        "t? {b}",
-        "x K",
-        "{b} K",
-        "{b} K t?",
-        "{b} K {c}",
-        "{b}* K",
-        "{b}* K t?",
-        "{b}* K {c}",
-        "{b} {c}",
-        "{b: W}",
-        "{b: W, ...}* K",
-    ];
-    let [first, later, clause] = [(); 3].map(|()| random_words(dice, &WORDS));
-    let shape = *dice.pick(&shapes);
-    let holes = shape.replace('W', "$").replace('K', &later).replace('$', &clause);
-    let mut definition = format!("HOW TO {first} {holes}: PASS");
-    if shape.contains('W') {
-        definition += &format!("\n{clause} {}: PASS", dice.pick(&["x", "t?", "{b}"]));
-    }
-    (first, definition)
-}
+/// In these, `$` stands for a later keyword and `%` for a clause.
+const SHAPES: [&str; 28] = [
+    "",
+    "",
+    "",
+    "x",
+    "t?",
+    "{s}",
+    "{s}",
+    "t? {s}",
+    "x $",
+    "{s} $",
+    "{s} $ t?",
+    "{s} $ {u}",
+    "{s}* $",
+    "{s}* $ t?",
+    "{s}* $ {u}",
+    "{s} {u}",
+    "[$]",
+    "[$] {s}",
+    "x [$ t?] [$]",
+    "t? [$] $",
+    "[$ x] [$] {s}* $",
+    "x [$] {s: %, ...}",
+    "{s: %}",
+    "{s: %, IF}",
+    "{s: %, ...}",
+    "{s: %, ...}*",
+    "{s: %, ...}* $",
+    "{s: %, ...}* $",
+];
 
-/// On one line, where keywords meet. It need not be valid: a longer keyword may capture a part of it.
-fn random_statement(forms: &Forms, dice: &mut Dice, depth: usize) -> String {
-    let is_usable = |form: &&Rc<Form>| {
-        let is_known =
-            form.built_in().is_none() || ["PASS", "BEGIN", "IF", "CHECK", "WRITE"].contains(&&*form.keyword);
-        is_known && !form.is_clause && (depth > 0 || form.body_holes().next().is_none())
+fn random_definition(dice: &mut Dice, first: &str, clause: &str) -> String {
+    let holes = |dice: &mut Dice| {
+        let pieces = dice.pick(&SHAPES).split('$').map(|piece| piece.replace('%', clause));
+        pieces.reduce(|before, piece| before + &random_words(dice, &WORDS) + &piece).unwrap_or_default()
     };
-    let usable: Vec<_> = forms.iter().filter(is_usable).collect();
-    let form = *dice.pick(&usable);
-    filled(forms, form, dice, depth)
+    let own = holes(dice);
+    match own.contains(':') {
+        true => format!("HOW TO {first} {own}: PASS\n{clause} {}: PASS", holes(dice)),
+        false => format!("HOW TO {first} {own}: PASS"),
+    }
 }
 
-fn filled(forms: &Forms, form: &Form, dice: &mut Dice, depth: usize) -> String {
-    let mut words = vec![form.keyword.to_string()];
-    for (position, part) in form.parts.iter().enumerate() {
-        match (part, form.hole_at(position)) {
-            (Part::Keyword(keyword), _) => words.push(keyword.to_string()),
-            (_, Some(Hole::Body(body))) => {
-                for _ in 0..if body.repeat == Repeat::Once { 1 } else { dice.below(4) } {
-                    let named =
-                        body.set.first().and_then(|member| forms.find(&member.text)).filter(|_| depth > 0);
-                    words.push(match named.filter(|_| !body.takes_ordinary || dice.below(2) == 0) {
-                        Some(named) => filled(forms, named, dice, depth - 1),
-                        None => random_statement(forms, dice, depth.saturating_sub(1)),
-                    });
-                }
-            }
-            (_, Some(hole)) if hole.to_string().ends_with('?') => {
-                words.push(dice.pick(&["p", "NOT p"]).to_string())
-            }
-            _ => words.push("1".into()),
+/// Writes statements, mostly on one line, where keywords meet. They need not be valid: a longer keyword may capture
+/// a part of one.
+struct Writer<'a> {
+    forms: &'a Forms,
+    dice: &'a mut Dice,
+    /// What the sets around this place name.
+    clauses: Vec<&'a Rc<Form>>,
+}
+
+impl<'a> Writer<'a> {
+    fn statement(&mut self, depth: usize, column: usize) -> String {
+        let fits = |form: &&Rc<Form>| depth > 0 || form.body_holes().next().is_none();
+        let is_known = |form: &&Rc<Form>| {
+            let is_picked = ["PASS", "BEGIN", "IF", "CHECK", "WRITE"].contains(&&*form.keyword);
+            !form.is_clause && (form.built_in().is_none() || is_picked)
+        };
+        let mut usable: Vec<_> = self.clauses.iter().copied().filter(fits).collect();
+        if usable.is_empty() || self.dice.below(2) == 0 {
+            usable = self.forms.iter().filter(is_known).filter(fits).collect();
+            // Forms with a set get more turns, or few clauses would be written.
+            let with_sets: Vec<_> =
+                usable.iter().copied().filter(|form| form.set_members().next().is_some()).collect();
+            usable.extend(with_sets.repeat(if self.clauses.is_empty() { 5 } else { 0 }));
         }
+        let form = *self.dice.pick(&usable);
+        self.filled(form, depth, column)
     }
-    words.join(" ")
+
+    fn filled(&mut self, form: &'a Form, depth: usize, column: usize) -> String {
+        form.keyword.to_string() + &self.parts(form, &form.parts, depth, column)
+    }
+
+    fn parts(&mut self, form: &'a Form, parts: &'a [Part], depth: usize, column: usize) -> String {
+        let mut text = String::new();
+        for part in parts {
+            text += &match part {
+                Part::Keyword(keyword) => format!(" {keyword}"),
+                Part::Optional(optional) if self.dice.below(3) > 0 => {
+                    self.parts(form, &optional.parts, depth, column)
+                }
+                Part::Optional(_) | Part::Fork(_) => String::new(),
+                Part::Hole(index) => match &form.holes[*index] {
+                    Hole::Body(body) => self.body(form, body, depth.saturating_sub(1), column),
+                    hole if hole.to_string().ends_with('?') => self.dice.pick(&[" p", " NOT p"]).to_string(),
+                    _ => " 1".into(),
+                },
+            };
+        }
+        text
+    }
+
+    /// A block leaves its last line open, so that a closing keyword may follow there or on a line of its own.
+    fn body(&mut self, form: &'a Form, body: &BodyHole, depth: usize, column: usize) -> String {
+        let named = body.set.first().and_then(|member| self.forms.member(form, &member.text));
+        let is_block = self.dice.below(4) == 0;
+        let column = column + usize::from(is_block);
+        let separator = if is_block { format!("\n{:column$}", "") } else { " ".into() };
+        let outer = self.clauses.len();
+        self.clauses.extend(named);
+        let mut text = String::new();
+        for _ in 0..if body.repeat == Repeat::Once { 1 } else { self.dice.below(4) } {
+            text += &separator;
+            text += &match named.filter(|_| !body.takes_ordinary && depth > 0) {
+                Some(named) => self.filled(named, depth, column),
+                None => self.statement(depth, column),
+            };
+        }
+        self.clauses.truncate(outer);
+        text + if self.dice.below(2) == 0 { &separator } else { "" }
+    }
 }

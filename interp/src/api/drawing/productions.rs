@@ -1,6 +1,6 @@
 //! The statements and clauses that an interpreter knows, as productions of the keyword grammar.
 
-use ekz_parser::statement::{BUILT_IN, BlackBox, Form, Hole, Part, Repeat, is_layout};
+use ekz_parser::statement::{BUILT_IN, BlackBox, Form, Forms, Hole, Part, Repeat, is_layout};
 
 use crate::Interpreter;
 
@@ -12,6 +12,8 @@ pub struct Production {
     pub name: String,
     /// Whether it is valid only where a body's set names it.
     pub is_clause: bool,
+    /// For a defined clause, the first keyword of the statement that defines it.
+    pub owner: Option<String>,
     /// Whether the dialect has it from the start.
     pub is_built_in: bool,
     /// Its keywords, the first included, and its holes.
@@ -22,7 +24,7 @@ pub struct Production {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ProductionPart {
-    /// One or more words in capitals.
+    /// One or more words in capitals, or the colon before the list of a USE.
     Keyword(String),
     /// A hole that takes no statements, as a heading shows it: `x`, `a, b`, `x!` or `x?`.
     Expression(String),
@@ -33,6 +35,8 @@ pub enum ProductionPart {
         name: String,
         /// The [names](Production::name) of the productions in its set.
         set: Vec<String>,
+        /// For each of those that is a defined clause, its [owner](Production::owner).
+        owners: Vec<Option<String>>,
         /// Whether it takes any statement that is not a clause, too.
         takes_ordinary: bool,
         /// Whether it takes zero or more.
@@ -40,6 +44,8 @@ pub enum ProductionPart {
     },
     /// The ways to finish a built-in statement. One of them may be empty.
     Fork(Vec<Vec<ProductionPart>>),
+    /// Keywords and holes that may be left out together.
+    Optional(Vec<ProductionPart>),
 }
 
 impl Interpreter {
@@ -58,33 +64,41 @@ impl Interpreter {
         let forms = &self.engine.forms;
         let keywordless = BUILT_IN.iter().filter(|one| is_layout(one.keyword));
         let all = keywordless.filter_map(|one| forms.clause(one.keyword)).chain(forms.iter());
-        let mut productions: Vec<Production> = all.map(|form| production(form)).collect();
+        let mut productions: Vec<Production> = all.map(|form| production(forms, form)).collect();
+        // Statements from one library may share a clause, and each brings it along.
+        let mut seen = foldhash::HashSet::default();
+        productions.retain(|one| one.owner.is_none() || seen.insert(format!("{one:?}")));
         productions.sort_by_key(|one| (!one.is_built_in, one.is_built_in && one.is_clause));
         productions
     }
 }
 
-fn production(form: &Form) -> Production {
-    let mut all = parts(form, &[Part::Keyword(form.keyword.clone())]);
-    all.extend(parts(form, &form.parts));
+fn production(forms: &Forms, form: &Form) -> Production {
+    let mut all = parts(forms, form, &[Part::Keyword(form.keyword.clone())]);
+    all.extend(parts(forms, form, &form.parts));
     Production {
         name: name(&form.keyword),
         is_clause: form.is_clause,
+        owner: form.owner.as_ref().map(ToString::to_string),
         is_built_in: form.built_in().is_some(),
         parts: all,
     }
 }
 
-fn parts(form: &Form, written: &[Part]) -> Vec<ProductionPart> {
+fn parts(forms: &Forms, form: &Form, written: &[Part]) -> Vec<ProductionPart> {
+    let owner = |keyword: &str| Some(forms.member(form, keyword)?.owner.as_ref()?.to_string());
     let part = |part: &Part| match part {
-        Part::Keyword(keyword) => (!is_layout(keyword)).then(|| ProductionPart::Keyword(keyword.to_string())),
+        Part::Keyword(keyword) if is_layout(keyword) && &**keyword != ":" => None,
+        Part::Keyword(keyword) => Some(ProductionPart::Keyword(keyword.to_string())),
+        Part::Optional(optional) => Some(ProductionPart::Optional(parts(forms, form, &optional.parts))),
         Part::Fork(branches) => {
-            Some(ProductionPart::Fork(branches.iter().map(|one| parts(form, one)).collect()))
+            Some(ProductionPart::Fork(branches.iter().map(|one| parts(forms, form, one)).collect()))
         }
         Part::Hole(index) => Some(match &form.holes[*index] {
             Hole::Body(body) => ProductionPart::Body {
                 name: body.name.text.to_string(),
                 set: body.set.iter().map(|member| name(&member.text)).collect(),
+                owners: body.set.iter().map(|member| owner(&member.text)).collect(),
                 takes_ordinary: body.takes_ordinary,
                 repeats: body.repeat != Repeat::Once,
             },

@@ -37,7 +37,7 @@ impl Interpreter {
         self.define_from(heading, |engine, at| {
             let form = Rc::new(read_form(heading, at)?);
             check_sets(&engine.forms, &form)?;
-            engine.forms.admit(form.clone(), &form.keyword)?;
+            engine.forms.admit(form.clone())?;
             let run = host_form(Heading::of(&form), closure);
             let id = match engine.definitions.host_id(&Key::Command(form.keyword.clone())) {
                 Some(id) => {

@@ -37,7 +37,7 @@ impl Session<'_> {
             .map(|(key, _)| key.clone())
             .collect();
         let is_its = |form: &&Rc<Form>| {
-            let owner = engine.forms.owner(&form.keyword).filter(|_| form.is_clause).unwrap_or(&form.keyword);
+            let owner = form.owner.as_ref().unwrap_or(&form.keyword);
             **owner == *name && form.built_in().is_none()
         };
         let keywords: Vec<Name> =
@@ -46,7 +46,9 @@ impl Session<'_> {
 
         let engine = &mut self.interpreter.engine;
         keys.iter().for_each(|key| engine.definitions.forget(key));
-        keywords.iter().for_each(|keyword| drop(engine.forms.remove(keyword)));
+        if !keywords.is_empty() {
+            engine.forms.remove(name);
+        }
         self.record.declarations.retain(|one| one.forms.first().is_none_or(|form| *form.keyword != *name));
         self.record.saved.lacks_a_forgetting = true;
         self.just_defined = None;

@@ -56,7 +56,7 @@ impl Session<'_> {
         for form in engine.forms.iter() {
             let kind = if form.is_clause { TopicKind::Clause } else { TopicKind::Statement };
             let mut topic = Topic::new(&form.keyword, kind, form.to_string(), "");
-            let owner = engine.forms.owner(&form.keyword).filter(|_| form.is_clause).unwrap_or(&form.keyword);
+            let owner = form.owner.as_ref().unwrap_or(&form.keyword);
             match BUILT_IN.iter().find(|production| Some(production.which) == form.built_in()) {
                 Some(production) => topic.help = production.help.into(),
                 None => self.add_definition(&mut topic, statement_of(&Key::Command(owner.clone())), &own),

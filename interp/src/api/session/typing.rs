@@ -65,8 +65,9 @@ impl Session<'_> {
                 .filter(|name| name.starts_with(typed))
                 .collect();
         } else if takes_name {
-            let is_target = matches!(prospect.inside, Some(BlackBox::Address | BlackBox::Naming))
-                && !before.contains('[');
+            let is_target =
+                matches!(prospect.inside, Some(BlackBox::Address | BlackBox::Naming | BlackBox::SharedNames))
+                    && !before.contains('[');
             words.extend(self.names(before, !is_target).into_iter().filter(|name| name.starts_with(typed)));
         }
         Completion { start, words: words.into_iter().collect() }
@@ -149,7 +150,9 @@ impl Session<'_> {
             outer.retain(|keyword| self.indentation_for(keyword) == column);
             prospect.keywords.extend(outer);
         }
-        prospect.keywords.extend(self.reader.parser.awaited_clauses().map(str::to_owned));
+        prospect
+            .keywords
+            .extend(self.reader.parser.awaited_clauses(&self.interpreter.engine.forms).map(str::to_owned));
         prospect.keywords.sort();
         prospect.keywords.dedup();
         prospect

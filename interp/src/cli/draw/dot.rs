@@ -22,11 +22,11 @@ pub fn draw(productions: &[&Production]) -> String {
     let mut statement = None;
     // Graphviz puts the first of several graphs at the bottom.
     for production in productions.iter().rev().filter(|one| one.is_clause) {
-        let source = graph.source(kind(production));
+        let source = graph.source(&kind(production));
         graph.path(source, &production.parts);
     }
     for production in productions.iter().filter(|one| !one.is_clause) {
-        let source = *statement.get_or_insert_with(|| graph.source(kind(production)));
+        let source = *statement.get_or_insert_with(|| graph.source(&kind(production)));
         graph.path(source, &production.parts);
     }
     graph.text + "}\n"
@@ -38,19 +38,30 @@ struct Graph {
 }
 
 impl Graph {
-    fn path(&mut self, mut at: usize, parts: &[ProductionPart]) {
-        for part in parts {
-            match part {
-                ProductionPart::Keyword(keyword) => at = self.step(at, keyword, KEYWORD),
-                ProductionPart::Expression(hole) => at = self.step(at, hole, EXPRESSION),
-                ProductionPart::Body { name, set, takes_ordinary, repeats, .. } => {
-                    at = self.step(at, &body_hole(name, set, *takes_ordinary, *repeats), BODY);
-                }
-                ProductionPart::Fork(branches) => return branches.iter().for_each(|one| self.path(at, one)),
-                _ => {}
-            }
+    /// Adds the arcs from `start` to the end of a statement.
+    fn path(&mut self, start: usize, parts: &[ProductionPart]) {
+        for end in self.arcs(vec![start], parts) {
+            self.text += &format!("  v{end} [shape=doublecircle, width=0.1];\n");
         }
-        self.text += &format!("  v{at} [shape=doublecircle, width=0.1];\n");
+    }
+
+    /// Adds the arcs for `parts`, which can start at each vertex in `from`, and gives those at which they can end.
+    fn arcs(&mut self, mut from: Vec<usize>, parts: &[ProductionPart]) -> Vec<usize> {
+        for part in parts {
+            from = match part {
+                ProductionPart::Keyword(keyword) => vec![self.step(&from, keyword, KEYWORD)],
+                ProductionPart::Expression(hole) => vec![self.step(&from, hole, EXPRESSION)],
+                ProductionPart::Body { name, set, takes_ordinary, repeats, .. } => {
+                    vec![self.step(&from, &body_hole(name, set, *takes_ordinary, *repeats), BODY)]
+                }
+                ProductionPart::Fork(branches) => {
+                    branches.iter().flat_map(|branch| self.arcs(from.clone(), branch)).collect()
+                }
+                ProductionPart::Optional(parts) => [self.arcs(from.clone(), parts), from].concat(),
+                _ => from,
+            };
+        }
+        from
     }
 
     fn source(&mut self, name: &str) -> usize {
@@ -59,10 +70,12 @@ impl Graph {
         self.vertices
     }
 
-    /// Adds an arc to a new vertex.
-    fn step(&mut self, from: usize, label: &str, style: &str) -> usize {
+    /// Adds a new vertex, and an arc to it from each of the others.
+    fn step(&mut self, from: &[usize], label: &str, style: &str) -> usize {
         self.vertices += 1;
-        self.text += &format!("  v{from} -> v{} [label={}, {style}];\n", self.vertices, quote(label));
+        for from in from {
+            self.text += &format!("  v{from} -> v{} [label={}, {style}];\n", self.vertices, quote(label));
+        }
         self.vertices
     }
 }

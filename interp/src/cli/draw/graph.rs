@@ -40,6 +40,8 @@ pub fn graph(arguments: &Graph, options: &Options, reporter: &Reporter) -> anyho
         Some(keyword) => with_clauses(&all, keyword)?,
         None => all.iter().collect(),
     };
+    let shown = without_plain_owners(&shown);
+    let shown: Vec<&Production> = shown.iter().collect();
     let drawing = match arguments.format {
         Format::Text => text::draw(&shown),
         Format::Dot => dot::draw(&shown),
@@ -48,12 +50,25 @@ pub fn graph(arguments: &Graph, options: &Options, reporter: &Reporter) -> anyho
     Ok(reporter.print(drawing.as_bytes()))
 }
 
+/// The productions, with an owner only for the clauses that would otherwise look like another.
+fn without_plain_owners(productions: &[&Production]) -> Vec<Production> {
+    let mut uses = HashMap::<&str, usize>::new();
+    productions.iter().for_each(|one| *uses.entry(&one.name).or_default() += 1);
+    let copy = |&one: &&Production| {
+        let mut copy = one.clone();
+        copy.owner.take_if(|_| uses[&*one.name] == 1);
+        copy
+    };
+    productions.iter().map(copy).collect()
+}
+
 /// What a production is one of: the left side of its arrow.
-pub fn kind(production: &Production) -> &str {
-    match production.parts.first() {
-        Some(ProductionPart::Keyword(_)) if production.is_clause => "clause",
-        Some(ProductionPart::Keyword(_)) => "statement",
-        _ => &production.name,
+pub fn kind(production: &Production) -> String {
+    match (production.parts.first(), &production.owner) {
+        (_, Some(owner)) => format!("clause of {owner}"),
+        (Some(ProductionPart::Keyword(_)), _) if production.is_clause => "clause".into(),
+        (Some(ProductionPart::Keyword(_)), _) => "statement".into(),
+        _ => production.name.clone(),
     }
 }
 
@@ -77,14 +92,14 @@ fn with_clauses<'a>(all: &'a [Production], keyword: &str) -> anyhow::Result<Vec<
         advice(all, &wanted)
     );
     let others = all.iter().filter(|one| one.is_clause && !shown.contains(one));
-    let mut clauses: HashMap<&str, &Production> = others.map(|one| (&*one.name, one)).collect();
+    let mut clauses: HashMap<_, &Production> = others.map(|one| ((&one.name, &one.owner), one)).collect();
     let mut next = 0;
     while let Some(&production) = shown.get(next) {
         next += 1;
-        // Only built-in statements fork, and no branch of theirs has a set.
+        // No optional part, and no branch of a fork, has a set.
         for part in &production.parts {
-            if let ProductionPart::Body { set, .. } = part {
-                shown.extend(set.iter().filter_map(|member| clauses.remove(&**member)));
+            if let ProductionPart::Body { set, owners, .. } = part {
+                shown.extend(set.iter().zip(owners).filter_map(|member| clauses.remove(&member)));
             }
         }
     }

@@ -43,7 +43,7 @@ pub fn draw(productions: &[&Production]) -> String {
 }
 
 fn track(production: &Production) -> Track {
-    let label = production.is_clause.then(|| Box::new(Comment::new(kind(production).into())) as Track);
+    let label = production.is_clause.then(|| Box::new(Comment::new(kind(production))) as Track);
     let (mut rows, mut room) = (Vec::<Sequence<Track>>::new(), 0);
     for piece in label.into_iter().chain(production.parts.iter().map(piece)) {
         let width = piece.width();
@@ -84,6 +84,9 @@ fn piece(part: &ProductionPart) -> Track {
                 ways.map(|one| Box::new(Sequence::new(one.iter().map(piece).collect())) as Track).collect(),
             );
             if branches.iter().any(Vec::is_empty) { Box::new(Optional::new(fork)) } else { fork }
+        }
+        ProductionPart::Optional(parts) => {
+            Box::new(Optional::new(Sequence::new(parts.iter().map(piece).collect())))
         }
         _ => Box::new(Empty),
     }

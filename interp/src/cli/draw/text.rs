@@ -6,7 +6,7 @@ use super::graph::{body_hole, kind};
 
 /// One line for each, and a blank one between those that are built in and the others.
 pub fn draw(productions: &[&Production]) -> String {
-    let width = productions.iter().map(|one| kind(one).len()).max().unwrap_or(0);
+    let width = productions.iter().map(|one| kind(one).chars().count()).max().unwrap_or(0);
     let line = |one: &&Production| format!("{:width$} → {}\n", kind(one), heading(&one.parts));
     let groups = productions.chunk_by(|one, next| one.is_built_in == next.is_built_in);
     groups.map(|group| group.iter().map(line).collect::<String>()).collect::<Vec<_>>().join("\n")
@@ -24,6 +24,7 @@ pub fn heading(parts: &[ProductionPart]) -> String {
             let [open, close] = if ways.len() < branches.len() { ['[', ']'] } else { ['(', ')'] };
             format!("{open}{}{close}", ways.join(" | "))
         }
+        ProductionPart::Optional(parts) => format!("[{}]", heading(parts)),
         _ => String::new(),
     };
     parts.iter().map(show).collect::<Vec<_>>().join(" ")

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use foldhash::HashSet;
+
 use crate::expression::{ExpressionKind, TextPart};
 use crate::source::{Name, Span};
 use crate::statement::{BuiltIn, Filling, Form, Heading, Origin, Parser, Statement};
@@ -49,17 +51,26 @@ impl Declaration {
         };
         let clauses = statement.body(2).iter().filter_map(defined_form).filter(|form| form.is_clause);
         let forms: Vec<Rc<Form>> = defined_form(statement).into_iter().chain(clauses).collect();
-        let named = forms.iter().flat_map(|form| form.body_holes()).flat_map(|hole| &hole.set);
+        let own: HashSet<&Name> = forms.iter().map(|form| &form.keyword).collect();
+        let named =
+            forms.iter().flat_map(|form| form.set_members()).filter(|member| !own.contains(&member.text));
         let mut needs: Vec<(Name, bool)> = named.map(|member| (member.text.clone(), false)).collect();
         for Statement { form, .. } in statement.descendants() {
-            if matches!(form.origin, Origin::Heading(_)) {
-                needs.push((form.keyword.clone(), form.has_plain_holes_only() && !form.is_clause));
+            // A clause comes with the statement whose set names it.
+            if matches!(form.origin, Origin::Heading(_)) && !form.is_clause {
+                needs.push((form.keyword.clone(), form.has_plain_holes_only()));
             }
         }
-        needs.retain(|(keyword, _)| forms.iter().all(|own| own.keyword != *keyword));
+        needs.retain(|(keyword, _)| forms.first().is_none_or(|own| own.keyword != *keyword));
         needs.sort();
         needs.dedup();
         Some(Declaration { subject, extent: statement.extent, forms, needs })
+    }
+
+    /// Notes whether it is read as it was only after the definition that it replaces.
+    pub(in crate::statement) fn after_old_version(mut self, is_needed: bool) -> Declaration {
+        self.needs.extend(self.forms.first().filter(|_| is_needed).map(|form| (form.keyword.clone(), false)));
+        self
     }
 }
 
