@@ -1,24 +1,26 @@
-//! What names stand for: how-tos, functions, permanent variables, and which of them compiled code relies on.
+//! What names stand for in each scope, and which of them compiled code relies on.
+//!
+//! The program has one scope, and so has each library and built-in module. A name that USE brings in is a link to
+//! its definition in the scope that made it.
+
+mod key;
+mod variables;
 
 use std::rc::Rc;
-use std::sync::OnceLock;
 
-use ekz_parser::source::Name;
-use ekz_parser::statement::{Dialect, Form, Heading, Statement};
-use ekz_stdlib::{PREDEFINED, Predefined, Run};
+use ekz_parser::grammars::Parser;
+use ekz_parser::source::{Name, Span};
+use ekz_parser::statement::{Dialect, Form, Forms, Heading, Statement};
+use ekz_stdlib::{PREDEFINED, Predefined};
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 
-pub use crate::ids::{GlobalId, HostId, HowToId};
+pub use self::key::Key;
+use self::key::predefined;
+use self::variables::Variables;
+pub use crate::ids::{GlobalId, HostId, HowToId, ScopeId};
 use crate::sources::Hold;
-
-/// What a definition is known by: a new one with the same key replaces the old.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Key {
-    Command(Name),
-    Function { name: Name, operands: usize, is_predicate: bool },
-}
 
 #[derive(Clone, Copy)]
 pub enum Callee {
@@ -30,168 +32,316 @@ pub enum Callee {
 pub struct HowTo {
     pub statement: Rc<Statement>,
     pub heading: Heading,
-    /// It is part of a built-in module, and sees the library as that was written, whatever the program defines.
-    pub is_library: bool,
-    /// The name and parser of the GRAMMAR that it stands for.
-    pub grammar: Option<(Name, Rc<ekz_parser::grammars::Parser>)>,
-    /// The source and the memory of its tree, and of its parser if it is a GRAMMAR. The two how-tos of one share it.
-    pub hold: Rc<Hold>,
+    /// Where the names in it are looked up.
+    pub scope: ScopeId,
+    /// The parser of the GRAMMAR that it stands for.
+    pub grammar: Option<Rc<Parser>>,
+    pub is_from_used_file: bool,
+    /// The source and the memory of its tree and parser. The two how-tos of a GRAMMAR share it.
+    pub _hold: Rc<Hold>,
+}
+
+/// A definition, by the scope that made it and its key there.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Link {
+    pub scope: ScopeId,
+    pub key: Key,
+}
+
+/// A USE that has brought names in.
+pub struct Import {
+    /// The library as the USE writes it.
+    pub library: Name,
+    pub at: Span,
+    pub _hold: Hold,
 }
 
 #[derive(Default)]
 pub struct Definitions {
-    /// The parser of each GRAMMAR, by its name.
-    pub grammars: IndexMap<Name, Rc<ekz_parser::grammars::Parser>, RandomState>,
     dialect: Dialect,
+    /// The scope whose top-level statements are being read.
+    pub current: ScopeId,
+    scopes: Vec<Scope>,
     /// A how-to that is gone leaves its place to the next.
     how_tos: Vec<Option<HowTo>>,
     free_how_tos: Vec<HowToId>,
-    /// Each with the number of keys that were added before it, which tells their order.
-    callees: IndexMap<Key, (Callee, u64), RandomState>,
-    keys_added: u64,
-    /// What the built-in modules in use define, their private functions too.
-    library: HashMap<Key, Callee>,
-    /// A key keeps its number when the host's definition is replaced, so that a new one can take its place.
+    /// What the host has defined, even if the program has redefined it since. Libraries see it.
+    hosts: HashSet<Key>,
+    /// A key keeps its number when the host's definition is gone, so that a new one can take its place.
     host_ids: HashMap<Key, HostId>,
     host_forms: HashMap<Name, (Rc<Form>, Hold)>,
-    globals: IndexSet<Name, RandomState>,
-    /// The permanent variables that count as existing. This is all that resolution knows of values.
-    existing: HashSet<GlobalId>,
-    /// Permanent variables without a value that no code mentions: a new name can take over their places.
-    vacant: IndexSet<GlobalId, RandomState>,
+    variables: Variables,
     /// The names that a resolution has looked up, found or not: defining one of them outdates compiled code.
     consulted: HashSet<Name>,
-    /// The spellings in `globals` and in `consulted`, in bytes.
-    global_name_bytes: usize,
-    consulted_bytes: usize,
     is_outdated: bool,
+    keys_added: u64,
+    /// The memory of the scopes and of the spellings in `consulted`.
+    scope_bytes: usize,
+    consulted_bytes: usize,
 }
 
-impl Key {
-    pub fn of(heading: &Heading) -> Key {
-        match heading {
-            Heading::Form(form) => Key::Command(form.keyword.clone()),
-            Heading::Function(function) => {
-                Key::function(&function.name.text, function.operands.len(), function.is_predicate)
-            }
-            Heading::Name(name) => Key::function(&name.text, 0, false),
-        }
-    }
+#[derive(Default)]
+struct Scope {
+    entries: IndexMap<Key, Entry, RandomState>,
+    /// Its permanent variables, each with the USE that has brought it in, if one has.
+    variables: IndexMap<Name, (GlobalId, Option<Rc<Import>>), RandomState>,
+    /// Its grammar, except while it is the current scope: then the engine has that.
+    forms: Option<Rc<Forms>>,
+    /// A built-in module sees the predefined functions as they are, whatever the host defines.
+    is_module: bool,
+}
 
-    pub fn function(name: &Name, operands: usize, is_predicate: bool) -> Key {
-        Key::Function { name: name.clone(), operands, is_predicate }
-    }
+struct Entry {
+    meaning: Meaning,
+    /// The number of keys that were added before this one.
+    order: u64,
+}
 
-    pub fn of_predefined(function: &Predefined) -> Key {
-        Key::function(&function.name.into(), operand_count(function), function.is_predicate)
-    }
+enum Meaning {
+    Own(Callee),
+    Imported(Link, Rc<Import>),
+}
 
-    pub fn name(&self) -> &Name {
-        match self {
-            Key::Command(name) | Key::Function { name, .. } => name,
-        }
-    }
-
-    /// The other definitions of this name that could not be told from this one where they are used.
-    fn rivals(&self) -> Vec<Key> {
-        let Key::Function { name, operands, is_predicate } = self else { return Vec::new() };
-        let rivals: &[(usize, bool)] = match operands {
-            0 => &[(0, !is_predicate), (1, false), (1, true)],
-            1 => &[(0, false), (0, true)],
-            _ => &[(2, !is_predicate)],
-        };
-        rivals.iter().map(|&(operands, is_predicate)| Key::function(name, operands, is_predicate)).collect()
-    }
-
-    /// The rivals that a new definition with this key takes away. ABC keeps those that it looks for first: a function
-    /// before a predicate, and no operand before one.
-    fn displaced(&self, dialect: Dialect) -> Vec<Key> {
-        let rank = |key: &Key| match *key {
-            Key::Function { operands, is_predicate, .. } => (operands, is_predicate),
-            Key::Command(_) => (0, false),
-        };
-        let stays =
-            |rival: &Key| rank(rival) < rank(self) || (rank(self), rank(rival)) == ((0, true), (1, false));
-        let mut rivals = self.rivals();
-        rivals.retain(|rival| dialect == Dialect::Ekz || !stays(rival));
-        rivals
-    }
+/// The memory of an entry in an `IndexMap` that is on average a third empty.
+const fn entry_bytes<K, V>() -> usize {
+    size_of::<(K, V, usize, usize)>() * 3 / 2
 }
 
 impl Definitions {
     pub fn new(dialect: Dialect) -> Self {
-        Definitions { dialect, ..Definitions::default() }
+        Definitions { dialect, scopes: vec![Scope::default()], ..Definitions::default() }
     }
 
-    /// Adds a how-to, or replaces the one with its key.
+    /// Looks a key up for a resolution, which from then on depends on the answer.
+    pub fn consult(&mut self, key: &Key, scope: ScopeId) -> Option<Callee> {
+        self.depend_on(key.name());
+        self.visible(key, scope)
+    }
+
+    /// What a key means in a scope: its own or imported definition, or else the host's, or else a predefined one.
+    fn visible(&self, key: &Key, scope: ScopeId) -> Option<Callee> {
+        if let Some(callee) = self.callee(key, scope) {
+            return Some(callee);
+        }
+        let outer = self.hosts_in_library(key, scope).or_else(|| predefined(key).map(Callee::Predefined))?;
+        let hides = |rival: &Key| {
+            self.scope(scope).entries.contains_key(rival) || self.hosts_in_library(rival, scope).is_some()
+        };
+        (!key.rivals().iter().any(hides)).then_some(outer)
+    }
+
+    /// The host's definitions are the program's own, and are the surroundings of a library.
+    fn hosts_in_library(&self, key: &Key, scope: ScopeId) -> Option<Callee> {
+        let is_seen = scope != ScopeId::PROGRAM && !self.scope(scope).is_module && self.hosts.contains(key);
+        is_seen.then(|| Callee::Host(self.host_ids[key]))
+    }
+
+    /// What a scope has defined or imported under this key.
+    pub fn callee(&self, key: &Key, scope: ScopeId) -> Option<Callee> {
+        match &self.scope(scope).entries.get(key)?.meaning {
+            Meaning::Own(callee) => Some(*callee),
+            Meaning::Imported(link, _) => self.own(&link.key, link.scope),
+        }
+    }
+
+    /// What a scope has itself defined under this key.
+    pub fn own(&self, key: &Key, scope: ScopeId) -> Option<Callee> {
+        match self.scope(scope).entries.get(key)?.meaning {
+            Meaning::Own(callee) => Some(callee),
+            Meaning::Imported(..) => None,
+        }
+    }
+
+    /// The definition that a key of a scope leads to, and the USE that has brought it in, if one has.
+    pub fn origin(&self, key: &Key, scope: ScopeId) -> Option<(Link, Option<&Import>)> {
+        Some(match &self.scope(scope).entries.get(key)?.meaning {
+            Meaning::Own(_) => (Link { scope, key: key.clone() }, None),
+            Meaning::Imported(link, import) => (link.clone(), Some(import)),
+        })
+    }
+
+    /// Everything that a scope has defined or imported, oldest first.
+    pub fn callees(&self, scope: ScopeId) -> impl Iterator<Item = (&Key, Callee)> {
+        let mut entries: Vec<_> = self.scope(scope).entries.iter().collect();
+        entries.sort_by_key(|(_, entry)| entry.order);
+        entries.into_iter().filter_map(move |(key, _)| Some((key, self.callee(key, scope)?)))
+    }
+
+    /// The how-tos that a scope has defined or imported, oldest first.
+    pub fn how_tos(&self, scope: ScopeId) -> impl Iterator<Item = (&Key, &HowTo)> {
+        self.callees(scope).filter_map(|(key, callee)| match callee {
+            Callee::HowTo(id) => Some((key, self.how_to(id))),
+            _ => None,
+        })
+    }
+
+    /// The parser of each GRAMMAR that the program can use, by its name.
+    pub fn grammars(&self) -> impl Iterator<Item = (&Name, &Rc<Parser>)> {
+        let functions = |(key, _): &(&Key, _)| matches!(key, Key::Function { is_predicate: false, .. });
+        let how_tos = self.how_tos(ScopeId::PROGRAM).filter(functions);
+        how_tos.filter_map(|(key, how_to)| Some((key.name(), how_to.grammar.as_ref()?)))
+    }
+
+    pub fn function_names(&self, scope: ScopeId) -> impl Iterator<Item = &str> {
+        let defined = self.scope(scope).entries.keys().filter(|key| matches!(key, Key::Function { .. }));
+        defined.map(|key| &**key.name()).chain(PREDEFINED.iter().map(|function| function.name))
+    }
+
+    /// Whether `name` alone, or before an operand, is a function or predicate.
+    pub fn is_prefix_function(&self, name: &Name, scope: ScopeId) -> bool {
+        Key::functions(name).take(4).any(|key| self.visible(&key, scope).is_some())
+    }
+
+    pub fn how_to(&self, id: HowToId) -> &HowTo {
+        self.how_tos[id.0 as usize].as_ref().expect("code that knew a freed how-to is outdated")
+    }
+
+    /// The present heading of a command.
+    pub fn form_of(&self, keyword: &Name, callee: Callee) -> Option<Rc<Form>> {
+        match callee {
+            Callee::HowTo(id) => match &self.how_to(id).heading {
+                Heading::Form(form) => Some(form.clone()),
+                _ => None,
+            },
+            _ => self.host_forms.get(keyword).map(|(form, _)| form.clone()),
+        }
+    }
+
+    /// The how-to that defines a form or a clause, in whichever scope that is.
+    pub fn definer(&self, form: &Form) -> Option<&HowTo> {
+        let keyword = form.owner.as_ref().unwrap_or(form.defined_as());
+        match self.own(&Key::Command(keyword.clone()), ScopeId(form.library))? {
+            Callee::HowTo(id) => Some(self.how_to(id)),
+            _ => None,
+        }
+    }
+
+    /// The definition of a clause: the how-to that has it, and its place among the refinements of that.
+    pub fn clause(&self, clause: &Form) -> Option<(Rc<Statement>, usize)> {
+        let statement = &self.definer(clause)?.statement;
+        let is_it = |one: &Statement| matches!(one.heading(), Some(Heading::Form(form)) if form.keyword == clause.keyword);
+        Some((statement.clone(), statement.body(2).iter().position(is_it)?))
+    }
+
+    /// Adds a how-to to its scope, or replaces the one with its key.
     pub fn define_how_to(&mut self, how_to: HowTo) {
         let key = Key::of(&how_to.heading);
-        let is_library = how_to.is_library;
+        let scope = how_to.scope;
         let id = self.free_how_tos.pop().unwrap_or_else(|| {
             self.how_tos.push(None);
             HowToId(self.how_tos.len() as u32 - 1)
         });
         self.how_tos[id.0 as usize] = Some(how_to);
-        if is_library {
-            self.define_in_library(key.clone(), Callee::HowTo(id));
+        self.define(key, scope, Callee::HowTo(id));
+    }
+
+    /// The number under which the host has defined this key before, if it has.
+    pub fn host_id(&self, key: &Key) -> Option<HostId> {
+        self.host_ids.get(key).copied()
+    }
+
+    pub fn define_for_host(&mut self, key: Key, id: HostId) {
+        for rival in key.displaced(self.dialect) {
+            self.hosts.remove(&rival);
         }
-        self.define(key, Callee::HowTo(id));
+        self.hosts.insert(key.clone());
+        self.host_ids.insert(key.clone(), id);
+        self.define(key, ScopeId::PROGRAM, Callee::Host(id));
     }
 
     pub fn define_host_form(&mut self, form: Rc<Form>, id: HostId, heading: Hold) {
-        self.define(Key::Command(form.keyword.clone()), Callee::Host(id));
+        self.define_for_host(Key::Command(form.keyword.clone()), id);
         self.host_forms.insert(form.keyword.clone(), (form, heading));
     }
 
-    /// The keys whose definitions a new one with this key takes away.
-    pub fn displaced_by(&self, key: &Key) -> impl Iterator<Item = Key> {
-        key.displaced(self.dialect).into_iter().chain([key.clone()])
+    /// Takes a statement away from the program, and from all libraries if it is the host's.
+    pub fn remove_statement(&mut self, keyword: &Name) {
+        let key = Key::Command(keyword.clone());
+        self.hosts.remove(&key);
+        self.forget(&key, ScopeId::PROGRAM);
     }
 
-    pub fn define(&mut self, key: Key, callee: Callee) {
-        key.displaced(self.dialect).iter().for_each(|rival| self.forget(rival));
+    /// Makes a definition, which hides an imported variable of its name.
+    pub fn define(&mut self, key: Key, scope: ScopeId, callee: Callee) {
+        self.hide_imported_variable(key.name(), scope);
+        self.enter(key, scope, Meaning::Own(callee));
+    }
+
+    /// Makes a key of the current scope stand for another scope's definition.
+    pub fn import(&mut self, key: Key, link: Link, import: Rc<Import>) {
+        self.enter(key, self.current, Meaning::Imported(link, import));
+    }
+
+    /// The keys whose definitions a new one with this key takes away.
+    pub fn displaced_by(&self, key: &Key) -> Vec<Key> {
+        [key.displaced(self.dialect), vec![key.clone()]].concat()
+    }
+
+    fn enter(&mut self, key: Key, scope: ScopeId, meaning: Meaning) {
+        key.displaced(self.dialect).iter().for_each(|rival| self.forget(rival, scope));
         self.changed(key.name());
-        if let Callee::Host(id) = callee {
-            self.host_ids.insert(key.clone(), id);
+        let entries = &mut self.scopes[scope.index()].entries;
+        if let Some(entry) = entries.get_mut(&key) {
+            let old = std::mem::replace(&mut entry.meaning, meaning);
+            return self.release(old);
         }
         self.keys_added += 1;
-        match self.callees.get_mut(&key) {
-            Some((old, _)) => {
-                let old = std::mem::replace(old, callee);
-                self.release(old);
-            }
-            None => drop(self.callees.insert(key, (callee, self.keys_added))),
-        }
+        self.scope_bytes += entry_bytes::<Key, Entry>();
+        entries.insert(key, Entry { meaning, order: self.keys_added });
     }
 
-    /// Frees a how-to that no key leads to any more, and a grammar with its last how-to.
-    fn release(&mut self, callee: Callee) {
-        let Callee::HowTo(id) = callee else { return };
-        let Some(how_to) = self.how_tos[id.0 as usize].take_if(|how_to| !how_to.is_library) else { return };
-        self.free_how_tos.push(id);
-        if let Some((name, parser)) = &how_to.grammar
-            && Rc::strong_count(&how_to.hold) == 1
-            && self.grammars.get(name).is_some_and(|current| Rc::ptr_eq(current, parser))
-        {
-            self.grammars.shift_remove(name);
-        }
-    }
-
-    /// Adds what only the how-tos of built-in modules can see, unless it is also [defined](Self::define).
-    pub fn define_in_library(&mut self, key: Key, callee: Callee) {
-        self.changed(key.name());
-        self.library.insert(key, callee);
-    }
-
-    pub fn forget(&mut self, key: &Key) {
-        if let Some((old, _)) = self.callees.swap_remove(key) {
-            self.release(old);
+    pub fn forget(&mut self, key: &Key, scope: ScopeId) {
+        if let Some(old) = self.scopes[scope.index()].entries.swap_remove(key) {
+            self.scope_bytes -= entry_bytes::<Key, Entry>();
+            self.release(old.meaning);
             self.changed(key.name());
         }
     }
 
+    fn release(&mut self, meaning: Meaning) {
+        if let Meaning::Own(Callee::HowTo(id)) = meaning {
+            self.how_tos[id.0 as usize] = None;
+            self.free_how_tos.push(id);
+        }
+    }
+
+    pub fn add_scope(&mut self, is_module: bool) -> ScopeId {
+        self.scopes.push(Scope { is_module, ..Scope::default() });
+        self.scope_bytes += size_of::<Scope>();
+        ScopeId(self.scopes.len() as u32 - 1)
+    }
+
+    pub fn is_module(&self, scope: ScopeId) -> bool {
+        self.scope(scope).is_module
+    }
+
+    /// Empties a library's scope for another reading of its file. Its own variables keep their places, since its
+    /// users may have them too, and are given back to be unset.
+    pub fn clear_scope(&mut self, scope: ScopeId) -> Vec<GlobalId> {
+        let keys: Vec<Key> = self.scope(scope).entries.keys().cloned().collect();
+        // Its users may know these by other names.
+        self.is_outdated |= !keys.is_empty();
+        keys.iter().for_each(|key| self.forget(key, scope));
+        let names: Vec<Name> = self.globals(scope).map(|(_, name)| name.clone()).collect();
+        names.iter().for_each(|name| self.hide_imported_variable(name, scope));
+        self.globals(scope).map(|(global, _)| global).collect()
+    }
+
+    /// The grammar of a scope other than the current one.
+    pub fn forms(&self, scope: ScopeId) -> Option<&Rc<Forms>> {
+        self.scope(scope).forms.as_ref()
+    }
+
+    pub fn replace_forms(&mut self, scope: ScopeId, forms: Option<Rc<Forms>>) -> Option<Rc<Forms>> {
+        let bytes = |forms: &Option<Rc<Forms>>| forms.as_ref().map_or(0, |forms| forms.bytes());
+        self.scope_bytes += bytes(&forms);
+        let old = std::mem::replace(&mut self.scopes[scope.index()].forms, forms);
+        self.scope_bytes -= bytes(&old);
+        old
+    }
+
     /// Notes that what `name` means in a formula may have changed.
-    pub fn changed(&mut self, name: &Name) {
+    fn changed(&mut self, name: &Name) {
         self.is_outdated |= self.consulted.contains(name);
     }
 
@@ -210,155 +360,24 @@ impl Definitions {
     pub fn depend_on(&mut self, name: &Name) {
         if !self.consulted.contains(name) {
             self.consulted.insert(name.clone());
-            self.consulted_bytes += name.len();
+            self.consulted_bytes += entry_bytes::<Name, ()>() + name.len();
         }
-    }
-
-    /// Looks a key up for a resolution, which from then on depends on the answer.
-    pub fn consult(&mut self, key: &Key, from_library: bool) -> Option<Callee> {
-        self.depend_on(key.name());
-        let defined = if from_library { self.library.get(key).copied() } else { self.callee(key) };
-        defined.or_else(|| {
-            let function = predefined(key)?;
-            let is_hidden =
-                !from_library && key.rivals().iter().any(|rival| self.callees.contains_key(rival));
-            (!is_hidden).then_some(Callee::Predefined(function))
-        })
-    }
-
-    /// What the program, a module or the host has defined under this key.
-    pub fn callee(&self, key: &Key) -> Option<Callee> {
-        self.callees.get(key).map(|(callee, _)| *callee)
-    }
-
-    /// The number under which the host has defined this key before, if it has.
-    pub fn host_id(&self, key: &Key) -> Option<HostId> {
-        self.host_ids.get(key).copied()
-    }
-
-    /// Whether `name` alone, or before an operand, is a function or predicate.
-    pub fn is_prefix_function(&self, name: &Name) -> bool {
-        let keys =
-            [(0, false), (1, false), (0, true), (1, true)].map(|(n, test)| Key::function(name, n, test));
-        keys.iter().any(|key| self.callees.contains_key(key) || predefined(key).is_some())
-    }
-
-    /// Everything that the program, its modules and its host have defined, oldest first.
-    pub fn callees(&self) -> impl Iterator<Item = (&Key, Callee)> {
-        let mut callees: Vec<_> = self.callees.iter().collect();
-        callees.sort_by_key(|(_, (_, order))| order);
-        callees.into_iter().map(|(key, (callee, _))| (key, *callee))
-    }
-
-    pub fn function_names(&self) -> impl Iterator<Item = &str> {
-        let defined = self.callees.keys().filter(|key| matches!(key, Key::Function { .. }));
-        defined.map(|key| &**key.name()).chain(PREDEFINED.iter().map(|function| function.name))
-    }
-
-    pub fn how_to(&self, id: HowToId) -> &HowTo {
-        self.how_tos[id.0 as usize].as_ref().expect("code that knew a freed how-to is outdated")
-    }
-
-    /// The present heading of a command.
-    pub fn form_of(&self, keyword: &Name, callee: Callee) -> Option<Rc<Form>> {
-        match callee {
-            Callee::HowTo(id) => match &self.how_to(id).heading {
-                Heading::Form(form) => Some(form.clone()),
-                _ => None,
-            },
-            _ => self.host_forms.get(keyword).map(|(form, _)| form.clone()),
-        }
-    }
-
-    /// The definition of a clause: in the how-to `owner` itself, or else in the one that came first with it.
-    pub fn clause(&self, owner: &Name, keyword: &str) -> Option<(Rc<Statement>, usize)> {
-        let Callee::HowTo(id) = self.callee(&Key::Command(owner.clone()))? else { return None };
-        let statement = &self.how_to(id).statement;
-        let is_it =
-            |one: &Statement| matches!(one.heading(), Some(Heading::Form(form)) if *form.keyword == *keyword);
-        Some((statement.clone(), statement.body(2).iter().position(is_it)?))
-    }
-
-    pub fn global(&mut self, name: &Name) -> GlobalId {
-        if let Some(known) = self.find_global(name) {
-            self.vacant.swap_remove(&known);
-            return known;
-        }
-        self.global_name_bytes += name.len();
-        if let Some(vacant) = self.vacant.pop()
-            && let Ok(old) = self.globals.replace_index(vacant.0 as usize, name.clone())
-        {
-            self.global_name_bytes -= old.len();
-            return vacant;
-        }
-        GlobalId(self.globals.insert_full(name.clone()).0 as u32)
-    }
-
-    /// Whether a permanent variable counts as existing, and so hides the function of its name at the top level.
-    pub fn exists(&self, global: GlobalId) -> bool {
-        self.existing.contains(&global)
-    }
-
-    /// Records that a permanent variable has got a value or lost it.
-    pub fn set_exists(&mut self, global: GlobalId, exists: bool) {
-        let is_news = if exists { self.existing.insert(global) } else { self.existing.remove(&global) };
-        let name = &self.globals[global.0 as usize];
-        self.is_outdated |= is_news && self.consulted.contains(name) && self.is_prefix_function(name);
-    }
-
-    /// Frees the places of the variables that do not exist. No resolution or code may be left.
-    pub fn vacate(&mut self) {
-        self.vacant = (0..self.globals.len() as u32).map(GlobalId).filter(|&one| !self.exists(one)).collect();
     }
 
     /// How many names are remembered for the sake of variables and of compiled code.
     pub fn names_in_use(&self) -> usize {
-        self.consulted.len() + self.globals.len() - self.vacant.len()
+        self.consulted.len() + self.variables.in_use()
     }
 
     /// The memory of these tables. The trees of the how-tos are counted by their holds.
     pub fn bytes(&self) -> usize {
-        /// The hash and the index that a table keeps for an entry.
-        const ENTRY: usize = 2 * size_of::<usize>();
-        /// A name with its reference counts, without its spelling.
-        const NAME: usize = size_of::<Name>() + 3 * size_of::<usize>();
-        /// A variable's slot in the VM, and its entries in the sets of ids.
-        const SLOT: usize = 64;
         self.how_tos.capacity() * size_of::<HowTo>()
-            + self.callees.capacity() * (ENTRY + size_of::<(Key, Callee, u64)>())
-            + self.globals.capacity() * (ENTRY + NAME + SLOT)
-            + self.consulted.len() * NAME
-            + self.global_name_bytes
+            + self.scope_bytes
             + self.consulted_bytes
+            + self.variables.bytes()
     }
 
-    pub fn find_global(&self, name: &str) -> Option<GlobalId> {
-        self.globals.get_index_of(name).map(|index| GlobalId(index as u32))
+    fn scope(&self, scope: ScopeId) -> &Scope {
+        &self.scopes[scope.index()]
     }
-
-    pub fn globals(&self) -> impl ExactSizeIterator<Item = (GlobalId, &Name)> {
-        self.globals.iter().enumerate().map(|(index, name)| (GlobalId(index as u32), name))
-    }
-}
-
-pub fn operand_count(function: &Predefined) -> usize {
-    match function.run {
-        Run::Zeroadic(_) => 0,
-        Run::Monadic(_) => 1,
-        Run::Dyadic(_) => 2,
-    }
-}
-
-fn predefined(key: &Key) -> Option<&'static Predefined> {
-    static BY_NAME: OnceLock<HashMap<&str, Vec<&Predefined>>> = OnceLock::new();
-    let by_name = BY_NAME.get_or_init(|| {
-        let mut by_name = HashMap::<_, Vec<_>>::default();
-        PREDEFINED.iter().for_each(|function| by_name.entry(function.name).or_default().push(function));
-        by_name
-    });
-    let Key::Function { name, operands, is_predicate } = key else { return None };
-    let fits = |function: &&Predefined| {
-        operand_count(function) == *operands && function.is_predicate == *is_predicate
-    };
-    by_name.get(&**name)?.iter().copied().find(fits)
 }

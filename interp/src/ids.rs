@@ -1,6 +1,6 @@
 //! The numbers by which every stage refers to what is defined.
 
-/// A how-to. A redefinition takes over the number.
+/// A how-to. Its number is used again when it is gone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct HowToId(pub u32);
 
@@ -11,3 +11,15 @@ pub struct GlobalId(pub u32);
 /// An index into the engine's host functions or host forms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct HostId(pub u32);
+
+/// The names of the program, of a library or of a built-in module. It is also the number of that library's grammar.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ScopeId(pub u32);
+
+impl ScopeId {
+    pub const PROGRAM: ScopeId = ScopeId(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}

@@ -6,6 +6,8 @@ use std::rc::Rc;
 use ekz_parser::source::Span;
 use foldhash::HashMap;
 
+use crate::ids::ScopeId;
+
 #[derive(Default)]
 pub struct Sources {
     files: HashMap<u32, Source>,
@@ -21,6 +23,8 @@ pub struct Source {
     pub text: String,
     /// Whether its text and trees count towards the limits. Those of a built-in module or a workspace do not.
     pub is_counted: bool,
+    /// The scope that it was read into.
+    scope: ScopeId,
     line_starts: Vec<u32>,
     holders: usize,
 }
@@ -75,13 +79,14 @@ impl Source {
 
 impl Sources {
     /// Adds an empty source.
-    pub fn add(&mut self, name: &str, is_counted: bool) -> Hold {
+    pub fn add(&mut self, name: &str, scope: ScopeId, is_counted: bool) -> Hold {
         // Number 0 is no file, as in the spans of built-in forms.
         self.last_file = self.last_file.checked_add(1).unwrap_or(1);
         let source = Source {
             name: name.to_owned(),
             text: String::new(),
             is_counted,
+            scope,
             line_starts: Vec::new(),
             holders: 0,
         };
@@ -126,6 +131,10 @@ impl Sources {
         self.get(span.file)
             .and_then(|source| source.text.get(span.start as usize..span.end as usize))
             .unwrap_or_default()
+    }
+
+    pub fn scope(&self, file: u32) -> ScopeId {
+        self.get(file).map_or(ScopeId::PROGRAM, |source| source.scope)
     }
 
     pub fn is_counted(&self, file: u32) -> bool {
@@ -183,6 +192,6 @@ mod tests {
         }
         assert!(ekz.engine.sources.files.len() < 5);
         assert!(ekz.engine.program.ops.len() < 100);
-        assert!(ekz.engine.definitions.globals().len() < 20 * ROUNDS);
+        assert!(ekz.engine.definitions.all_globals().count() < 20 * ROUNDS);
     }
 }

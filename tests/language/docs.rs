@@ -1,7 +1,8 @@
 //! Runs the examples of the README and the manual.
 //!
 //! An `ekz` or `abc` block is a program. An `input` block after it is its stdin, an `output` block its stdout and an
-//! `error` block its stderr; without the last, it must succeed.
+//! `error` block its stderr; without the last, it must succeed. An `ekz file=NAME` block is a file that the
+//! programs of its page can USE.
 
 use std::fs;
 use std::path::PathBuf;
@@ -24,6 +25,11 @@ fn every_example_does_what_the_page_says() {
             };
             let folder = tempfile::tempdir().unwrap();
             fs::write(folder.path().join("example.ekz"), program).unwrap();
+            for (kind, text) in &blocks {
+                if let Some(name) = kind.strip_prefix("ekz file=") {
+                    fs::write(folder.path().join(name), text).unwrap();
+                }
+            }
             let input = block("input").map_or(String::new(), |input| format!("{input}\n"));
             let ran = output_of(
                 command().current_dir(folder.path()).args(["--dialect", kind, "example.ekz"]),

@@ -8,6 +8,7 @@ mod data;
 mod encodings;
 mod files;
 mod folder;
+mod libraries;
 mod limits;
 mod numbers;
 #[cfg(unix)]

@@ -5,6 +5,7 @@ use ekz::{ErrorKind, Limits, Source};
 use crate::{LIMIT, MIB, interpreter, is_counted, is_counted_after, numbered, stops, stops_in};
 
 const FUNCTION: &str = "HOW TO RETURN f$ x: RETURN x + $\n";
+const FORM: &str = "HOW TO A$ test? {body} B$ {other}: IF test: DO body\n";
 const GRAMMAR: &str = "GRAMMAR g$:\n RULE sum IS sum '+' term\n RULE sum IS term\n RULE term IS number\n";
 
 fn unlimited() -> ekz::Interpreter {
@@ -13,6 +14,7 @@ fn unlimited() -> ekz::Interpreter {
 
 cases! {
     many_functions_stop: stops(&numbered(FUNCTION, 100_000));
+    many_forms_stop: stops(&numbered(FORM, 50_000));
     many_grammars_stop: stops(&numbered(GRAMMAR, 10_000));
     many_variables_stop: stops(&numbered("PUT 0 IN v$\n", 100_000));
     many_comments_stop: stops(&"\\ Nothing but a comment, which is kept for diagnostics.\n".repeat(300_000));
@@ -24,6 +26,12 @@ cases! {
     a_long_heading_stops: stops(&format!("HOW TO GO {}: PASS", numbered("a$ K ", 200_000)));
     a_long_call_stops: stops(&format!("HOW TO GO: LATER {}", "1 K ".repeat(400_000)));
     definitions_in_many_runs_stop: stops_in(unlimited(), |ekz| (0..).try_for_each(|n| ekz.run(&format!("HOW TO A{n}: PASS"))));
+    many_libraries_stop: {
+        let mut ekz = unlimited();
+        ekz.set_resolver(|path, _| Ok(Source::new(path, "SHARE {}")));
+        let program = numbered("USE '$'\n", 5_000);
+        stops_in(ekz, |ekz| ekz.run(&program));
+    };
     a_check_stops: {
         let source = Source::new("wrong", "WRITE (1 2 3\nPUT\n".repeat(100_000));
         let mut ekz = interpreter(Limits::new().max_memory(LIMIT));
@@ -36,6 +44,7 @@ cases! {
     };
 
     functions_are_counted: is_counted(&numbered(FUNCTION, 8_000));
+    forms_are_counted: is_counted(&numbered(FORM, 3_000));
     grammars_are_counted: is_counted(&numbered(GRAMMAR, 800));
     a_long_how_to_is_counted: is_counted(&format!("HOW TO GO:\n{}", numbered(" IF x < $: PUT t[x], 'a`x`' IN y, z\n", 8_000)));
     variables_are_counted: is_counted(&numbered("PUT 0 IN variable$\n", 50_000));

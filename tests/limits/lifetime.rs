@@ -15,7 +15,24 @@ fn in_turn(programs: &'static [&'static str]) -> impl FnMut(&mut Interpreter, us
     }
 }
 
+const LIBRARY: &str = "SHARE GO, n\nUSE control: TIMES\nPUT 1 IN n\nHOW TO GO: TIMES 2: PASS\n";
+
+fn use_library(ekz: &mut Interpreter, last_line: &'static str) -> ekz::Result<()> {
+    ekz.set_resolver(move |path, _| Ok(Source::new(path, format!("{LIBRARY}{last_line}"))));
+    ekz.run("USE 'a': GO, n AS m\nGO")
+}
+
 cases! {
+    a_form_redefined: stays_level(in_turn(&["HOW TO A t? {b}* END: IF t: DO b", "A 1 = 1 PASS END"]));
+    a_form_with_clauses_redefined: stays_level(in_turn(&["HOW TO A {b: C$}*: DO b\nC$ x: PASS"]));
+    a_host_form_added_and_removed: stays_level(|ekz, _| {
+        ekz.define_form("GO {body}", |_| Ok(())).unwrap();
+        ekz.remove_statement("GO").unwrap();
+    });
+    a_host_form_redefined: stays_level(|ekz, _| ekz.define_form("GO {body}", |_| Ok(())).unwrap());
+    a_module_that_is_refused: stays_level(in_turn(&["HOW TO REPEAT x AGAIN: PASS", "!USE control"]));
+    checks: stays_level(|ekz, _| assert_eq!(ekz.check(&Source::new("a", "HOW TO GO x: WRITE x\nGO 1\nPUT")).len(), 1));
+    definitions_that_fail: stays_level(in_turn(&["!HOW TO A$ {b} B$ x: WRITE (", "!HOW TO IN x: PASS", "!HOW TO A {b: C$}: PASS"]));
     rival_functions: stays_level(in_turn(&["HOW TO RETURN f: RETURN $", "HOW TO RETURN f x: RETURN x"]));
     a_function_redefined_and_called: stays_level(in_turn(&["HOW TO RETURN f x: RETURN x + $\nWRITE f 1"]));
     a_grammar_redefined: stays_level(in_turn(&["GRAMMAR g:\n RULE s IS 'a$'", "HOW TO RETURN g: RETURN 1"]));
@@ -24,6 +41,12 @@ cases! {
     a_used_file_that_fails: stays_level(|ekz, _| {
         ekz.set_resolver(|path, _| Ok(Source::new(path, "HOW TO GO: PASS\nWRITE 1/0")));
         ekz.run("USE 'a'").unwrap_err();
+    });
+    a_library_used_again: stays_level(|ekz, _| use_library(ekz, "").unwrap());
+    a_library_that_fails: stays_level(|ekz, _| drop(use_library(ekz, "WRITE 1/0").unwrap_err()));
+    a_library_checked: stays_level(|ekz, _| {
+        ekz.set_resolver(|path, _| Ok(Source::new(path, LIBRARY)));
+        assert!(ekz.check(&Source::new("main", "USE 'a'\nGO")).is_empty());
     });
     scripts: stays_level(|ekz, round| drop(ekz.compile(&format!("HOW TO GO: PASS\nWRITE {round}")).unwrap()));
     sessions: stays_level(|ekz, _| ekz.session("a").load(&Source::new("b", "HOW TO GO: PASS")).unwrap());

@@ -20,6 +20,10 @@ cases! {
     connectives: reads_within_bound("CHECK ", "a<1OR ", "p");
     namings: reads_within_bound("FOR ", "a,", "a IN t: PASS");
     functions: reads_within_bound("", "HOW TO RETURN f$:RETURN 1\n", "");
+    calls_of_later_commands: reads_within_bound("HOW TO GO:\n", " A\n", "");
+    commands: reads_within_bound("", "HOW TO A$:PASS\n", "");
+    statements_in_a_how_to: reads_within_bound("HOW TO GO:\n", " PUT 1IN a\n", "");
+    statements_on_a_line: reads_within_bound("BEGIN ", "PASS ", "END");
     top_level_statements: reads_within_bound("", "PUT 1IN a\n", "");
 
     definitions_can_be_stopped: is_stopped_early(&numbered("HOW TO RETURN f$: RETURN 1\n", 100_000));

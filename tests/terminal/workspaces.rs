@@ -183,14 +183,15 @@ fn uses_survive_another_folder() {
     home.write("outside.ekz", "HOW TO RETURN outer: RETURN 3");
     let setup = "USE control\nUSE \"project/lib/a.ekz\"\nUSE \"outside.ekz\"\nPUT 5 IN changed\nDELETE deleted\n\
         HOW TO RETURN replaced: RETURN 2\n";
-    home.output(&["-w", "project/work.ekz"], setup);
+    let run = home.run(&["-w", "project/work.ekz"], setup);
+    assert!(run.err.starts_with("warning: this replaces") && !run.err.contains("error"), "{run:?}");
     std::fs::rename(home.path("project"), home.path("moved")).unwrap();
     for round in 0..2 {
         let mut command = home.command(&["-w", "../work.ekz"]);
         let probe =
             format!("PUT {round} IN round\nTIMES 1: WRITE inner, replaced, outer, changed\nWRITE deleted");
         let run = Run::of(command.current_dir(home.path("moved/lib")), &probe);
-        assert!(run.out == "1 2 3 5" && run.err.contains("deleted has no value"), "{run:?}");
+        assert!(run.out == "1 2 3 5" && run.err.starts_with("error: deleted has no value"), "{run:?}");
     }
     std::fs::remove_file(home.path("outside.ekz")).unwrap();
     let (before, run) = (home.read("moved/work.ekz"), home.run(&["-w", "moved/work.ekz"], ""));
@@ -249,4 +250,27 @@ fn version_1_loads() {
         Hello, Åsa "A"
         1.50 0.3333333333333333 0.1000000000000000 999999999997 a
         b ({[1]: "a text that is long enough to be written only once if it is shared"}, {[1]: "a text that is long enough to be written only once if it is shared"}) 3 2"#]].assert_eq(&run.out);
+}
+
+#[test]
+fn libraries_come_back_with_their_lists_and_shared_variables() {
+    let home = Home::new();
+    home.write(
+        "tally.ekz",
+        "SHARE ADD, total\nPUT 0 IN total\nHOW TO ADD n:\n   SHARE total\n   PUT total + n IN total",
+    );
+    let setup =
+        "PUT 1 IN total\nUSE 'tally.ekz': ADD AS TALLY, total AS sum\nUSE control: TIMES\nTIMES 2: TALLY 5";
+    let file = round_trip(&home, setup, "TIMES 2: WRITE total, sum");
+    assert!(file.contains("USE \"tally.ekz\": ADD AS TALLY, total AS sum\n"), "{file}");
+    home.output(&WORKSPACE, "TALLY 1");
+    assert_eq!(home.output(&WORKSPACE, "WRITE sum").trim(), "11");
+}
+
+#[test]
+fn a_workspace_opens_under_limits_that_its_text_would_pass() {
+    let home = Home::new();
+    let limited = [&WORKSPACE[..], &["--max-memory", "1M", "--max-source", "100"]].concat();
+    home.output(&limited, "PUT {} IN t\nFOR i IN {1..30000}: PUT i IN t[i]");
+    assert_eq!(home.output(&limited, "WRITE #t").trim(), "30000");
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use ekz_parser::source::Problem;
+use ekz_stdlib::Value;
 
 use crate::diagnostic::{self, Excerpt};
 use crate::engine::Engine;
@@ -229,7 +230,12 @@ impl Engine {
     fn with_advice(&self, mut problem: Problem) -> Problem {
         let Some(unknown) = problem.unknown.clone() else { return problem };
         problem = diagnostic::with_habit(&self.sources, problem);
-        if let Some(module) = self.module_with(&unknown) {
+        let scope = self.sources.scope(problem.span.file);
+        if let Some(advice) = self.library_advice(&unknown, scope) {
+            problem.notes.clear();
+            return problem.help(advice);
+        }
+        if let Some(module) = self.module_with(&unknown, scope) {
             problem.notes.clear();
             return problem.help(format!("it is in the module {0}: put `USE {0}` before it", module.name));
         }
@@ -239,9 +245,14 @@ impl Engine {
         if self.forms.statement(&unknown.to_uppercase()).is_some() {
             return problem.help(format!("keywords are written in capitals: {}", unknown.to_uppercase()));
         }
-        let variables =
-            self.definitions.globals().map(|(_, name)| &**name).filter(|name| self.variable(name).is_some());
-        problem.suggest(&unknown, variables.chain(self.definitions.function_names()))
+        let variables = self
+            .definitions
+            .globals(scope)
+            .filter(|(global, _)| !matches!(self.state.globals.get(*global), Value::Unset));
+        problem.suggest(
+            &unknown,
+            variables.map(|(_, name)| &**name).chain(self.definitions.function_names(scope)),
+        )
     }
 }
 

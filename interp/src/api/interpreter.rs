@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 use super::host::guard::{self, Guarded};
 use super::host::{Compiled, convert};
 use super::{Error, ErrorKind, InterruptHandle, Limits, Result, Source};
-use crate::definitions::Key;
+use crate::definitions::ScopeId;
 use crate::engine::{self, Engine, Reader};
 use crate::failure::Failure;
 
@@ -95,7 +95,7 @@ impl Interpreter {
     /// Gives a permanent variable a value.
     pub fn set(&mut self, name: &str, value: impl Serialize) -> Result<()> {
         self.enter(|engine| {
-            if engine.definitions.find_global(name).is_none() {
+            if engine.definitions.find_global(name, ScopeId::PROGRAM).is_none() {
                 check_name(name)?;
             }
             engine.set_variable(name, convert::arriving(&value)?);
@@ -126,7 +126,7 @@ impl Interpreter {
                 return Err(problem.suggest(keyword, engine.forms.first_keywords()).into());
             }
             engine.forms.remove(keyword);
-            engine.definitions.forget(&Key::Command(keyword.into()));
+            engine.definitions.remove_statement(&keyword.into());
             Ok(())
         })
     }
@@ -174,7 +174,7 @@ impl Interpreter {
     /// How `USE "path"` finds a source: `resolver` gets the path, and the name of the source that has the USE.
     /// [`Source::read_beside`] reads files. Without this, no file can be used.
     pub fn set_resolver(&mut self, mut resolver: impl FnMut(&str, &str) -> io::Result<Source> + 'static) {
-        self.engine.modules.resolver = Some(Box::new(move |path, using| guard::io(|| resolver(path, using))));
+        self.engine.uses.resolver = Some(Box::new(move |path, using| guard::io(|| resolver(path, using))));
     }
 
     /// Bounds what programs may use from now on.

@@ -8,7 +8,7 @@ impl Interpreter {
     /// Allows `USE files` and `USE system`, and gives the program these arguments.
     pub fn grant_system_access(&mut self, arguments: Vec<String>) {
         self.engine.state.world.modules.arguments = arguments;
-        self.engine.modules.has_system_access = true;
+        self.engine.uses.has_system_access = true;
     }
 
     /// Where `now` gets the time. Without this, it is the system's.

@@ -14,6 +14,7 @@ use ekz_stdlib::meter::{Drift, Payers};
 use ekz_stdlib::{Budget, Value, meter};
 
 use super::{Engine, Result};
+use crate::definitions::ScopeId;
 use crate::failure::Failure;
 use crate::{ErrorKind, Limits};
 
@@ -164,7 +165,9 @@ impl Engine {
     #[cold]
     fn abandon_run(&mut self) {
         self.stack.release();
-        self.modules.reading.clear();
+        self.uses.reading.clear();
+        self.switch_to(ScopeId::PROGRAM);
+        self.is_checking = false;
         (self.stack.base, self.nested_runs, self.unwinding) = (0, 0, None);
         meter::swap(&mut self.budget);
     }

@@ -8,6 +8,7 @@ use ekz_stdlib::{Value, meter};
 use foldhash::{HashMap, HashSet};
 
 use super::reader::program_lines;
+use super::uses::{Checked, Role};
 use super::{Engine, Parsed, Reader, Result};
 use crate::definitions::{Callee, HowToId, Key};
 use crate::failure::Failure;
@@ -39,12 +40,20 @@ impl Engine {
     /// Every error and warning, in the order of the source. Definitions are made; nothing else is carried out.
     /// A limit ends the check, and comes last.
     pub fn check(&mut self, source: &Source) -> Vec<Failure> {
-        self.warnings.are_collected = true;
-        let (mut failures, stopped) = self.reading(source, |engine| engine.read_checking(source));
-        self.warnings.are_collected = false;
+        self.is_checking = true;
+        let (mut failures, stopped) =
+            self.with_file(source, Role::Program, |engine| engine.read_checking(source));
+        self.is_checking = false;
         failures.append(&mut self.warnings.collected);
-        failures.append(&mut self.modules.errors_in_used);
-        self.modules.faulty_files.clear();
+        // The used files have not run, so the next USE must read them again.
+        let Checked { errors, whole, libraries } = std::mem::take(&mut self.uses.checked);
+        failures.extend(errors);
+        for entry in whole {
+            self.uses.whole.remove(&entry);
+        }
+        for used in libraries {
+            self.uses.libraries.entry(used).and_modify(|library| library.exports = None);
+        }
         self.forget_assumed_variables();
         let place = |failure: &Failure| (failure.problem.span.file, failure.problem.span.start);
         failures.sort_by_key(|failure| (place(failure), failure.kind == ErrorKind::Warning));
@@ -53,21 +62,11 @@ impl Engine {
         failures
     }
 
-    /// Collects the errors in a file that a checked one uses, once. A faulty file does not count as brought in.
+    /// Collects the errors in a file that a checked one uses. Its warnings are left for a check of its own.
     pub(super) fn check_used(&mut self, source: &Source) -> Result<()> {
-        if self.modules.faulty_files.contains(&source.identity) {
-            return Ok(());
-        }
-        let known_errors = self.modules.errors_in_used.len();
-        let (failures, stopped) = self.reading(source, |engine| engine.read_checking(source));
-        let modules = &mut self.modules;
-        modules.errors_in_used.extend(failures.into_iter().filter(|one| one.kind != ErrorKind::Warning));
-        stopped?;
-        match modules.errors_in_used.len() == known_errors {
-            true => modules.used_files.insert(source.identity.clone()),
-            false => modules.faulty_files.insert(source.identity.clone()),
-        };
-        Ok(())
+        let (failures, stopped) = self.read_checking(source);
+        self.uses.checked.errors.extend(failures.into_iter().filter(|one| one.kind != ErrorKind::Warning));
+        stopped
     }
 
     /// What is wrong with one file, and the limit that has ended its check, if one has.
@@ -103,6 +102,9 @@ impl Engine {
         for found in check.parser.finish(&mut self.forms, self.sources.end(file)) {
             self.consider(found, check)?;
         }
+        let warnings = check.parser.take_warnings().into_iter();
+        check.failures.extend(warnings.map(|warning| Failure::new(ErrorKind::Warning, warning)));
+        self.exports().1.into_iter().for_each(|missing| check.add(missing.into()));
         for (key, id) in std::mem::take(&mut check.defined) {
             meter::poll()?;
             self.check_unreached(&key, id, check);
@@ -128,9 +130,9 @@ impl Engine {
         match self.define(Parsed::Statement(statement)) {
             Ok(Some(Parsed::Statement(statement))) => self.check_top_level(&statement, check),
             Ok(_) => {
-                check.lacks_definitions |= is_use && !self.modules.faulty_files.is_empty();
+                check.lacks_definitions |= is_use && !self.uses.checked.errors.is_empty();
                 if let Some(key) = key
-                    && let Some(Callee::HowTo(id)) = self.definitions.consult(&key, false)
+                    && let Some(Callee::HowTo(id)) = self.definitions.own(&key, self.definitions.current)
                 {
                     // Its number may have been that of a how-to which is gone.
                     check.reached.remove(&id);
@@ -172,8 +174,7 @@ impl Engine {
     /// ABC lets a how-to that is never called mention what does not exist, so that is only a warning.
     fn check_unreached(&mut self, key: &Key, id: HowToId, check: &mut Check) {
         // A used file or a GRAMMAR may have replaced it.
-        let is_current =
-            matches!(self.definitions.callee(key), Some(Callee::HowTo(current)) if current == id);
+        let is_current = matches!(self.definitions.own(key, self.definitions.current), Some(Callee::HowTo(current)) if current == id);
         if !is_current || check.called.contains(&id) {
             return;
         }
@@ -196,8 +197,7 @@ impl Engine {
 
     /// Nothing has run, so the variables that exist are those that did before the check.
     fn forget_assumed_variables(&mut self) {
-        let globals: Vec<_> = self.definitions.globals().map(|(global, _)| global).collect();
-        for global in globals {
+        for global in self.definitions.all_globals() {
             self.definitions.set_exists(global, !matches!(self.state.globals.get(global), Value::Unset));
         }
     }

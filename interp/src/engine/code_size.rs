@@ -4,7 +4,6 @@
 //! the meter for the change in their sum between statements.
 
 use ekz_parser::source::{Limit, Meter, Span};
-use ekz_parser::statement::Statement;
 use ekz_stdlib::{FaultKind, meter};
 
 use super::{Engine, Parsed, Result};
@@ -56,7 +55,7 @@ impl Engine {
     /// Keeps the source of a tree, and counts the tree and the `extra` bytes of whatever keeps it.
     pub fn hold_tree(&mut self, parsed: &Parsed, extra: usize) -> Hold {
         let (span, bytes) = match parsed {
-            Parsed::Statement(statement) => (statement.span, statement_bytes(statement)),
+            Parsed::Statement(statement) => (statement.span, statement.bytes()),
             Parsed::Bare(test) => (test.span, test.bytes()),
         };
         self.sources.hold(span.file, bytes + extra)
@@ -74,9 +73,4 @@ pub(super) fn hook(bytes: usize) -> std::result::Result<(), (Limit, String)> {
         };
         (limit, fault.message().to_owned())
     })
-}
-
-/// The memory of a statement's tree.
-pub(super) fn statement_bytes(statement: &Statement) -> usize {
-    size_of::<Statement>() + statement.bytes()
 }

@@ -8,10 +8,8 @@ use ekz_parser::source::{Problem, Span, Word};
 use ekz_parser::statement::{Filling, FunctionHeading, Heading, Statement};
 use foldhash::HashSet;
 
-use super::code_size::statement_bytes;
 use super::{Engine, Result};
-use crate::ErrorKind;
-use crate::definitions::HowTo;
+use crate::definitions::Key;
 use crate::failure::Failure;
 use crate::vm::parsing;
 
@@ -22,25 +20,24 @@ impl Engine {
         let rules = statement.body(1);
         let grammar = build(statement, rules).inspect_err(|_| {
             // A check goes on, and should not complain of every use as well.
-            if self.warnings.are_collected && !self.definitions.grammars.contains_key(&name.text) {
+            let old = self.definitions.own(&Key::function(&name.text, 1, false), self.definitions.current);
+            if self.is_checking && old.is_none() {
                 self.define_calls(statement, name, None);
             }
         })?;
-        self.reserve_code(statement.span, statement_bytes(statement) + grammar.bytes())?;
+        self.reserve_code(statement.span, statement.bytes() + grammar.bytes())?;
         let parser = Parser::new_within(&grammar, parsing::budget())
             .map_err(|fault| Failure::from(fault).at(statement.span))?;
         if let Some(warning) = parser.warning() {
-            self.warn(Failure::new(ErrorKind::Warning, warning_about(name, rules, warning)));
+            self.warn(warning_about(name, rules, warning));
         }
-        let parser = Rc::new(parser);
-        self.definitions.grammars.insert(name.text.clone(), parser.clone());
-        self.define_calls(statement, name, Some(parser));
+        self.define_calls(statement, name, Some(Rc::new(parser)));
         Ok(())
     }
 
     /// The function `name text` and the predicate `name.accepts text`.
     fn define_calls(&mut self, statement: &Rc<Statement>, name: &Word, parser: Option<Rc<Parser>>) {
-        let bytes = statement_bytes(statement) + parser.as_ref().map_or(0, |parser| parser.bytes());
+        let bytes = statement.bytes() + parser.as_ref().map_or(0, |parser| parser.bytes());
         let hold = Rc::new(self.sources.hold(statement.span.file, bytes));
         for (text, is_predicate) in
             [(name.text.clone(), false), (format!("{}.accepts", name.text).into(), true)]
@@ -52,44 +49,13 @@ impl Engine {
                 is_predicate,
                 span: statement.span,
             };
-            self.definitions.define_how_to(HowTo {
-                statement: statement.clone(),
-                heading: Heading::Function(Rc::new(heading)),
-                is_library: false,
-                grammar: parser.clone().map(|parser| (name.text.clone(), parser)),
-                hold: hold.clone(),
-            });
+            self.add_how_to(
+                statement.clone(),
+                Heading::Function(Rc::new(heading)),
+                parser.clone(),
+                hold.clone(),
+            );
         }
-    }
-
-    fn warn(&mut self, warning: Failure) {
-        match self.warnings.handler.take() {
-            Some(mut handler) if !self.warnings.are_collected => {
-                // What the program has printed comes first; if it cannot, its next WRITE will say so.
-                let _ = self.state.output.flush();
-                handler(self.error(warning));
-                self.warnings.handler = Some(handler);
-            }
-            handler => {
-                self.warnings.handler = handler;
-                self.warnings.collected.extend(self.warnings.are_collected.then_some(warning));
-            }
-        }
-    }
-}
-
-/// Where warnings go: to the host's handler, or into the findings of a check.
-#[derive(Default)]
-pub struct Warnings {
-    pub handler: Option<Box<dyn FnMut(crate::Error)>>,
-    pub are_collected: bool,
-    pub collected: Vec<Failure>,
-}
-
-impl crate::Interpreter {
-    /// Who is told of a [warning](ErrorKind::Warning) while a program runs. Without this, nobody is.
-    pub fn set_warning_handler(&mut self, handler: impl FnMut(crate::Error) + 'static) {
-        self.engine.warnings.handler = Some(Box::new(handler));
     }
 }
 

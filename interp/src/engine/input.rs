@@ -20,7 +20,7 @@ impl Engine {
     pub(super) fn read_expression(&mut self, dst: usize) -> Result<()> {
         let line = self.read_line()?;
         self.sources.collect();
-        let source = self.sources.add("input", true);
+        let source = self.sources.add("input", self.definitions.current, true);
         let file = source.file();
         let at = self.add_line(file, &line)?;
         let meter = Meter::new(code_size::hook);

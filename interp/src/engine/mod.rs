@@ -6,22 +6,29 @@ mod code;
 mod code_size;
 mod driver;
 mod grammars;
+mod imports;
 mod input;
+mod libraries;
 mod modules;
 mod reader;
 mod unwind;
+mod uses;
+mod warnings;
 
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use ekz_parser::statement::{BuiltIn, Dialect, Forms, Statement};
+use ekz_parser::grammars::Parser;
+use ekz_parser::statement::{BuiltIn, Dialect, Forms, Heading, Statement};
 use ekz_stdlib::{Budget, Value, meter};
+pub use libraries::opening_shares;
 pub use reader::{Outcome, Parsed, Reader};
+pub use uses::{Completed, Used};
 
 use crate::Limits;
 use crate::bytecode::Program;
-use crate::definitions::{Definitions, HowTo};
+use crate::definitions::{Definitions, HowTo, Key, ScopeId};
 use crate::failure::Failure;
 use crate::resolve::Routines;
 use crate::sources::{Hold, Sources};
@@ -34,6 +41,7 @@ pub type Result<T> = std::result::Result<T, Failure>;
 pub type HostForm = Rc<dyn Fn(&mut Engine) -> Result<i32>>;
 
 pub struct Engine {
+    /// The grammar of the current scope.
     pub forms: Forms,
     pub definitions: Definitions,
     pub sources: Sources,
@@ -44,8 +52,10 @@ pub struct Engine {
     pub stack: Stack,
     pub state: State,
     pub host_forms: Vec<HostForm>,
-    pub modules: modules::Modules,
-    pub warnings: grammars::Warnings,
+    pub uses: uses::Uses,
+    warnings: warnings::Warnings,
+    /// A check is under way: definitions are made, and nothing is run.
+    is_checking: bool,
     pub limits: Limits,
     pub interrupt: Arc<AtomicBool>,
     /// The accounts of this interpreter while it is not running, and those of whoever entered it while it is.
@@ -84,8 +94,9 @@ impl Engine {
             stack: Stack::default(),
             state: State::default(),
             host_forms: Vec::new(),
-            modules: modules::Modules::default(),
-            warnings: grammars::Warnings::default(),
+            uses: uses::Uses::default(),
+            warnings: warnings::Warnings::default(),
+            is_checking: false,
             limits: Limits::default(),
             budget: Budget { interrupt: Some(interrupt.clone()), payers, ..Budget::default() },
             interrupt,
@@ -102,34 +113,66 @@ impl Engine {
         }
     }
 
-    /// Carries out a definition or a USE. Anything else is given back.
+    /// Carries out a definition, a USE or a library's SHARE. Anything else is given back.
     pub fn define(&mut self, parsed: Parsed) -> Result<Option<Parsed>> {
         let Parsed::Statement(statement) = parsed else { return Ok(Some(parsed)) };
         match statement.form.built_in() {
-            Some(BuiltIn::HowTo) => self.define_how_to(statement, false),
+            Some(BuiltIn::HowTo) => self.define_how_to(statement),
             Some(BuiltIn::Grammar) => self.define_grammar(statement)?,
             Some(BuiltIn::Use) => self.use_statement(&statement)?,
+            Some(BuiltIn::Share) if let Some(list) = statement.listed() => {
+                self.share(statement.span, list)?
+            }
             _ => return Ok(Some(Parsed::Statement(statement))),
         }
         Ok(None)
     }
 
-    fn define_how_to(&mut self, statement: Statement, is_library: bool) {
+    fn define_how_to(&mut self, statement: Statement) {
         let Some(heading) = statement.heading().cloned() else { return };
-        let hold = Rc::new(self.sources.hold(statement.span.file, code_size::statement_bytes(&statement)));
-        let statement = Rc::new(statement);
-        self.definitions.define_how_to(HowTo { statement, heading, is_library, grammar: None, hold });
+        let hold =
+            Rc::new(self.sources.hold(statement.span.file, size_of::<Statement>() + statement.bytes()));
+        self.add_how_to(Rc::new(statement), heading, None, hold);
     }
 
+    fn add_how_to(
+        &mut self,
+        statement: Rc<Statement>,
+        heading: Heading,
+        grammar: Option<Rc<Parser>>,
+        hold: Rc<Hold>,
+    ) {
+        let key = Key::of(&heading);
+        // One warning is enough for the two how-tos of a GRAMMAR.
+        if grammar.is_none() || matches!(key, Key::Function { is_predicate: false, .. }) {
+            self.warn_of_replacement(&key, heading.span());
+        }
+        if let Some(file) = self.uses.reading.last_mut() {
+            file.first_definition.get_or_insert(statement.span);
+        }
+        let scope = self.definitions.current;
+        let is_from_used_file = self.is_in_used_file();
+        self.definitions.define_how_to(HowTo {
+            statement,
+            heading,
+            scope,
+            grammar,
+            is_from_used_file,
+            _hold: hold,
+        });
+    }
+
+    /// The value of a permanent variable of the program's.
     pub fn variable(&self, name: &str) -> Option<&Value> {
-        Some(self.state.globals.get(self.definitions.find_global(name)?))
+        Some(self.state.globals.get(self.definitions.find_global(name, ScopeId::PROGRAM)?))
             .filter(|value| !matches!(value, Value::Unset))
     }
 
     /// Sets a permanent variable, or deletes it if `value` is unset.
     pub fn set_variable(&mut self, name: &str, value: Value) {
-        let known = self.definitions.find_global(name).filter(|&one| self.definitions.exists(one));
-        let global = known.unwrap_or_else(|| self.definitions.global(&name.into()));
+        let known =
+            self.definitions.find_global(name, ScopeId::PROGRAM).filter(|&one| self.definitions.exists(one));
+        let global = known.unwrap_or_else(|| self.definitions.global(&name.into(), ScopeId::PROGRAM));
         *self.state.globals.get_mut(global) = value;
     }
 }

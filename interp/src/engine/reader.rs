@@ -69,7 +69,11 @@ impl Engine {
     pub fn reader(&mut self, name: &str, is_counted: bool) -> Reader {
         let mut parser = Parser::new(&self.forms);
         parser.meter = Rc::new(Meter::new(code_size::hook));
-        Reader { parser, source: self.sources.add(name, is_counted), shares_input: false }
+        Reader {
+            parser,
+            source: self.sources.add(name, self.definitions.current, is_counted),
+            shares_input: false,
+        }
     }
 
     /// Runs a whole text, up to a QUIT.
@@ -99,12 +103,14 @@ impl Engine {
     /// Ends a session's open statement, and runs it.
     pub fn finish(&mut self, reader: &mut Reader) -> Result<Outcome> {
         let last = reader.parser.finish(&mut self.forms, self.sources.end(reader.file()))?;
+        self.pass_on_warnings(reader);
         self.hand_over(last, &mut Engine::carry_out)
     }
 
     /// Closes the innermost open block, as an empty line does at the prompt.
     pub fn close_block(&mut self, reader: &mut Reader) -> Result<Outcome> {
         let last = reader.parser.close_block(&mut self.forms, self.sources.end(reader.file()))?;
+        self.pass_on_warnings(reader);
         self.hand_over(last, &mut Engine::carry_out)
     }
 
@@ -132,6 +138,7 @@ impl Engine {
                 }
             }
             let open = reader.parser.finish(&mut self.forms, self.sources.end(reader.file()))?;
+            self.pass_on_warnings(reader);
             Ok(if matches!(self.hand_over(open, consume)?, Outcome::Quit) { Outcome::Quit } else { last })
         };
         let outcome = read();
@@ -143,7 +150,9 @@ impl Engine {
         let at = self.add_line(reader.file(), line)?;
         loop {
             self.ready_meter(at.file, &reader.parser.meter);
-            match reader.parser.feed(&mut self.forms, line, at)? {
+            let fed = reader.parser.feed(&mut self.forms, line, at);
+            self.pass_on_warnings(reader);
+            match fed? {
                 Fed::NeedsMore if reader.parser.is_idle() => return Ok(Outcome::Nothing),
                 Fed::NeedsMore => {
                     // A how-to is always open for a while, so this is where its heading can still be taken back.
@@ -165,6 +174,10 @@ impl Engine {
                 }
             }
         }
+    }
+
+    fn pass_on_warnings(&mut self, reader: &mut Reader) {
+        reader.parser.take_warnings().into_iter().for_each(|warning| self.warn(warning));
     }
 
     fn hand_over(&mut self, statement: Option<Statement>, consume: Consumer) -> Result<Outcome> {

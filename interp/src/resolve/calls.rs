@@ -7,12 +7,12 @@ use ekz_parser::statement::{Filling as Written, Form, Hole, Origin, Repeat, Stat
 
 use super::tree::{Argument, Call, Deferred, Filling, Stmt, StmtKind};
 use super::{Resolver, Result};
-use crate::definitions::Callee;
+use crate::definitions::{Callee, Key, ScopeId};
 
 impl Resolver<'_, '_> {
     pub(super) fn call(&mut self, statement: &Statement) -> Result<StmtKind> {
         let keyword = &statement.form.keyword;
-        if statement.named_by > 0 {
+        if statement.named_by > 0 && statement.form.is_clause {
             let message =
                 format!("the clause {keyword} can be run only directly in the hole whose set names it");
             return Err(Problem::new(statement.span, message));
@@ -27,16 +27,22 @@ impl Resolver<'_, '_> {
             self.usage.refinements.push(refinement);
             return Ok(StmtKind::Refinement(refinement));
         }
-        let found = self
-            .command(keyword)
-            .and_then(|one| Some((one, self.context.definitions.form_of(keyword, one)?)));
+        // A set of a library's may name a statement that its user cannot see.
+        let callee = match statement.named_by {
+            0 => self.command(keyword),
+            _ => {
+                let key = Key::Command(statement.form.defined_as().clone());
+                self.context.definitions.consult(&key, ScopeId(statement.form.library))
+            }
+        };
+        let found = callee.and_then(|one| Some((one, self.context.definitions.form_of(keyword, one)?)));
         let Some((callee, form)) = found else {
             // Each search reads all keywords, so code with very many faults goes without.
             if self.problems.len() > 20 {
                 return Err(misfit(statement, format!("there is no statement {}", abridged(keyword))));
             }
             let refinements = self.command_refinements.keys().map(|name| &**name);
-            return Err(self.context.forms.unknown_statement(keyword, statement.span, refinements));
+            return Err(self.forms().unknown_statement(keyword, statement.span, refinements));
         };
         self.calling(callee);
         self.usage.calls_commands = true;
@@ -90,11 +96,13 @@ impl Resolver<'_, '_> {
     fn body(&mut self, statements: &[Statement], form: &Form, hole: usize, callee: Callee) -> Filling {
         let is_repeated = form.holes[hole].as_body().is_some_and(|body| body.repeat != Repeat::Once);
         self.loops += 1;
-        let resolve =
-            |statement: &Statement| match statement.named_by == 1 && statement.form.built_in().is_none() {
-                true => self.clause_use(statement, form, callee),
-                false => self.statement(statement),
-            };
+        let resolve = |statement: &Statement| match statement.named_by == 1
+            && statement.form.is_clause
+            && statement.form.built_in().is_none()
+        {
+            true => self.clause_use(statement, form, callee),
+            false => self.statement(statement),
+        };
         let statements = deeper(|| statements.iter().map(resolve).collect());
         self.loops -= 1;
         Filling::Body { statements, is_repeated }
@@ -103,7 +111,7 @@ impl Resolver<'_, '_> {
     fn clause_use(&mut self, statement: &Statement, namer: &Form, callee: Callee) -> Stmt {
         self.usage.size += 1;
         let keyword = &statement.form.keyword;
-        let clause = self.context.forms.member(namer, keyword).filter(|one| one.is_clause).cloned();
+        let clause = self.forms().member(namer, keyword).filter(|one| one.is_clause).cloned();
         if let Some(owner) = clause.as_ref().and_then(|clause| clause.owner.as_ref()) {
             self.command(owner);
         }

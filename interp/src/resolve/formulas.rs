@@ -217,7 +217,9 @@ impl Resolver<'_, '_> {
     }
 
     fn with_cause(&mut self, problem: Problem, items: &[Item], index: usize) -> Problem {
-        match name_of(&items[index - 1]).filter(|name| self.context.definitions.is_prefix_function(name)) {
+        match name_of(&items[index - 1])
+            .filter(|name| self.context.definitions.is_prefix_function(name, self.scope))
+        {
             Some(name) if self.meaning(name).is_some() => {
                 problem.note(format!("here {name} is a variable, which hides the function"))
             }

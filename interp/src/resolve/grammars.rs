@@ -1,6 +1,9 @@
 //! The function and the predicate of a GRAMMAR, as routines made of the operations in [`parsing`].
 
+use std::rc::Rc;
+
 use ekz_parser::expression::{Naming, PatternKind, Relation};
+use ekz_parser::grammars::Parser;
 use ekz_parser::source::Span;
 use ekz_parser::statement::{Filling, FunctionHeading, Statement};
 use ekz_stdlib::{Predefined, Value};
@@ -21,7 +24,12 @@ const RULE: usize = 2;
 
 impl Resolver<'_, '_> {
     /// GIVES sees its rule's labels and, as a top-level statement does, the permanent variables.
-    pub(super) fn grammar(mut self, statement: &Statement, heading: &FunctionHeading) -> Routine {
+    pub(super) fn grammar(
+        mut self,
+        statement: &Statement,
+        heading: &FunctionHeading,
+        parser: Option<Rc<Parser>>,
+    ) -> Routine {
         // Without a place of its own, a mismatch is shown at the call.
         let (rules, make) = (statement.body(1), Make(Span::default()));
         let Filling::Naming(Naming::Name(name)) = &statement.fillings[0] else {
@@ -29,7 +37,6 @@ impl Resolver<'_, '_> {
         };
         let has_gives: Vec<bool> =
             rules.iter().map(|rule| matches!(rule.fillings[2], Filling::Expression(_))).collect();
-        let parser = self.context.definitions.grammars.get(&name.text).cloned();
         let grammar = parser.map(|parser| parsing::grammar(name.text.clone(), parser, has_gives.clone()));
         let kind = if heading.is_predicate { Kind::Predicate } else { Kind::Function };
         self.locals = RULE + 1;

@@ -27,7 +27,7 @@ use self::effects::Reach;
 use self::layout::Layout;
 use self::scope::Meaning;
 use self::tree::{Kind, Parameter, Piece, Refinement, Routine, Stmt, StmtKind, Usage};
-use crate::definitions::{Definitions, GlobalId, HowToId};
+use crate::definitions::{Definitions, GlobalId, HowToId, ScopeId};
 use crate::sources::Sources;
 
 type Result<T> = std::result::Result<T, Problem>;
@@ -59,13 +59,15 @@ impl Context<'_> {
             return routine.clone();
         }
         let how_to = self.definitions.how_to(id);
-        let (statement, heading, is_library) =
-            (how_to.statement.clone(), how_to.heading.clone(), how_to.is_library);
+        let statement = how_to.statement.clone();
+        let heading = how_to.heading.clone();
+        let parser = how_to.grammar.clone();
+        let scope = how_to.scope;
         let routine = Rc::new(match &heading {
             Heading::Function(function) if statement.form.built_in() == Some(BuiltIn::Grammar) => {
-                Resolver::new(self, true, is_library).grammar(&statement, function)
+                Resolver::new(self, true, scope).grammar(&statement, function, parser)
             }
-            _ => Resolver::new(self, false, is_library).how_to(&statement, &heading),
+            _ => Resolver::new(self, false, scope).how_to(&statement, &heading),
         });
         self.definitions.depend_on(&routine.name);
         self.routines.insert(id, routine.clone());
@@ -84,14 +86,15 @@ impl Context<'_> {
     }
 
     pub fn top_level(&mut self, code: TopLevel) -> Routine {
-        Resolver::new(self, true, false).top_level(code)
+        Resolver::new(self, true, self.definitions.current).top_level(code)
     }
 }
 
 struct Resolver<'a, 'context> {
     context: &'a mut Context<'context>,
     is_top_level: bool,
-    is_library: bool,
+    /// Where functions, statements and permanent variables are looked up.
+    scope: ScopeId,
     /// The names that hide functions here.
     names: HashMap<Name, Meaning>,
     /// Names that mean something else for the moment: the holes of a clause, statements taken by FOR.
@@ -116,11 +119,11 @@ struct Resolver<'a, 'context> {
 }
 
 impl<'a, 'context> Resolver<'a, 'context> {
-    fn new(context: &'a mut Context<'context>, is_top_level: bool, is_library: bool) -> Self {
+    fn new(context: &'a mut Context<'context>, is_top_level: bool, scope: ScopeId) -> Self {
         Resolver {
             context,
             is_top_level,
-            is_library,
+            scope,
             names: HashMap::default(),
             shadowing: Vec::new(),
             command_refinements: HashMap::default(),
@@ -231,10 +234,12 @@ impl<'a, 'context> Resolver<'a, 'context> {
             for member in
                 form.body_holes().flat_map(|hole| &hole.set).filter(|one| known.insert(one.text.clone()))
             {
-                let clause = self.context.forms.member(&form, &member.text);
-                let Some(owner) = clause.and_then(|clause| clause.owner.clone()) else { continue };
-                self.command(&owner);
-                if let Some((statement, index)) = self.context.definitions.clause(&owner, &member.text) {
+                let clause = self.forms().member(&form, &member.text).cloned();
+                let Some((clause, Some(owner))) = clause.as_ref().map(|one| (one, &one.owner)) else {
+                    continue;
+                };
+                self.command(owner);
+                if let Some((statement, index)) = self.context.definitions.clause(clause) {
                     pending.extend(form_of(statement.body(2)[index].heading()));
                     borrowed.push((statement, index));
                 }
@@ -246,7 +251,10 @@ impl<'a, 'context> Resolver<'a, 'context> {
     fn clause(&mut self, clause: &Statement) -> Option<(Name, Piece)> {
         let Some(Heading::Form(form)) = clause.heading() else { return None };
         let parameters = self.parameters(form);
+        // A clause that is borrowed from a library keeps that library's functions and statements.
+        let outer = std::mem::replace(&mut self.scope, ScopeId(form.library));
         let piece = self.piece(Kind::Command, parameters, |this| this.block(clause.body(1)));
+        self.scope = outer;
         self.shadowing.clear();
         Some((form.keyword.clone(), piece))
     }

@@ -2,7 +2,7 @@
 
 use ekz_parser::expression::{Expression, ExpressionKind, Naming, Test, TestKind};
 use ekz_parser::source::{Name, Problem, Span, Word};
-use ekz_parser::statement::{BuiltIn, Filling, Heading, Hole, Repeat, Statement};
+use ekz_parser::statement::{BuiltIn, Filling, Forms, Heading, Hole, Repeat, Statement};
 
 use super::tree::{Kind, Pattern, Variable};
 use super::{Resolver, Result};
@@ -36,17 +36,23 @@ impl Resolver<'_, '_> {
     pub(super) fn meaning(&mut self, name: &Name) -> Option<Meaning> {
         let shadowed = self.shadowing.iter().rev().find(|(own, _)| own == name).map(|(_, meaning)| *meaning);
         shadowed.or_else(|| self.names.get(name).copied()).or_else(|| {
-            let global = self.context.definitions.find_global(name).filter(|_| self.is_top_level)?;
+            let global =
+                self.context.definitions.find_global(name, self.scope).filter(|_| self.is_top_level)?;
             self.context.definitions.exists(global).then(|| Meaning::Variable(self.global(name)))
         })
     }
 
     pub(super) fn function(&mut self, name: &Name, operands: usize, is_predicate: bool) -> Option<Callee> {
-        self.context.definitions.consult(&Key::function(name, operands, is_predicate), self.is_library)
+        self.context.definitions.consult(&Key::function(name, operands, is_predicate), self.scope)
     }
 
     pub(super) fn command(&mut self, keyword: &Name) -> Option<Callee> {
-        self.context.definitions.consult(&Key::Command(keyword.clone()), self.is_library)
+        self.context.definitions.consult(&Key::Command(keyword.clone()), self.scope)
+    }
+
+    /// The grammar of the scope.
+    pub(super) fn forms(&self) -> &Forms {
+        self.context.definitions.forms(self.scope).map_or(self.context.forms, |forms| forms)
     }
 
     /// Notes that the code calls `callee`.
@@ -58,7 +64,7 @@ impl Resolver<'_, '_> {
     }
 
     pub(super) fn global(&mut self, name: &Name) -> Variable {
-        let global = self.context.definitions.global(name);
+        let global = self.context.definitions.global(name, self.scope);
         self.globals.insert(global);
         Variable::Global(global)
     }
@@ -223,7 +229,7 @@ impl Resolver<'_, '_> {
         problem.unknown = Some(name.clone());
         let definitions = &*self.context.definitions;
         let is_set = |global| definitions.exists(global);
-        if !self.is_top_level && definitions.find_global(name).is_some_and(is_set) {
+        if !self.is_top_level && definitions.find_global(name, self.scope).is_some_and(is_set) {
             return problem.help(format!("to use the permanent variable, open the how-to with SHARE {name}"));
         }
         // Each search reads all names, so code with very many faults goes without.
@@ -233,10 +239,11 @@ impl Resolver<'_, '_> {
         if let Some(mend) = name_of_other_languages(name) {
             return problem.help(mend);
         }
-        let permanent = definitions.globals().take(if self.is_top_level { PERMANENT_SEARCHED } else { 0 });
+        let permanent =
+            definitions.globals(self.scope).take(if self.is_top_level { PERMANENT_SEARCHED } else { 0 });
         let permanent = permanent.filter(|&(global, _)| is_set(global)).map(|(_, name)| &**name);
         let own = self.names.keys().chain(self.shadowing.iter().map(|(name, _)| name)).map(|name| &**name);
-        problem.suggest(name, own.chain(permanent).chain(definitions.function_names()))
+        problem.suggest(name, own.chain(permanent).chain(definitions.function_names(self.scope)))
     }
 }
 

@@ -58,7 +58,8 @@ impl Interpreter {
     pub fn trace_grammar(&mut self, name: &str, text: &str) -> Result<String> {
         self.enter(|engine| {
             let unknown = || Failure::unplaced(ErrorKind::Definition, format!("there is no grammar {name}"));
-            let parser = engine.definitions.grammars.get(name).ok_or_else(unknown)?;
+            let parser =
+                engine.definitions.grammars().find(|(own, _)| ***own == *name).ok_or_else(unknown)?.1;
             let traces = parser.trace_within(text, budget())?;
             let mut shown = traces.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n");
             if traces.iter().all(|trace| !trace.accepted)
@@ -72,6 +73,6 @@ impl Interpreter {
     }
 
     fn parsers(&self) -> impl Iterator<Item = (&str, &Parser)> {
-        self.engine.definitions.grammars.iter().map(|(name, parser)| (&**name, &**parser))
+        self.engine.definitions.grammars().map(|(name, parser)| (&**name, &**parser))
     }
 }

@@ -13,7 +13,7 @@ use super::convert;
 use super::function::fields_of;
 use crate::bytecode::Pc;
 use crate::compile;
-use crate::definitions::{Callee, HostId, Key};
+use crate::definitions::{Callee, HostId, Key, ScopeId};
 use crate::engine::{self, Engine};
 use crate::failure::Failure;
 use crate::resolve::layout::{Layout, Names, Passed};
@@ -152,7 +152,7 @@ fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Tar
             Kind::Command => Key::Command(name.clone()),
             _ => Key::function(name, operands, kind == Kind::Predicate),
         };
-        engine.definitions.consult(&key, false).map(|callee| (callee, operands, kind))
+        engine.definitions.consult(&key, ScopeId::PROGRAM).map(|callee| (callee, operands, kind))
     };
     let mut with = |operands| {
         [Kind::Command, Kind::Function, Kind::Predicate].into_iter().find_map(|kind| find(operands, kind))
@@ -164,7 +164,7 @@ fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Tar
                 let mut problem =
                     Problem::new(Span::default(), format!("there is no how-to or function {name}"));
                 problem.unknown = Some(name.clone());
-                let commands = engine.definitions.callees().map(|(key, _)| &**key.name());
+                let commands = engine.definitions.callees(ScopeId::PROGRAM).map(|(key, _)| &**key.name());
                 Failure::new(ErrorKind::Runtime, problem.suggest(name, commands))
             }
         });

@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{HostResult, convert, guard};
-use crate::definitions::{Callee, HostId, Key};
+use crate::definitions::{Callee, HostId, Key, ScopeId};
 use crate::failure::Failure;
 use crate::{ErrorKind, Interpreter, Result, bytecode, engine};
 
@@ -84,8 +84,8 @@ impl Interpreter {
                 None => HostId(bytecode::add(functions, function)),
             };
             // A closure that takes the place of another needs no new code.
-            if !matches!(engine.definitions.callee(&key), Some(Callee::Host(_))) {
-                engine.definitions.define(key, Callee::Host(id));
+            if !matches!(engine.definitions.own(&key, ScopeId::PROGRAM), Some(Callee::Host(_))) {
+                engine.definitions.define_for_host(key, id);
             }
             Ok(())
         })

@@ -16,6 +16,7 @@ pub use self::holes::Holes;
 pub use self::script::Script;
 pub use super::value::Opaque;
 use super::{Interpreter, Result};
+use crate::definitions::ScopeId;
 use crate::engine::{self, Engine};
 
 /// What a closure of the host's returns. `?` works on any error, and `Err("message".into())` makes one.
@@ -39,7 +40,7 @@ impl Interpreter {
     ) -> Result<()> {
         self.enter(|engine| {
             // The host's own words are not the script's memory.
-            let source = engine.sources.add("<host>", false);
+            let source = engine.sources.add("<host>", ScopeId::PROGRAM, false);
             let at = engine.add_line(source.file(), heading)?;
             define(engine, at)
         })

@@ -7,7 +7,7 @@ use ekz_parser::statement::Form;
 use foldhash::HashSet;
 
 use crate::api::snapshot::{can_come_later, current_definitions, loading_order};
-use crate::definitions::{Callee, Key};
+use crate::definitions::{Key, ScopeId};
 use crate::failure::Failure;
 use crate::{ErrorKind, Result, Session};
 
@@ -23,12 +23,8 @@ impl Session<'_> {
         }
         self.abandon();
         let (engine, own) = (&self.interpreter.engine, self.record.own());
-        let defined = || {
-            engine.definitions.callees().filter_map(|(key, callee)| match callee {
-                Callee::HowTo(id) => Some((key, &engine.definitions.how_to(id).statement)),
-                _ => None,
-            })
-        };
+        let defined =
+            || engine.definitions.how_tos(ScopeId::PROGRAM).map(|(key, how_to)| (key, &how_to.statement));
         let named =
             defined().filter(|(key, statement)| **key.name() == *name && own.contains(&statement.extent));
         let extents: HashSet<Span> = named.map(|(_, statement)| statement.extent).collect();
@@ -45,12 +41,12 @@ impl Session<'_> {
         self.check_forgetting(name, &extents, &keywords).map_err(|failure| engine.error(failure))?;
 
         let engine = &mut self.interpreter.engine;
-        keys.iter().for_each(|key| engine.definitions.forget(key));
+        keys.iter().for_each(|key| engine.definitions.forget(key, ScopeId::PROGRAM));
         if !keywords.is_empty() {
             engine.forms.remove(name);
         }
         self.record.declarations.retain(|one| one.forms.first().is_none_or(|form| *form.keyword != *name));
-        self.record.saved.lacks_a_forgetting = true;
+        self.record.saved.needs_whole = true;
         self.just_defined = None;
         Ok(())
     }

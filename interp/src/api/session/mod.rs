@@ -1,6 +1,7 @@
 //! A program that arrives a line at a time, as at a prompt.
 
 mod forget;
+mod listing;
 mod topics;
 mod typing;
 mod variables;
@@ -64,6 +65,7 @@ impl Interpreter {
         let mut reader = self.engine.reader(name, true);
         reader.parser.take_bare_tests();
         reader.parser.take_declarations();
+        self.engine.uses.log = Some(Vec::new());
         let record = Record::default();
         Session { interpreter: self, reader, record, statement_start: 0, line_start: 0, just_defined: None }
     }
@@ -136,7 +138,6 @@ impl Session<'_> {
     pub fn load(&mut self, source: &Source) -> Result<()> {
         self.abandon();
         let first_file = self.interpreter.engine.sources.last_file();
-        // The reader outlasts the job, since a USE is looked up again by the name of its source.
         let mut reader = self.interpreter.engine.reader(&source.name, source.is_counted);
         reader.parser.take_declarations();
         let outcome = (self.interpreter)
@@ -224,6 +225,7 @@ impl Session<'_> {
 impl Drop for Session<'_> {
     fn drop(&mut self) {
         self.abandon();
+        self.interpreter.engine.uses.log = None;
         self.interpreter.engine.without_limits(|_| self.record = Record::default());
     }
 }

@@ -1,7 +1,5 @@
 //! The statements, functions and modules that there are, for a prompt to list and explain.
 
-use std::rc::Rc;
-
 use ekz_parser::source::Span;
 use ekz_parser::statement::{BUILT_IN, BuiltIn, Heading, Statement};
 use ekz_stdlib::modules::{MODULES, Module};
@@ -9,7 +7,7 @@ use ekz_stdlib::{PREDEFINED, Predefined};
 use foldhash::HashSet;
 
 use crate::Session;
-use crate::definitions::{Callee, Key};
+use crate::definitions::{Callee, HowTo, Key, ScopeId};
 
 /// Something that a prompt can explain.
 #[derive(Clone, Debug)]
@@ -46,59 +44,84 @@ pub enum TopicKind {
 impl Session<'_> {
     /// Everything that can be written now, oldest first within each kind.
     pub fn topics(&self) -> Vec<Topic> {
-        let (engine, own) = (&self.interpreter.engine, self.record.own());
-        let callees: foldhash::HashMap<&Key, Callee> = engine.definitions.callees().collect();
-        let statement_of = |key: &Key| match callees.get(key)? {
-            Callee::HowTo(id) => Some(&engine.definitions.how_to(*id).statement),
-            _ => None,
-        };
+        let engine = &self.interpreter.engine;
+        let definitions = &engine.definitions;
+        let own = self.record.own();
         let mut topics = Vec::new();
         for form in engine.forms.iter() {
             let kind = if form.is_clause { TopicKind::Clause } else { TopicKind::Statement };
             let mut topic = Topic::new(&form.keyword, kind, form.to_string(), "");
-            let owner = form.owner.as_ref().unwrap_or(&form.keyword);
             match BUILT_IN.iter().find(|production| Some(production.which) == form.built_in()) {
                 Some(production) => topic.help = production.help.into(),
-                None => self.add_definition(&mut topic, statement_of(&Key::Command(owner.clone())), &own),
+                None => self.add_definition(&mut topic, form.defined_as(), definitions.definer(form), &own),
+            }
+            if !form.is_clause {
+                self.add_origin(&mut topic, &Key::Command(form.keyword.clone()));
             }
             topics.push(topic);
         }
-        let is_hidden = |function: &&Predefined| callees.contains_key(&Key::of_predefined(function));
-        topics.extend(PREDEFINED.iter().filter(|function| !is_hidden(function)).map(Topic::of_predefined));
-        for (key, callee) in engine.definitions.callees() {
-            match (key, callee) {
-                (Key::Command(_), _) => {}
-                (_, Callee::Predefined(function)) => topics.push(Topic::of_predefined(function)),
-                (Key::Function { name, operands, .. }, _) => {
-                    let heading = statement_of(key).and_then(|statement| statement.heading());
-                    let usage = match (heading, operands) {
-                        (Some(Heading::Function(heading)), _) => usage(name, &heading.operands),
-                        (None, 1) if statement_of(key).is_some() => format!("{name} text"),
-                        _ => usage(name, &["x", "y"][..*operands]),
-                    };
-                    let mut topic = Topic::new(name, TopicKind::Function, usage, "");
-                    self.add_definition(&mut topic, statement_of(key), &own);
-                    topics.push(topic);
+        let is_visible = |function: &&Predefined| {
+            definitions.callee(&Key::of_predefined(function), ScopeId::PROGRAM).is_none()
+        };
+        topics.extend(
+            PREDEFINED
+                .iter()
+                .filter(is_visible)
+                .map(|function| Topic::of_predefined(function, function.name)),
+        );
+        for (key, callee) in definitions.callees(ScopeId::PROGRAM) {
+            let Key::Function { name, operands, .. } = key else { continue };
+            let mut topic = match callee {
+                Callee::Predefined(function) => Topic::of_predefined(function, name),
+                Callee::Host(_) => {
+                    Topic::new(name, TopicKind::Function, usage(name, &["x", "y"][..*operands]), "")
                 }
-            }
+                Callee::HowTo(id) => {
+                    let how_to = definitions.how_to(id);
+                    let operands = match &how_to.heading {
+                        Heading::Function(heading) => &heading.operands[..],
+                        _ => &[],
+                    };
+                    let mut topic = Topic::new(name, TopicKind::Function, usage(name, operands), "");
+                    self.add_definition(&mut topic, name, Some(how_to), &own);
+                    topic
+                }
+            };
+            self.add_origin(&mut topic, key);
+            topics.push(topic);
         }
-        let modules = MODULES
-            .iter()
-            .filter(|_| engine.forms.statement("USE").is_some_and(|form| form.built_in().is_some()));
-        topics.extend(modules.map(Topic::of_module));
+        topics.extend(MODULES.iter().filter(|_| self.has_use()).map(Topic::of_module));
         topics
     }
 
     /// The module, not yet in use, that has a statement or function of this name.
     pub fn module_of(&self, name: &str) -> Option<&'static str> {
-        let module = |name: &str| self.interpreter.engine.module_with(&name.into());
+        let module = |name: &str| self.interpreter.engine.module_with(&name.into(), ScopeId::PROGRAM);
         Some(module(name).or_else(|| module(&name.to_uppercase()))?.name)
     }
 
-    fn add_definition(&self, topic: &mut Topic, statement: Option<&Rc<Statement>>, own: &HashSet<Span>) {
-        let Some(statement) = statement else { return };
+    /// Says where a topic is from, if that is a library or it has been renamed.
+    fn add_origin(&self, topic: &mut Topic, key: &Key) {
+        let definitions = &self.interpreter.engine.definitions;
+        if let Some((link, Some(import))) = definitions.origin(key, ScopeId::PROGRAM)
+            && (link.key != *key || !definitions.is_module(link.scope))
+        {
+            let origin = format!("It is the {} of {}.", link.key.name(), import.library);
+            topic.help = if topic.help.is_empty() { origin } else { format!("{}\n{origin}", topic.help) };
+        }
+    }
+
+    /// `defined_as` is the topic's first keyword or name in `how_to`.
+    fn add_definition(
+        &self,
+        topic: &mut Topic,
+        defined_as: &str,
+        how_to: Option<&HowTo>,
+        own: &HashSet<Span>,
+    ) {
+        let Some(HowTo { statement, .. }) = how_to else { return };
         let sources = &self.interpreter.engine.sources;
-        let is_it = |one: &&Statement| matches!(one.heading(), Some(Heading::Form(form)) if *form.keyword == topic.name);
+        let is_it = |one: &&Statement| matches!(one.heading(), Some(Heading::Form(form)) if *form.keyword == *defined_as);
         let clause = statement
             .body(2)
             .iter()
@@ -112,7 +135,7 @@ impl Session<'_> {
         let module =
             MODULES.iter().find(|module| module.source.contains(&text) && !own.contains(&statement.extent));
         if let Some(entry) =
-            module.and_then(|module| module.statements().find(|one| one.keyword == topic.name))
+            module.and_then(|module| module.statements().find(|one| one.keyword == defined_as))
         {
             topic.help = format!(
                 "{}\nFor example:\n{}\nwrites\n{}",
@@ -137,12 +160,13 @@ impl Topic {
         Topic::new(module.name, TopicKind::Module, format!("USE {}", module.name), &help)
     }
 
-    fn of_predefined(function: &Predefined) -> Topic {
+    fn of_predefined(function: &Predefined, name: &str) -> Topic {
         let help = match function.example {
             ("", _) => function.help.to_owned(),
             (example, result) => format!("{}\n>>> {example}\n{result}", function.help),
         };
-        Topic::new(function.name, TopicKind::Function, function.usage.into(), &help)
+        let words = function.usage.split(' ').map(|word| if word == function.name { name } else { word });
+        Topic::new(name, TopicKind::Function, words.collect::<Vec<_>>().join(" "), &help)
     }
 }
 

@@ -6,6 +6,7 @@ use ekz_parser::statement::{BlackBox, Prospect};
 use ekz_stdlib::modules::MODULES;
 
 use crate::Session;
+use crate::definitions::ScopeId;
 
 /// The ways to complete the end of a line.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -38,6 +39,9 @@ impl Session<'_> {
     /// assert_eq!(session.hint("FOR i"), " IN train {body}");
     /// ```
     pub fn complete(&mut self, line: &str) -> Completion {
+        if let Some(completion) = self.complete_list(line) {
+            return completion;
+        }
         let start = word_start(line);
         let (before, typed) = line.split_at(start);
         let (prospect, mut words) = (self.prospect(before, true), BTreeSet::new());
@@ -110,6 +114,7 @@ impl Session<'_> {
     pub fn is_keyword(&self, word: &str) -> bool {
         let has_it = |keyword: &str| keyword.split(' ').any(|own| own == word);
         has_it("NOT AND OR SOME EACH NO HAS")
+            || word == "AS" && self.has_use()
             || (self.interpreter.engine.forms.iter()).any(|form| {
                 has_it(&form.keyword) || form.later_keywords().iter().any(|keyword| has_it(keyword))
             })
@@ -173,10 +178,10 @@ impl Session<'_> {
             code.flat_map(|code| code.split('"').step_by(2)).flat_map(|code| code.split(|c| !is_in_word(c)));
         let variables = engine
             .definitions
-            .globals()
+            .globals(ScopeId::PROGRAM)
             .map(|(_, name)| &**name)
             .filter(|name| engine.variable(name).is_some());
-        let functions = engine.definitions.function_names().filter(|_| with_functions);
+        let functions = engine.definitions.function_names(ScopeId::PROGRAM).filter(|_| with_functions);
         let names = written
             .map(|word| word.trim_end_matches('.'))
             .filter(|word| word.starts_with(char::is_lowercase));

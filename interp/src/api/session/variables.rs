@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use ekz_parser::source::Name;
 use ekz_stdlib::meter;
 
+use crate::definitions::ScopeId;
 use crate::{Session, Snapshot, Value};
 
 impl Session<'_> {
@@ -14,7 +15,7 @@ impl Session<'_> {
         let with_value =
             |(_, name): (_, &Name)| Some((name.to_string(), Value::leaving(engine.variable(name)?.clone())));
         let mut variables: Vec<(String, Value)> = meter::on_behalf_of(engine.budget.payers.clone(), || {
-            engine.definitions.globals().filter_map(with_value).collect()
+            engine.definitions.globals(ScopeId::PROGRAM).filter_map(with_value).collect()
         });
         variables.sort_by(|a, b| a.0.cmp(&b.0));
         variables

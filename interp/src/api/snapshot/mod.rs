@@ -16,7 +16,7 @@ use self::literal::{JSON_NAMES, assignment, quoted};
 pub(super) use self::order::{can_come_later, loading_order};
 pub(super) use self::record::Record;
 use crate::Session;
-use crate::definitions::{Callee, Key};
+use crate::definitions::{Callee, Key, ScopeId};
 use crate::engine::Engine;
 
 /// A program that brings back what a session holds.
@@ -39,8 +39,8 @@ pub(super) struct Saved {
     touched: BTreeSet<Name>,
     /// Those that had a value and have none. A used file might give them one again.
     deleted: BTreeSet<Name>,
-    /// No statement takes a definition away, so only a whole snapshot will do.
-    pub lacks_a_forgetting: bool,
+    /// Only a whole snapshot will do, as after a forgetting: no statement takes a definition away.
+    pub needs_whole: bool,
 }
 
 const REPLACED: &str = "\\ An earlier version, with whose heading a definition below was read.\n\n";
@@ -59,8 +59,9 @@ impl Session<'_> {
             }
             snapshot.text.push_str(&self.declaration_text(declaration, folder));
         }
-        let mut names: BTreeSet<Name> = engine.definitions.globals().map(|(_, name)| name.clone()).collect();
-        let uses_files = !engine.modules.used_files.is_empty();
+        let mut names: BTreeSet<Name> =
+            engine.definitions.globals(ScopeId::PROGRAM).map(|(_, name)| name.clone()).collect();
+        let uses_files = engine.uses_files();
         names.retain(|name| {
             engine.variable(name).is_some() || uses_files && self.record.saved.deleted.contains(name)
         });
@@ -73,7 +74,7 @@ impl Session<'_> {
     pub fn changes(&mut self, folder: &Path) -> Option<Snapshot> {
         self.note_changes();
         let (saved, mut snapshot) = (&self.record.saved, Snapshot::default());
-        if saved.lacks_a_forgetting {
+        if saved.needs_whole {
             return None;
         }
         let new = &self.record.declarations[saved.declarations..];
@@ -86,7 +87,7 @@ impl Session<'_> {
     pub fn mark_saved(&mut self) {
         self.note_changes();
         let saved = &mut self.record.saved;
-        (saved.declarations, saved.lacks_a_forgetting) = (self.record.declarations.len(), false);
+        (saved.declarations, saved.needs_whole) = (self.record.declarations.len(), false);
         self.interpreter.engine.without_limits(|engine| {
             for name in std::mem::take(&mut saved.touched) {
                 match engine.variable(&name) {
@@ -101,8 +102,10 @@ impl Session<'_> {
         self.interpreter.engine.without_limits(|engine| {
             let mut json_names = JSON_NAMES.to_vec();
             json_names.retain(|&name| {
-                let meaning = engine.definitions.consult(&Key::function(&name.into(), 0, false), false);
-                matches!(meaning, Some(Callee::Predefined(_))) && engine.variable(name).is_none()
+                let meaning =
+                    engine.definitions.consult(&Key::function(&name.into(), 0, false), ScopeId::PROGRAM);
+                matches!(meaning, Some(Callee::Predefined(function)) if function.name == name)
+                    && engine.variable(name).is_none()
             });
             for name in names {
                 let is_free = |scratch: &str| engine.variable(scratch).is_none();
@@ -117,10 +120,14 @@ impl Session<'_> {
 
     fn note_changes(&mut self) {
         let (engine, saved) = (&mut self.interpreter.engine, &mut self.record.saved);
-        let uses_files = !engine.modules.used_files.is_empty();
+        let uses_files = engine.uses_files();
         let changed: HashSet<_> = engine.state.globals.take_changed().into_iter().collect();
-        let globals = engine.definitions.globals().filter(|(global, _)| changed.contains(global));
-        for (_, name) in globals.take(changed.len()) {
+        if changed.is_empty() {
+            return;
+        }
+        let globals =
+            engine.definitions.globals(ScopeId::PROGRAM).filter(|(global, _)| changed.contains(global));
+        for (_, name) in globals {
             let (old, new) = (saved.values.get(name), engine.variable(name));
             let is_same =
                 old.zip(new).map_or(old.is_none() && new.is_none(), |(old, new)| is_same_object(old, new));
@@ -135,14 +142,16 @@ impl Session<'_> {
     }
 
     fn declaration_text(&self, declaration: &Declaration, folder: &Path) -> String {
+        let list =
+            self.record.lists.get(&declaration.extent).map_or(String::new(), |list| format!(": {list}"));
         match &declaration.subject {
             Subject::Definition => {
                 self.record.text(&self.interpreter.engine.sources, declaration.extent) + "\n"
             }
-            Subject::Module(name) => format!("USE {name}\n\n"),
+            Subject::Module(name) => format!("USE {name}{list}\n\n"),
             Subject::File(path) => {
                 let path = Path::new(path).strip_prefix(folder).unwrap_or(Path::new(path));
-                format!("USE {}\n\n", quoted(&path.to_string_lossy()))
+                format!("USE {}{list}\n\n", quoted(&path.to_string_lossy()))
             }
         }
     }
@@ -150,11 +159,7 @@ impl Session<'_> {
 
 /// The extents of the definitions that are in force.
 pub(super) fn current_definitions(engine: &Engine) -> HashSet<Span> {
-    let extent = |(_, callee)| match callee {
-        Callee::HowTo(id) => Some(engine.definitions.how_to(id).statement.extent),
-        _ => None,
-    };
-    engine.definitions.callees().filter_map(extent).collect()
+    engine.definitions.how_tos(ScopeId::PROGRAM).map(|(_, how_to)| how_to.statement.extent).collect()
 }
 
 fn is_same_object(old: &Value, new: &Value) -> bool {

@@ -7,8 +7,8 @@ use ekz_parser::statement::{Declaration, Subject};
 use foldhash::{HashMap, HashSet};
 
 use super::{Saved, current_definitions};
-use crate::definitions::Callee;
-use crate::engine::Engine;
+use crate::definitions::ScopeId;
+use crate::engine::{Completed, Engine, Used};
 use crate::sources::{Hold, Sources};
 
 #[derive(Default)]
@@ -17,6 +17,9 @@ pub(crate) struct Record {
     /// identity.
     pub(in crate::api) declarations: Vec<Declaration>,
     pub(in crate::api) saved: Saved,
+    /// The USEs among those, and the list of each that has one, by its extent.
+    uses: HashSet<(Used, Option<Vec<String>>)>,
+    pub(super) lists: HashMap<Span, String>,
     /// The sources that the declarations point into.
     sources: HashMap<u32, Hold>,
     /// Where each run of wrong lines ends, by its file and start.
@@ -38,21 +41,25 @@ impl Record {
                 && last.subject == Subject::Definition
                 && !current_definitions(engine).contains(&last.extent)
         });
-        for mut declaration in declarations {
-            match &mut declaration.subject {
-                Subject::Definition => {}
-                Subject::Module(name) if engine.modules.used_modules.contains(&**name) => {}
-                Subject::Module(_) => continue,
-                Subject::File(path) => match used_file(engine, path, declaration.extent) {
-                    Some(identity) => *path = identity,
-                    None => {
-                        self.adopt(engine, first_file.max(declaration.extent.file));
-                        continue;
-                    }
-                },
-            }
+        let log = engine.uses.log.as_mut().map(std::mem::take).unwrap_or_default();
+        let mut log = log.into_iter().peekable();
+        for declaration in declarations {
             self.keep_source(engine, declaration.extent.file);
-            self.add(declaration);
+            if declaration.subject == Subject::Definition {
+                self.declarations.push(declaration);
+                continue;
+            }
+            // The USEs in a used file are completed before the USE of that file.
+            let inner: Vec<Completed> =
+                std::iter::from_fn(|| log.next_if(|one| one.extent.file != declaration.extent.file))
+                    .collect();
+            match log.next_if(|one| one.extent == declaration.extent) {
+                Some(completed) => self.add_use(completed),
+                None => {
+                    inner.into_iter().filter(|one| one.is_library).for_each(|one| self.add_use(one));
+                    self.adopt(engine, first_file.max(declaration.extent.file));
+                }
+            }
         }
     }
 
@@ -98,26 +105,25 @@ impl Record {
         self.sources.entry(file).or_insert_with(|| engine.sources.hold(file, 0));
     }
 
-    fn add(&mut self, declaration: Declaration) {
-        let is_repeated = declaration.subject != Subject::Definition
-            && self.declarations.iter().any(|earlier| earlier.subject == declaration.subject);
-        if !is_repeated {
-            self.declarations.push(declaration);
+    fn add_use(&mut self, Completed { extent, used, list, is_library }: Completed) {
+        if list.as_ref().is_some_and(Vec::is_empty) || !self.uses.insert((used.clone(), list.clone())) {
+            return;
         }
+        // What a library brings in depends on the variables that there are, so its USE must come before them all.
+        self.saved.needs_whole |= is_library && (list.is_some() || matches!(used, Used::File(_)));
+        self.lists.extend(list.map(|list| (extent, list.join(", "))));
+        let subject = match used {
+            Used::Module(name) => Subject::Module(name.into()),
+            Used::File(identity) => Subject::File(identity),
+        };
+        self.declarations.push(Declaration { subject, extent, forms: Vec::new(), needs: Vec::new() });
     }
 
     /// A USE that fails halfway leaves definitions that no USE would bring back, so the session takes them over.
     fn adopt(&mut self, engine: &mut Engine, after_file: u32) {
-        for &name in &engine.modules.used_modules {
-            let subject = Subject::Module(name.into());
-            self.add(Declaration { subject, extent: Span::default(), forms: Vec::new(), needs: Vec::new() });
-        }
-        let mut left: Vec<Declaration> = (engine.definitions.callees())
-            .filter_map(|(_, callee)| match callee {
-                Callee::HowTo(id) => Some(engine.definitions.how_to(id)),
-                _ => None,
-            })
-            .filter(|how_to| !how_to.is_library && how_to.statement.extent.file > after_file)
+        let mut left: Vec<Declaration> = (engine.definitions.how_tos(ScopeId::PROGRAM))
+            .map(|(_, how_to)| how_to)
+            .filter(|how_to| how_to.scope == ScopeId::PROGRAM && how_to.statement.extent.file > after_file)
             .filter_map(|how_to| Declaration::of(&how_to.statement))
             .collect();
         // A file is used before the definitions that need it, and has the higher number.
@@ -126,11 +132,4 @@ impl Record {
         left.iter().for_each(|one| self.keep_source(engine, one.extent.file));
         self.declarations.extend(left);
     }
-}
-
-/// The identity of the file that the USE at `at` has brought in, if it has.
-fn used_file(engine: &mut Engine, path: &str, at: Span) -> Option<String> {
-    let using = &engine.sources.get(at.file)?.name;
-    let identity = engine.modules.resolver.as_mut()?(path, using).ok()?.identity;
-    engine.modules.used_files.contains(&identity).then_some(identity)
 }

@@ -1,0 +1,263 @@
+//! Reads a library in a scope of its own, once, and works out what it shares.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use ekz_parser::source::{Name, Problem, Span, Word};
+use ekz_parser::statement::{BuiltIn, Filling, Forms, Listed};
+use ekz_stdlib::Value;
+use foldhash::HashSet;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+
+use super::reader::program_lines;
+use super::uses::{Role, Used};
+use super::{Engine, Result};
+use crate::Source;
+use crate::definitions::{Callee, GlobalId, Key, Link, ScopeId};
+use crate::sources::Hold;
+
+/// A library or a built-in module. It keeps its scope if it must be read again.
+pub(super) struct Library {
+    pub scope: ScopeId,
+    /// What messages call it.
+    pub name: String,
+    /// None unless it has been read to its end.
+    pub exports: Option<Rc<Exports>>,
+}
+
+/// What a library shares, by the names and first keywords in its list.
+pub(super) type Exports = IndexMap<Name, Export, RandomState>;
+
+/// All that a library means by one name: a function may have one operand or two, and be a variable as well.
+#[derive(Default)]
+pub(super) struct Export {
+    /// Where the library lists it; nowhere for a module.
+    pub at: Span,
+    pub definitions: Vec<Link>,
+    pub variable: Option<GlobalId>,
+    /// For a grammar, its predicate `name.accepts`.
+    pub accepts: Option<Link>,
+    pub _hold: Option<Hold>,
+}
+
+impl Engine {
+    pub(super) fn is_loaded(&self, used: &Used) -> bool {
+        self.uses.libraries.get(used).is_some_and(|library| library.exports.is_some())
+    }
+
+    /// Runs a library's file, unless that has been done.
+    pub(super) fn load_library(&mut self, used: &Used, source: &Source) -> Result<()> {
+        self.load(used, &source.name, |engine| {
+            engine.with_file(source, Role::Library, |engine| {
+                engine.read_used(source)?;
+                let (exports, missing) = engine.exports();
+                // A check has reported these, and goes on with the rest.
+                match missing.into_iter().next().filter(|_| !engine.is_checking) {
+                    Some(problem) => Err(problem.into()),
+                    None => Ok(exports),
+                }
+            })
+        })
+    }
+
+    /// Calls `read` in an empty scope, unless `used` is loaded.
+    pub(super) fn load(
+        &mut self,
+        used: &Used,
+        name: &str,
+        read: impl FnOnce(&mut Self) -> Result<Exports>,
+    ) -> Result<()> {
+        let is_module = matches!(used, Used::Module(_));
+        let library = self.uses.libraries.entry(used.clone()).or_insert_with(|| Library {
+            scope: self.definitions.add_scope(is_module),
+            name: name.to_owned(),
+            exports: None,
+        });
+        let scope = library.scope;
+        if library.exports.is_some() {
+            return Ok(());
+        }
+        self.empty_scope(scope);
+        let mut forms = self.forms.for_library(scope.0);
+        if is_module {
+            let hosts = forms.iter().filter(|form| form.built_in().is_none());
+            let keywords: Vec<Name> = hosts.map(|form| form.keyword.clone()).collect();
+            keywords.iter().rev().for_each(|keyword| drop(forms.remove(keyword)));
+        }
+        self.definitions.replace_forms(scope, Some(Rc::new(forms)));
+        let exports = self.within(scope, read)?;
+        if self.is_checking && !is_module {
+            self.uses.checked.libraries.push(used.clone());
+        }
+        self.uses
+            .libraries
+            .entry(used.clone())
+            .and_modify(|library| library.exports = Some(Rc::new(exports)));
+        Ok(())
+    }
+
+    /// Takes away what an earlier reading has left, which failed or was only a check.
+    fn empty_scope(&mut self, scope: ScopeId) {
+        if self.definitions.forms(scope).is_none() {
+            return;
+        }
+        self.uses.whole.retain(|(user, _)| *user != scope);
+        for global in self.definitions.clear_scope(scope) {
+            *self.state.globals.get_mut(global) = Value::Unset;
+        }
+    }
+
+    /// Does a job with `scope` as the current one.
+    pub(super) fn within<T>(&mut self, scope: ScopeId, job: impl FnOnce(&mut Self) -> T) -> T {
+        let user = self.definitions.current;
+        self.switch_to(scope);
+        let outcome = job(self);
+        self.switch_to(user);
+        outcome
+    }
+
+    /// Puts the current grammar away, and takes up that of `scope`.
+    pub(super) fn switch_to(&mut self, scope: ScopeId) {
+        let Some(forms) = self.definitions.replace_forms(scope, None) else { return };
+        let old = std::mem::replace(&mut self.forms, Rc::unwrap_or_clone(forms));
+        self.definitions.replace_forms(self.definitions.current, Some(Rc::new(old)));
+        self.definitions.current = scope;
+    }
+
+    /// What the file that has just been read shares, and a problem for each name in its list that it lacks.
+    pub(super) fn exports(&mut self) -> (Exports, Vec<Problem>) {
+        let list =
+            self.uses.reading.last_mut().map(|file| std::mem::take(&mut file.shared)).unwrap_or_default();
+        // This also brings up to date which variables exist.
+        self.drop_outdated_code();
+        let named_by_how_tos = OnceCell::new();
+        let mut exports = Exports::default();
+        let mut missing = Vec::new();
+        for listed in &list {
+            let export = self.export(listed, &named_by_how_tos);
+            if export.definitions.is_empty() && export.variable.is_none() {
+                missing.push(self.never_defined(&listed.name, missing.len()));
+            } else {
+                exports.insert(listed.given_name().text.clone(), export);
+            }
+        }
+        if let Some(file) = self.uses.reading.last_mut() {
+            file.shared = list;
+        }
+        (exports, missing)
+    }
+
+    fn export(&mut self, listed: &Listed, named_by_how_tos: &OnceCell<HashSet<Name>>) -> Export {
+        let Word { text: name, span } = &listed.name;
+        let scope = self.definitions.current;
+        // A file that is checked or run by itself shares a scope with the host's definitions.
+        let link = |key: &Key| match self.definitions.callee(key, scope)? {
+            Callee::Host(_) => None,
+            _ => Some(self.definitions.origin(key, scope)?.0),
+        };
+        let definitions = Key::all(name).filter_map(|key| link(&key)).collect();
+        let is_grammar = matches!(
+            self.definitions.callee(&Key::function(name, 1, false), scope),
+            Some(Callee::HowTo(id)) if self.definitions.how_to(id).grammar.is_some()
+        );
+        let accepts = link(&Key::accepts(name)).filter(|_| is_grammar);
+        let is_variable =
+            self.definitions.find_global(name, scope).is_some_and(|it| self.definitions.exists(it))
+                || self.definitions.variable_import(name, scope).is_some()
+                || named_by_how_tos.get_or_init(|| self.named_by_how_tos()).contains(name);
+        let variable = is_variable.then(|| self.definitions.share_variable(name, scope));
+        let hold = self.sources.hold(span.file, size_of::<(Export, Link)>());
+        Export { at: *span, definitions, variable, accepts, _hold: Some(hold) }
+    }
+
+    /// The permanent variables that the current scope's own how-tos name. These may get their first value later.
+    fn named_by_how_tos(&self) -> HashSet<Name> {
+        let scope = self.definitions.current;
+        let own = self.definitions.how_tos(scope).filter(|(_, how_to)| how_to.scope == scope);
+        let shares = own.flat_map(|(_, how_to)| {
+            how_to.statement.body(1).iter().take_while(|one| one.form.built_in() == Some(BuiltIn::Share))
+        });
+        let names = shares.flat_map(|share| match share.fillings.first() {
+            Some(Filling::Naming(naming)) => naming.names(),
+            _ => Vec::new(),
+        });
+        names.map(|name| name.text.clone()).collect()
+    }
+
+    fn never_defined(&self, name: &Word, earlier: usize) -> Problem {
+        let Word { text, span } = name;
+        let mut problem =
+            Problem::refusal(*span, format!("this library shares {text}, but never defines it"));
+        problem.unknown = Some(text.clone());
+        if let Some(owner) = self.forms.clause(text).and_then(|clause| clause.owner.as_ref()) {
+            return problem.help(format!("{text} is a clause, which comes along with {owner}"));
+        }
+        // Each search reads all names, so a list with very many faults goes without.
+        if earlier > 20 {
+            return problem;
+        }
+        let scope = self.definitions.current;
+        let variables = self.definitions.globals(scope).map(|(_, name)| &**name);
+        let defined = self.definitions.callees(scope).map(|(key, _)| &**key.name());
+        problem.suggest(text, defined.chain(variables))
+    }
+
+    /// Why a name that a library has is not known in `scope`, if one has it.
+    pub fn library_advice(&self, name: &Name, scope: ScopeId) -> Option<String> {
+        let definitions = &self.definitions;
+        let has_it = |scope| {
+            Key::all(name).any(|key| definitions.callee(&key, scope).is_some())
+                || definitions.find_global(name, scope).is_some_and(|global| definitions.exists(global))
+        };
+        if has_it(scope) {
+            return None;
+        }
+        if scope != ScopeId::PROGRAM && has_it(ScopeId::PROGRAM) && self.module_with(name, scope).is_none() {
+            return Some(format!(
+                "a library does not see the {name} of its user: define it here, or USE what has it"
+            ));
+        }
+        let files = self.uses.libraries.iter().filter(|(used, _)| matches!(used, Used::File(_)));
+        let advice = files.filter(|(_, library)| library.scope != scope).filter_map(|(_, library)| {
+            let file = &library.name;
+            let is_shared = library.exports.as_ref()?.contains_key(name);
+            let is_own = Key::all(name).any(|key| definitions.own(&key, library.scope).is_some())
+                || has_it(library.scope) && definitions.find_global(name, library.scope).is_some();
+            let advice = match is_shared {
+                true => {
+                    format!("{file} shares {name}: USE that file here, and list {name} if the USE has a list")
+                }
+                false if is_own => {
+                    format!("{name} is private to {file}: add it to the SHARE at the top of that file")
+                }
+                false => return None,
+            };
+            Some((!is_shared, library.scope.0, advice))
+        });
+        advice.min().map(|(.., advice)| advice)
+    }
+}
+
+/// What follows SHARE on each line at the margin above the definitions of a file. If there is one, it is a library.
+///
+/// This is asked before the file is parsed, since the answer decides in which grammar. In `forms`, that of its user, a
+/// statement may begin with the word SHARE.
+pub fn opening_shares<'a>(text: &'a str, forms: &Forms) -> impl Iterator<Item = &'a str> {
+    let begins_with = |line: &'a str, keyword: &str| {
+        let mut words = keyword.split(' ');
+        let rest = line.strip_prefix(words.next()?)?;
+        let rest = words.try_fold(rest, |rest, word| rest.trim_start().strip_prefix(word))?;
+        (!rest.starts_with(|c: char| c.is_uppercase() || c.is_ascii_digit() || ".'\"_".contains(c)))
+            .then_some(rest)
+    };
+    let is_definition =
+        move |line| ["HOW TO", "GRAMMAR"].iter().any(|keyword| begins_with(line, keyword).is_some());
+    let is_other_statement = |line: &str| {
+        let ends = line.match_indices(' ').map(|(space, _)| space).chain([line.len()]);
+        ends.take(32).any(|end| end > "SHARE".len() && forms.statement(&line[..end]).is_some())
+    };
+    program_lines(text)
+        .take_while(move |line| !is_definition(line))
+        .filter_map(move |line| begins_with(line, "SHARE").filter(|_| !is_other_statement(line)))
+}
