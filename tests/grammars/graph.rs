@@ -76,6 +76,24 @@ fn a_form_comes_with_its_clauses() {
 }
 
 #[test]
+fn optional_parts_and_clauses_with_one_keyword() {
+    let forms = "HOW TO A {b: W}: PASS\nW x: PASS\nHOW TO B [BY k] [UP] {b: W}: PASS\nW [IF t?]: PASS";
+    let drawn = |arguments: &[&str]| printed(&[&["graph", "test.ekz"], arguments].concat(), forms);
+    let own = "clause of A → W x\nstatement   → B [BY k] [UP] {b: W}\nclause of B → W [IF t?]\n";
+    assert!(drawn(&[]).ends_with(own), "{}", drawn(&[]));
+    assert_eq!(drawn(&["--form", "B"]), "statement → B [BY k] [UP] {b: W}\nclause    → W [IF t?]\n");
+    // A part can be reached from before each optional part that precedes it, and W can end in two places.
+    let dot = drawn(&["--form", "B", "--format", "dot"]);
+    assert_eq!(
+        ["\"BY\"", "\"UP\"", "{b: W}", "doublecircle"].map(|one| dot.matches(one).count()),
+        [1, 2, 3, 3]
+    );
+    let svg = drawn(&["--form", "B", "--format", "svg"]);
+    let picture = roxmltree::Document::parse(&svg).unwrap();
+    assert_eq!(picture.descendants().filter(|node| node.attribute("class") == Some("optional")).count(), 3);
+}
+
+#[test]
 fn the_dialect_counts() {
     let abc = printed(&["graph", "test.ekz", "--dialect", "abc"], "HOW TO TRY x: PASS");
     assert!(abc.ends_with("→ TRY x\n") && !abc.contains("CATCH") && !abc.contains("GRAMMAR"), "{abc}");

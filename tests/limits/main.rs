@@ -15,6 +15,7 @@ macro_rules! cases {
 }
 
 mod code;
+mod forms;
 mod lifetime;
 mod reading;
 mod values;

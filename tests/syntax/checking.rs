@@ -107,6 +107,33 @@ fn what_a_wrong_definition_would_define_is_not_missed() {
 }
 
 #[test]
+fn a_wrong_line_stands_in_for_the_clause_or_optional_part_that_it_has() {
+    finds_the_marked_lines(
+        r"
+        USE control
+        HOW TO ALERTS {rules: WHEN, ...}*: DO rules
+        WHEN danger? SAY message {then}: PASS
+        HOW TO TASK name [NEEDS others] {body}: DO body
+        HOW TO LIST items [BY key] [DESCENDING]: PASS
+        ALERTS:
+           WHEN 1 == 1 SAY 2: \ wrong
+              WRITE ) \ wrong
+           WHEN 1 = 1 SAY 2: PASS
+        MATCH 1:
+           WHEN 1 SAY 2: \ wrong
+              PASS
+           OTHERWISE: PASS
+        TASK 1 NEEDS: \ wrong
+           LIST 1 DESCENDING BY 2 \ wrong
+           LIST \ wrong
+        USE control: \ wrong
+        HOW TO A x [TO y] TO z: \ wrong
+           PASS
+        A 1 TO 2",
+    );
+}
+
+#[test]
 fn something_missing_is_one_error() {
     finds_the_marked_lines(
         r"

@@ -63,7 +63,7 @@ impl Scanner<'_, '_> {
             self.cursor.pass(end);
         }
         let newlines_after = self.newlines(&mut end);
-        Ok((start.to(end), Filling::Output(Output { newlines_before, values, newlines_after })))
+        Ok((start.to(end), Filling::Output(Box::new(Output { newlines_before, values, newlines_after }))))
     }
 
     /// Takes slashes, up to one that is half of `/*`.

@@ -114,6 +114,7 @@ impl Forms {
                     None => scoped.members.swap_remove(&keyword),
                 };
             }
+            scoped.members.shrink_to_fit();
         });
         warnings
     }

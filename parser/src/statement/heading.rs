@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::form::{BodyHole, Form, Hole, OptionalPart, Origin, Part, Repeat};
 use super::line::{MAX_KEYWORD_WORDS, any_word_length};
-use super::restrictions::{Checker, MAX_OPTIONAL_PARTS, check_names_differ};
+use super::restrictions::{Checker, MAX_OPTIONAL_HOLES, MAX_OPTIONAL_PARTS, check_names_differ};
 use super::{FunctionHeading, Heading, Set};
 use crate::expression::{Naming, Reader, Text, found};
 use crate::source::{Meter, Name, Problem, Span, Word, abridged};
@@ -63,6 +63,7 @@ struct Pieces {
     parts: Vec<Part>,
     holes: Vec<Hole>,
     optional_parts: usize,
+    optional_holes: usize,
     span: Span,
     /// The first piece after `first` that is not a plain hole.
     not_an_operand: Option<Span>,
@@ -132,8 +133,11 @@ impl Pieces {
             Ok((first, parts))
         })?;
         let span = reader.span_from(start);
-        if self.optional_parts == MAX_OPTIONAL_PARTS {
-            let message = format!("a heading has at most {MAX_OPTIONAL_PARTS} optional parts");
+        self.optional_holes += self.holes.len() - first_hole;
+        if self.optional_parts == MAX_OPTIONAL_PARTS || self.optional_holes > MAX_OPTIONAL_HOLES {
+            let message = format!(
+                "a heading has at most {MAX_OPTIONAL_PARTS} optional parts, with {MAX_OPTIONAL_HOLES} holes in all"
+            );
             return Err(Problem::refusal(span, message).help("take a table of settings in one hole"));
         }
         let optional = OptionalPart {

@@ -29,6 +29,10 @@ pub enum IfDefined {
     Redefine,
 }
 
+/// Each statement brings its own copy of what its sets can reach. So that one USE cannot take quadratic time and
+/// memory, it adds at most this many times the size of the library's grammar.
+const MOST_COPIES: usize = 32;
+
 impl Forms {
     /// A grammar for the library with this number, which is not 0: the built-in statements that have not been removed
     /// here, and the host's. It takes time in their number alone.
@@ -48,10 +52,12 @@ impl Forms {
         wanted: &[Listed],
     ) -> Result<Vec<Rc<Form>>, Problem> {
         let mut replaced = Vec::new();
-        let mut keywords = wanted.iter().filter(|listed| listed.is_keyword());
-        if let Err(problem) =
-            keywords.try_for_each(|listed| self.import_one(library, by, listed, &mut replaced))
-        {
+        let most_bytes = self.bytes() + MOST_COPIES * library.bytes();
+        let import = |listed| {
+            self.import_one(library, by, listed, &mut replaced)?;
+            if self.bytes() > most_bytes { Err(too_large(by)) } else { Ok(()) }
+        };
+        if let Err(problem) = wanted.iter().filter(|listed| listed.is_keyword()).try_for_each(import) {
             replaced.into_iter().rev().for_each(|(keyword, old)| drop(self.replace(&keyword, old)));
             return Err(problem);
         }
@@ -165,6 +171,14 @@ impl Forms {
             ),
         })
     }
+}
+
+fn too_large(by: Use) -> Problem {
+    let message =
+        format!("cannot use {}: too many of these statements have the same clauses", abridged(by.library));
+    Problem::refusal(by.at, message)
+        .note(format!("each brings its clauses along, and one USE adds at most {MOST_COPIES} times the library's grammar"))
+        .help("list what you need after a colon")
 }
 
 fn no_such_statement(library: &Forms, by: Use, listed: &Listed) -> Problem {

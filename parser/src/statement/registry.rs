@@ -300,7 +300,7 @@ impl Family {
 impl Scoped {
     /// By their lengths, since a copy of the grammar has other capacities.
     fn table_bytes(&self) -> usize {
-        size_of_val(&self.forms[..]) + self.members.len() * entry_bytes::<Member>() * 3 / 2
+        size_of_val(&self.forms[..]) + self.members.len() * entry_bytes::<Member>() * 5 / 4
     }
 }
 

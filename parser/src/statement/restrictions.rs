@@ -8,6 +8,9 @@ use crate::source::{Problem, Span, Word};
 /// A statement has a bit for each.
 pub(super) const MAX_OPTIONAL_PARTS: usize = u32::BITS as usize;
 
+/// A statement takes memory for each hole that it leaves out, so this keeps reading linear.
+pub(super) const MAX_OPTIONAL_HOLES: usize = 64;
+
 /// Is told the pieces of a heading in order, and keeps the first refusal.
 #[derive(Default)]
 pub(super) struct Checker {

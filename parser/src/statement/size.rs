@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::form::{Imported, OptionalPart};
-use super::{Filling, Form, FunctionHeading, Heading, Hole, Listed, Origin, Part, Statement};
+use super::{Filling, Form, FunctionHeading, Heading, Hole, Listed, Origin, Output, Part, Statement};
 use crate::expression::{Expression, Naming, PatternSymbol};
 
 /// The two reference counts of an `Rc`.
@@ -54,7 +54,9 @@ impl Filling {
             Filling::Expression(expression) => expression.bytes(),
             Filling::Test(test) => test.bytes(),
             Filling::Naming(naming) => naming.bytes(),
-            Filling::Output(output) => output.values.as_ref().map_or(0, Expression::bytes),
+            Filling::Output(output) => {
+                size_of::<Output>() + output.values.as_ref().map_or(0, Expression::bytes)
+            }
             Filling::Heading(Heading::Form(form)) if is_refinement && !form.is_clause => form.bytes(),
             Filling::Heading(Heading::Form(_)) => 0,
             Filling::Heading(Heading::Name(name)) => name_bytes(&name.text),

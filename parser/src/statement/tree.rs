@@ -29,7 +29,7 @@ pub enum Filling {
     Expression(Expression),
     Test(Test),
     Naming(Naming),
-    Output(Output),
+    Output(Box<Output>),
     Heading(Heading),
     Pattern(Vec<PatternSymbol>),
     /// What a top-level SHARE, or a USE with a colon, lists.

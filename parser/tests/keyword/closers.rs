@@ -83,3 +83,11 @@ fn a_longer_name_that_begins_with_a_closer_is_still_a_call() {
     parse(&mut forms, "HOW TO END GAME: PASS").unwrap();
     assert_eq!(parse(&mut forms, program).unwrap(), tree);
 }
+
+#[test]
+fn a_closer_without_its_test_is_still_a_refinement() {
+    let mut forms = Forms::new(Dialect::Ekz);
+    parse(&mut forms, FORMS).unwrap();
+    let tree = parse(&mut forms, "HOW TO A:\n ALL:\n  TILL\n TILL p").unwrap();
+    assert_eq!(tree, "HOW TO(`A`; [ALL([TILL()]; p)]; [])\n");
+}

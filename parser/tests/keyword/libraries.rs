@@ -201,3 +201,14 @@ fn a_host_removes_a_librarys_clause() {
     forms.remove("V").unwrap();
     assert!(parse(&mut forms, "JOB:\n V 1").is_err() && parse(&mut forms, "JOB:\n W p PASS").is_ok());
 }
+
+#[test]
+fn one_use_takes_memory_in_proportion_to_the_library() {
+    let chain: String = (1..1_000).map(|n| format!("HOW TO A{n} {{b: A{}}}: PASS\n", n - 1)).collect();
+    let chain = library(1, &format!("HOW TO A0: PASS\n{chain}"));
+    let all: Vec<String> = (0..1_000).map(|n| format!("A{n}")).collect();
+    let mut forms = Forms::new(Dialect::Ekz);
+    let refusal = import(&mut forms, &chain, "chain", &all.join(", "), IfDefined::Refuse).unwrap_err();
+    assert_eq!(refusal.message, "cannot use chain: too many of these statements have the same clauses");
+    import(&mut forms, &chain, "chain", "A999", IfDefined::Refuse).unwrap();
+}

@@ -237,7 +237,11 @@ fn there_are_at_most_32_and_none_in_abc() {
     let trees = parse(&mut forms, &format!("HOW TO A{}: PASS\nA K0 K31", heading(32))).unwrap();
     assert!(trees.ends_with("A+k0+k31()\n"), "{trees}");
     let refusal = parse(&mut forms, &format!("HOW TO B{}: PASS", heading(33))).unwrap_err();
-    assert_eq!(refusal.message, "a heading has at most 32 optional parts");
+    assert_eq!(refusal.message, "a heading has at most 32 optional parts, with 64 holes in all");
+    let holes = |count| (0..count).map(|n| format!(" TO x{n}")).collect::<String>();
+    parse(&mut forms, &format!("HOW TO C [{}]: PASS", holes(64))).unwrap();
+    let too_many = parse(&mut forms, &format!("HOW TO D [{}]: PASS", holes(65))).unwrap_err();
+    assert_eq!(too_many.message, refusal.message);
     let refusal = parse(&mut Forms::new(Dialect::Abc), "HOW TO A [B]: PASS").unwrap_err();
     assert_eq!(refusal.message, "cannot define A: optional parts are not part of ABC");
 }
