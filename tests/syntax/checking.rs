@@ -120,7 +120,7 @@ fn a_wrong_line_stands_in_for_the_clause_or_optional_part_that_it_has() {
               WRITE ) \ wrong
            WHEN 1 = 1 SAY 2: PASS
         MATCH 1:
-           WHEN 1 SAY 2: \ wrong
+           WHEN 1 == 2: \ wrong
               PASS
            OTHERWISE: PASS
         TASK 1 NEEDS: \ wrong

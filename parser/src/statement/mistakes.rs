@@ -2,7 +2,7 @@
 
 use super::habits::{self, COMMENT};
 use super::layout::{ALTERNATIVE, CLOSE, COLON, DEDENT, INDENT, LATER, LINE_END, NEWLINE, is_layout};
-use super::line::{Brackets, any_word_length, is_blank, is_capitalised, is_space, keyword_run};
+use super::line::{Brackets, any_word_length, is_blank, is_capitalised, is_space, keyword_end, keyword_run};
 use super::scanner::{Cursor, Stage};
 use super::scope::Scope;
 use super::walk::{Recent, Step};
@@ -71,6 +71,10 @@ impl Situation<'_> {
                 .help("line it up with the line above");
             }
             Stage::Indentation(_) => return self.with_form(problem),
+            _ if let Some(form) = self.form_with_part_out_of_order() => {
+                return problem
+                    .help(format!("each optional part comes at most once, in this order: `{form}`"));
+            }
             _ if has(LATER) && !is_blank(rest) => return self.not_a_statement(&spellings, problem),
             _ if has(INDENT) && has(CLOSE) => {
                 problem = problem.note("what it holds goes on the next lines, indented");
@@ -174,6 +178,18 @@ impl Situation<'_> {
     fn innermost(&self) -> Option<(&Form, Span)> {
         let open = self.scope.open.last().filter(|open| !open.form().is_sink(open.state.at))?;
         Some((open.form(), open.keyword_span()))
+    }
+
+    /// The form of the statement that has just been read, if one of its optional parts comes next.
+    fn form_with_part_out_of_order(&self) -> Option<&Form> {
+        let open = self.scope.open.last()?;
+        let ended = open.hole().and_then(|hole| open.statement.body(hole).last());
+        let statement = ended.filter(|_| self.last.step == Some(Step::Leave)).unwrap_or(&open.statement);
+        // Before any part is written, what is wrong is more likely to be something that is missing.
+        let mut parts = statement.form.optional_parts().filter(|_| statement.written != 0);
+        parts
+            .any(|part| keyword_end(self.cursor.rest(), part.keyword()).is_some())
+            .then_some(&*statement.form)
     }
 
     fn follows_statement(&self) -> bool {

@@ -49,6 +49,7 @@ fn the_parts_keep_their_order_and_a_last_one_is_left_out_by_the_line_end() {
     expect![[r#"
         error: expected the end of the line, found `ORDER`
           `ORDER`
+          = help: each optional part comes at most once, in this order: `LIST items [ORDER BY key!] [DESCENDING]`
 
         error: expected ORDER BY, DESCENDING or the end of the line, found `END`
           `END`

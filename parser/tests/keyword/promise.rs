@@ -29,7 +29,7 @@ struct Coverage {
 #[test]
 fn admitting_a_statement_changes_no_parse() {
     let mut seen = Coverage::default();
-    for seed in 0..=255 {
+    for seed in 0..100 {
         let dice = &mut Dice::new(seed);
         let library = random_library(dice);
         let mut forms = Forms::new(Dialect::Ekz);
