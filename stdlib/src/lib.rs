@@ -42,3 +42,5 @@ pub use table::Table;
 pub use text::{MAX_TEXT_BYTES, ShortText, Str, Text, Trim};
 pub use value::{Approx, Opaque, Value};
 pub use world::World;
+#[cfg(feature = "dates")]
+pub use world::system_offset;

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use crate::modules::Constant;
 use crate::walk::{Walk, check_stack};
 use crate::{Fault, Result, Value, meter, number, show, text, train};
 
@@ -11,11 +12,11 @@ pub fn compare(a: &Value, b: &Value) -> Result<Ordering> {
     match (a, b) {
         (Value::Int(a), Value::Int(b)) => Ok(a.cmp(b)),
         (Value::Short(a), Value::Short(b)) => Ok(a.cmp(b)),
-        _ => compare_other(a, b),
+        _ => compare_other(a, b, compare_scalars),
     }
 }
 
-/// Whether two values of the same type are equal.
+/// Whether two values of the same type are equal. JSON's null, true and false may stand against any value.
 #[inline]
 pub fn equal(a: &Value, b: &Value) -> Result<bool> {
     match (a, b) {
@@ -29,7 +30,13 @@ pub fn equal(a: &Value, b: &Value) -> Result<bool> {
         {
             Ok(false)
         }
-        _ => Ok(compare_other(a, b)?.is_eq()),
+        _ => {
+            let scalars = |a: &Value, b: &Value| match is_other_constant(a, b) {
+                true => Ok(Ordering::Less),
+                false => compare_scalars(a, b),
+            };
+            Ok(compare_other(a, b, scalars)?.is_eq())
+        }
     }
 }
 
@@ -86,9 +93,23 @@ pub(crate) fn sorted(mut items: Vec<Value>) -> Result<Vec<Value>> {
     Ok(merged)
 }
 
-fn compare_other(a: &Value, b: &Value) -> Result<Ordering> {
+/// Whether one value is JSON's null, true or false, and the other is any other value. They have no order, but are
+/// plainly not equal.
+#[inline]
+pub(crate) fn is_other_constant(a: &Value, b: &Value) -> bool {
+    (matches!(a, Value::Opaque(_)) || matches!(b, Value::Opaque(_)))
+        && a.is_set()
+        && b.is_set()
+        && Constant::of(a) != Constant::of(b)
+}
+
+fn compare_other(
+    a: &Value,
+    b: &Value,
+    scalars: impl Fn(&Value, &Value) -> Result<Ordering> + Copy,
+) -> Result<Ordering> {
     let (Value::Compound(left), Value::Compound(right)) = (a, b) else {
-        return compare_by(a, b, compare_scalars);
+        return compare_by(a, b, scalars);
     };
     if left.fields().len() != right.fields().len() {
         return Err(incomparable(a, b));
@@ -97,7 +118,7 @@ fn compare_other(a: &Value, b: &Value) -> Result<Ordering> {
     for pair in left.fields().iter().zip(right.fields()) {
         let order = match pair {
             (Value::Int(a), Value::Int(b)) => a.cmp(b),
-            (a, b) => compare_by(a, b, compare_scalars)?,
+            (a, b) => compare_by(a, b, scalars)?,
         };
         if order.is_ne() {
             return Ok(order);

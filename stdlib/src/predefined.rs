@@ -177,6 +177,8 @@ pub struct Predefined {
     pub is_predicate: bool,
     /// Whether its result depends on its operands alone.
     pub is_pure: bool,
+    /// Whether it may wait for another process, so that the output must be flushed before it is called.
+    pub may_wait: bool,
     /// Its implementation.
     pub run: Run,
 }
@@ -195,7 +197,16 @@ pub enum Run {
 impl Predefined {
     /// A pure function.
     pub const fn function(name: &'static str, usage: &'static str, run: Run) -> Predefined {
-        Predefined { name, usage, help: "", example: ("", ""), is_predicate: false, is_pure: true, run }
+        Predefined {
+            name,
+            usage,
+            help: "",
+            example: ("", ""),
+            is_predicate: false,
+            is_pure: true,
+            may_wait: false,
+            run,
+        }
     }
 
     /// A pure predicate.
@@ -206,6 +217,11 @@ impl Predefined {
     /// A function that reads or changes the world.
     pub const fn impure(name: &'static str, usage: &'static str, run: Run) -> Predefined {
         Predefined { is_pure: false, ..Predefined::function(name, usage, run) }
+    }
+
+    /// A function that reads what may be a pipe.
+    pub const fn waiting(name: &'static str, usage: &'static str, run: Run) -> Predefined {
+        Predefined { may_wait: true, ..Predefined::impure(name, usage, run) }
     }
 
     /// Sets the help text.

@@ -36,6 +36,10 @@ impl Stream {
         }
     }
 
+    pub(crate) fn may_block(&self) -> bool {
+        self.may_block
+    }
+
     fn new(file: File) -> io::Result<Stream> {
         let metadata = file.metadata()?;
         if metadata.is_dir() {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::fault::Hint;
-use crate::{Fault, Result, Str, Value, meter, number, order, show, text};
+use crate::{Fault, FaultKind, Result, Str, Value, meter, number, order, show, text};
 
 /// `#t`
 #[inline]
@@ -21,7 +21,7 @@ pub fn size(train: &Value) -> Result<Value> {
 pub fn count(x: &Value, train: &Value) -> Result<Value> {
     check_item("#", x, train)?;
     if let Value::List(list) = train {
-        return list.count(x);
+        return list.count(x).or_else(|fault| unless_other_constant(fault, x, &list.first(), Value::Int(0)));
     }
     if let Some((text, character)) = scanned(train, x)? {
         return Ok(Value::Int(text.matches(character).count() as i64));
@@ -38,7 +38,7 @@ pub fn count(x: &Value, train: &Value) -> Result<Value> {
 pub fn contains(x: &Value, train: &Value) -> Result<bool> {
     check_item("in", x, train)?;
     if let Value::List(list) = train {
-        return list.contains(x);
+        return list.contains(x).or_else(|fault| unless_other_constant(fault, x, &list.first(), false));
     }
     if let Some((text, character)) = scanned(train, x)? {
         return Ok(text.contains(character));
@@ -175,6 +175,16 @@ fn extreme(operation: &str, train: &Value, bound: Option<&Value>, side: Ordering
         }
     }
     Ok(best)
+}
+
+/// Gives `absent` for a search that failed only because JSON's constants have no order among other values.
+#[cold]
+pub(crate) fn unless_other_constant<T>(fault: Fault, sought: &Value, sample: &Value, absent: T) -> Result<T> {
+    if fault.kind() == FaultKind::Error && order::is_other_constant(sought, sample) {
+        Ok(absent)
+    } else {
+        Err(fault)
+    }
 }
 
 /// A text and the character to look for in it, with the scan paid for.

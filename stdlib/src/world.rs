@@ -106,12 +106,9 @@ impl World {
     /// `now`: year, month, day, hour, minute and seconds.
     pub fn now(&mut self) -> Result<Value> {
         const DAY: i128 = 86_400_000;
-        let ask_host = AssertUnwindSafe(|| {
-            let moment = self.clock.as_mut().map_or_else(SystemTime::now, |clock| clock());
-            (moment, self.utc_offset.as_ref().map_or(0, |offset| offset(moment)))
-        });
-        let (moment, offset) =
-            catch_unwind(ask_host).map_err(|_| Fault::error("the host's clock has panicked"))?;
+        let ask_host = AssertUnwindSafe(|| self.clock.as_mut().map_or_else(SystemTime::now, |clock| clock()));
+        let moment = catch_unwind(ask_host).map_err(|_| clock_panicked())?;
+        let offset = self.local_offset(moment)?;
         let utc = match moment.duration_since(UNIX_EPOCH) {
             Ok(since) => since.as_millis() as i128,
             Err(before) => -(before.duration().as_millis() as i128),
@@ -125,9 +122,38 @@ impl World {
         Ok(Value::compound([year, month, day, hour, minute, seconds].into_iter()))
     }
 
+    /// The seconds that local time is ahead of UTC at a moment.
+    pub(crate) fn local_offset(&self, moment: SystemTime) -> Result<i32> {
+        let ask_host = AssertUnwindSafe(|| self.utc_offset.as_ref().map_or(0, |offset| offset(moment)));
+        match catch_unwind(ask_host).map_err(|_| clock_panicked())? {
+            UNKNOWN_OFFSET => Err(Fault::error(
+                "the environment variable TZ names no time zone that this system knows; zones are named like Europe/Paris",
+            )),
+            offset => Ok(offset),
+        }
+    }
+
     fn generator(&mut self) -> &mut Generator {
         self.generator.get_or_insert_with(|| Generator::new(RandomState::new().hash_one(())))
     }
+}
+
+/// What [`system_offset`] gives for a TZ that names no zone. A host's function for the offset has no way to fail.
+const UNKNOWN_OFFSET: i32 = i32::MIN;
+
+/// A [`World::utc_offset`] for the system's time zone. With a bad TZ, asking for the local time is an error.
+#[cfg(feature = "dates")]
+pub fn system_offset(moment: SystemTime) -> i32 {
+    match jiff::tz::TimeZone::try_system().ok().filter(|zone| !zone.is_unknown()) {
+        Some(zone) => jiff::Timestamp::try_from(moment).map_or(0, |moment| zone.to_offset(moment).seconds()),
+        None if std::env::var_os("TZ").is_some() => UNKNOWN_OFFSET,
+        // A system that names no zone at all, as many containers do, is on UTC.
+        None => 0,
+    }
+}
+
+fn clock_panicked() -> Fault {
+    Fault::error("the host's clock has panicked")
 }
 
 /// The Gregorian date that is `days` after 1 January 1970.

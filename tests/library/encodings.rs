@@ -1,6 +1,7 @@
 //! Scripts, used files, the input and `files` give the same for a text however it was saved.
 
 use std::collections::VecDeque;
+use std::fs;
 use std::io::{self, BufReader, Read};
 
 use ekz::{ErrorKind, Interpreter, InterruptHandle};
@@ -122,4 +123,71 @@ fn read_waits_for_its_own_line_alone_and_only_ctrl_c_interrupts_it() {
     let outcomes = [(); 5].map(|()| ekz.run("READ x RAW\nWRITE x, \"|\"").err().map(|error| error.kind()));
     let interrupted = Some(ErrorKind::Interrupted);
     assert_eq!((outcomes, &*output.take()), ([None, None, interrupted, interrupted, None], "|a|bc|"));
+}
+
+/// Each was encoded by Python's codec of that name.
+const CODE_PAGES: [(&str, &str, &[u8]); 5] = [
+    ("windows-1250", "Zażółć gęślą jaźń", b"Za\xbf\xf3\xb3\xe6 g\xea\x9cl\xb9 ja\x9f\xf1"),
+    ("windows-1251", "Привет, как дела", b"\xcf\xf0\xe8\xe2\xe5\xf2, \xea\xe0\xea \xe4\xe5\xeb\xe0"),
+    ("windows-1253", "Καλημέρα σε όλους", b"\xca\xe1\xeb\xe7\xec\xdd\xf1\xe1 \xf3\xe5 \xfc\xeb\xef\xf5\xf2"),
+    ("shift_jis", "今日は東京で会議があります", b"\x8d\xa1\x93\xfa\x82\xcd\x93\x8c\x8b\x9e\x82\xc5\x89\xef\x8bc\x82\xaa\x82\xa0\x82\xe8\x82\xdc\x82\xb7"),
+    ("windows-1252", "naïve £5 più ½ año", b"na\xefve \xa35 pi\xf9 \xbd a\xf1o"),
+];
+
+#[test]
+fn code_pages_are_guessed_or_stated_and_kept_by_append() {
+    for (name, text, bytes) in CODE_PAGES {
+        // The letters come only after the first chunk.
+        let saved = [&b"plain\n".repeat(4000), bytes, b"\n"].concat();
+        let folder = Folder::new().with("a", &saved);
+        let program = format!(
+            "USE files\nUSE system\nREAD ALL INPUT IN t\nCHECK t = file.text 'a' = file.text ('a', '{name}')\n\
+             APPEND TEXT '{text}' TO 'a'\nSAVE TEXT '{text}' TO ('b', '{name}')\nWRITE t@24001\n\
+             TRY: APPEND TEXT 'x😀' TO 'a'\nCATCH problem: WRITE lower problem"
+        );
+        let expected = format!("{text}\ncannot append to \"a\": it is in {name}, which has no \"😀\"");
+        assert_eq!(folder.ekz(&["-e", &program], &saved), expected);
+        assert_eq!(fs::read(folder.path("a")).unwrap(), [&saved, bytes].concat(), "{name}");
+        assert_eq!(fs::read(folder.path("b")).unwrap(), bytes, "{name}");
+    }
+}
+
+#[test]
+fn appending_keeps_every_saving_readable() {
+    for saved in savings("café €\n") {
+        let program = "USE files\nPUT file.text 'a' IN old\nAPPEND TEXT 'x' TO 'a'\nAPPEND TEXT 'é' TO 'a'\n\
+                       CHECK file.text 'a' = old^'xé'";
+        assert_eq!(Folder::new().with("a", &saved).ekz(&["-e", program], b""), "", "{saved:?}");
+    }
+}
+
+#[test]
+fn a_stated_encoding_is_written_with_its_mark_and_read_strictly() {
+    let folder = Folder::new().with("latin", b"\xe9");
+    let program = r#"
+        USE files
+        SAVE TEXT "a" TO ("marked", "utf-8-bom")
+        FOR t IN "ab": APPEND TEXT t TO ("wide", "UTF-16BE")
+        FOR encoding IN {"utf-8"; "utf-9"}:
+           TRY: WRITE file.text ("latin", encoding)
+           CATCH problem: WRITE problem|60 /
+    "#;
+    let expected = "cannot read \"latin\": it is read as UTF-8, but line 1 is not \n\
+                    a file needs an encoding such as \"utf-8\", \"utf-16le\", \"windo\n";
+    assert_eq!(folder.run(program), expected);
+    assert_eq!(fs::read(folder.path("marked")).unwrap(), b"\xef\xbb\xbfa");
+    assert_eq!(fs::read(folder.path("wide")).unwrap(), b"\xfe\xff\0a\0b");
+}
+
+#[test]
+fn one_nul_does_not_make_a_file_utf16() {
+    for bytes in [&b"hello world!\0\n"[..], b"hello world\n\0", b"one\ntwo\0\nthree\nfour\0\nfive\n"] {
+        let transcript = Folder::new().with("a", bytes).run("USE files\nWRITE file.text 'a'");
+        assert!(transcript.contains("binary data"), "{transcript}");
+    }
+    let japanese: Vec<u8> = "日本語です\n上の行\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(
+        Folder::new().with("a", japanese).run("USE files\nWRITE file.text 'a'"),
+        "日本語です\n上の行\n"
+    );
 }

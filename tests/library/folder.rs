@@ -45,3 +45,11 @@ impl Folder {
         }
     }
 }
+
+/// What an expression comes to, or its error, where t is this text.
+pub fn with_text(text: &str, expression: &str) -> String {
+    let program = format!(
+        "USE json\nUSE csv\nUSE system\nPUT arguments[1] IN t\nTRY: WRITE {expression}\nCATCH problem: WRITE problem"
+    );
+    Folder::new().with("a.ekz", program).ekz(&["a.ekz", text], b"").trim_end().to_owned()
+}

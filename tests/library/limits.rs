@@ -6,7 +6,7 @@ use ekz::{ErrorKind, Interpreter, Limits};
 
 use crate::support::{on_small_stack, transcript_in};
 
-const USES: &str = "USE text\nUSE trains\nUSE json\nUSE csv\n";
+const USES: &str = "USE text\nUSE trains\nUSE json\nUSE csv\nUSE reports\n";
 
 fn kind_of_error(limits: Limits, program: &str) -> Option<ErrorKind> {
     let mut ekz = Interpreter::new();
@@ -29,6 +29,11 @@ fn work_without_end_meets_either_limit() {
         "PUT (\",\"^^500000) split.on \",\" IN x",
         "PUT csv.rows (\"a,\"^^400000) IN x",
         "PUT from.json (\"[\" ^ (\"[1],\"^^200000) ^ \"1]\") IN x",
+        "PUT from.csv (\"a,\"^^400000) IN x",
+        "PUT from.csv ((\"a,\"^^2000) ^ ((newline ^ \"1\")^^9000)) IN x",
+        "PUT aligned {{1..10**15}} IN x",
+        "PUT aligned ((\"a\"^^90000, 1), {1..900000}) IN x",
+        "PUT (\"a\"^^90000, \".\") grouped (10**9000) IN x",
         "READ x RAW",
     ] {
         let by_memory = kind_of_error(Limits::default().max_memory(1 << 20), program);

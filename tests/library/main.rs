@@ -4,16 +4,19 @@
 mod support;
 
 mod control;
-mod data;
+mod csv;
+mod dates;
 mod encodings;
 mod files;
 mod folder;
+mod json;
 mod libraries;
 mod limits;
 mod numbers;
 #[cfg(unix)]
 mod pipes;
 mod reference;
+mod reports;
 mod testing;
 mod texts_and_trains;
 mod using;

@@ -1,7 +1,7 @@
 //! Pipes and the standard streams as files: waiting for them obeys the limits, and loses no output.
 
 use std::fs;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::process::Command;
@@ -10,10 +10,11 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use crate::folder::Folder;
 
-const WAITS: [&str; 7] = [
+const WAITS: [&str; 8] = [
     "WRITE file.text 'pipe'",
     "WRITE file.lines 'pipe'",
     "FOR EACH LINE line IN 'pipe': PASS",
+    "USE records\nFOR EACH RECORD record IN 'pipe': PASS",
     "USE 'pipe'",
     "SAVE TEXT 'x'^^1000000 TO 'pipe'",
     "APPEND TEXT 'x'^^1000000 TO 'pipe'",
@@ -84,6 +85,19 @@ fn a_named_pipe_carries_a_text_whichever_end_opens_first() {
         let late = folder.ekz(&["-e", second], b"");
         assert_eq!(late + str::from_utf8(&early.wait_with_output().unwrap().stdout).unwrap(), "100000\n");
     }
+}
+
+#[test]
+fn a_loop_over_a_pipe_answers_each_line_before_the_next_comes() {
+    let folder = Folder::new();
+    let program = "USE files\nFOR EACH LINE line IN '/dev/stdin': WRITE upper line /";
+    let mut child = folder.command().args(["--timeout", "20", "-e", program]).spawn().unwrap();
+    let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
+    for line in ["a", "b"] {
+        writeln!(child.stdin.as_mut().unwrap(), "{line}").unwrap();
+        assert_eq!(answers.next().unwrap().unwrap(), line.to_uppercase());
+    }
+    assert!(child.wait().unwrap().success());
 }
 
 #[test]

@@ -165,8 +165,30 @@ fn a_program_and_a_module_keep_their_own_names() {
 }
 
 #[test]
+fn a_program_may_use_the_name_of_any_function_of_a_module() {
+    for module in ekz_stdlib::modules::MODULES {
+        for name in module.functions.iter().map(|function| function.name) {
+            let uses = format!("USE {}\n", module.name);
+            for (own, test) in [
+                (format!("PUT 3 IN {name}\n"), format!("{name} -1 = (abs {name}) - 1 = 2")),
+                (format!("HOW TO RETURN {name}: RETURN 3\n"), format!("{name} -1 = 2")),
+                (format!("HOW TO RETURN {name} x: RETURN -x\n"), format!("{name} 1 = -1")),
+                (format!("HOW TO REPORT a {name} b: REPORT a < b\n"), format!("1 {name} 2")),
+            ] {
+                for start in [format!("{uses}{own}"), format!("{own}{uses}")] {
+                    let mut ekz = Interpreter::new();
+                    ekz.grant_system_access(Vec::new());
+                    let program = format!("{start}CHECK {test}");
+                    assert_eq!(ekz.run(&program).map_err(|error| error.render()), Ok(()), "{program}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn the_system_is_closed_unless_it_is_granted() {
-    for module in ["USE files", "USE system"] {
+    for module in ["USE files", "USE records", "USE system"] {
         assert!(Interpreter::new().run(module).unwrap_err().message().contains("no access"));
         assert!(Folder::new().ekz(&["--sandbox", "-e", module], b"").contains("no access"));
     }

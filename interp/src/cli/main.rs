@@ -162,10 +162,7 @@ fn interpreter(
     }
     ekz.set_unbuffered(io::stdout().is_terminal());
     ekz.set_warning_handler(move |warning| _ = reporter.report(&warning));
-    ekz.set_utc_offset(|moment| {
-        jiff::Timestamp::try_from(moment)
-            .map_or(0, |moment| jiff::tz::TimeZone::system().to_offset(moment).seconds())
-    });
+    ekz.set_utc_offset(ekz_stdlib::system_offset);
     ekz
 }
 

@@ -1,32 +1,32 @@
 //! The module `files`: reading, saving and listing.
 
-use std::cell::RefCell;
+use std::borrow::Cow;
 use std::fs;
-use std::io::{self, BufReader, Write};
+use std::io::{self, Write};
 use std::path::Path;
+use std::rc::Rc;
 
-use super::operands::{Sequence, append, items, text_of, truth};
+use super::open_file::{OpenFile, at, failure, path_and_encoding};
+use super::operands::{
+    Sequence, append, close_handle, done, items, new_handle, sequence, text_of, truth, with_handle,
+};
+use super::progress::Progress;
 use crate::Run::{Dyadic, Monadic};
-use crate::decode::{self, Lines};
-use crate::heap::Fee;
+use crate::decode::{self, Encoding};
 use crate::save::Draft;
 use crate::stream::{self, Stream};
 use crate::{Fault, Predefined, Result, Value, list, meter, number, show, text};
 
 pub static FUNCTIONS: &[Predefined] = &[
-    Predefined::impure(
-        "file.text",
-        "file.text path",
-        Monadic(|_, path| text::from_string(at("read", path, decode::read_file)?)),
-    )
-    .help("The text of a file, in which every line end is a newline.")
-    .example("file.text \"notes.txt\"", "one\ntwo\n"),
-    Predefined::impure(
+    Predefined::waiting("file.text", "file.text path", Monadic(|_, path| OpenFile::new(path)?.into_text()))
+        .help("The text of a file, in which every line end is a newline.")
+        .example("file.text \"notes.txt\"", "one\ntwo\n"),
+    Predefined::waiting(
         "file.lines",
         "file.lines path",
         Monadic(|_, path| {
             let mut file = OpenFile::new(path)?;
-            super::operands::sequence(std::iter::from_fn(|| file.next_line().transpose()))
+            sequence(std::iter::from_fn(|| file.next_line().transpose()).map(|line| text::from_string(line?)))
         }),
     )
     .help("The sequence of the lines of a file.")
@@ -69,33 +69,48 @@ pub static PRIVATE: &[Predefined] = &[
     Predefined::impure(
         "open",
         "open path",
-        Monadic(|_, path| Ok(Value::opaque("file", Box::new(RefCell::new(Some(OpenFile::new(path)?)))))),
+        Monadic(|world, path| {
+            let file = OpenFile::new(path)?;
+            Ok(new_handle(LineLoop { progress: world.modules.loops.enter(file.name()), file }))
+        }),
     ),
+    Predefined {
+        is_predicate: true,
+        ..Predefined::impure(
+            "line.may.wait",
+            "line.may.wait file",
+            Monadic(|_, file| with_handle(file, |open: &mut LineLoop| Ok(truth(open.file.may_wait())))),
+        )
+    },
     Predefined::impure(
         "next.line",
         "next.line file",
         Monadic(|_, file| {
-            let line = handle(file)?.borrow_mut().as_mut().map_or(Ok(None), OpenFile::next_line)?;
-            Ok(line.unwrap_or(Value::Int(0)))
+            with_handle(file, |open: &mut LineLoop| {
+                open.progress.line.update(|line| line + 1);
+                open.file.next_line()?.map_or(Ok(Value::Int(0)), text::from_string)
+            })
         }),
     ),
     Predefined::predicate("is.line", "is.line x", Monadic(|_, x| Ok(truth(x.is_text())))),
-    Predefined::impure("close", "close file", Monadic(|_, file| Ok(done(handle(file)?.take())))),
+    Predefined::impure("close", "close handle", Monadic(|_, handle| close_handle(handle))),
     Predefined::function("as.lines", "as.lines train", Monadic(|_, train| as_lines(train))),
     Predefined::impure(
         "save",
         "t save path",
-        Dyadic(|_, t, path| {
+        Dyadic(|_, t, target| {
             let text = text_of("SAVE TEXT", t)?;
-            at("save", path, |path| save(path, &text)).map(done)
+            let (path, encoding) = path_and_encoding(target)?;
+            at("save", path, |path| save(path, &text, encoding.unwrap_or(Encoding::Utf8))).map(done)
         }),
     ),
     Predefined::impure(
         "append",
         "t append path",
-        Dyadic(|_, t, path| {
+        Dyadic(|_, t, target| {
             let text = text_of("APPEND TEXT", t)?;
-            at("append to", path, |path| Stream::append(path)?.write_all(text.as_bytes())).map(done)
+            let (path, encoding) = path_and_encoding(target)?;
+            at("append to", path, |path| append_to(path, &text, encoding)).map(done)
         }),
     ),
     Predefined::impure(
@@ -118,43 +133,10 @@ pub static PRIVATE: &[Predefined] = &[
     ),
 ];
 
-struct OpenFile {
-    path: Value,
-    lines: Lines<BufReader<Stream>>,
-    _reader: Fee<[u8; decode::CHUNK]>,
-}
-
-impl OpenFile {
-    fn new(path: &Value) -> Result<OpenFile> {
-        Ok(OpenFile { lines: at("read", path, decode::open)?, path: path.clone(), _reader: Fee::default() })
-    }
-
-    fn next_line(&mut self) -> Result<Option<Value>> {
-        let line = self.lines.next_line().map_err(|error| failure("read", &self.path, error))?;
-        line.map(text::from_string).transpose()
-    }
-}
-
-fn handle(file: &Value) -> Result<&RefCell<Option<OpenFile>>> {
-    file.as_opaque()
-        .and_then(|file| file.downcast_ref())
-        .ok_or_else(|| Fault::needs("reading", "a file", file))
-}
-
-/// Does something at a path; `verb` says what, if it fails.
-fn at<T>(verb: &str, path: &Value, act: impl FnOnce(&Path) -> io::Result<T>) -> Result<T> {
-    let name = path.as_str().ok_or_else(|| Fault::needs("a path", "to be a text", path))?;
-    meter::spend(20)?;
-    act(Path::new(&*name)).map_err(|error| failure(verb, path, error))
-}
-
-fn failure(verb: &str, path: &Value, error: io::Error) -> Fault {
-    decode::fault(&format!("cannot {verb} {}", show::abridged(path, 300).0), error)
-}
-
-/// What a private function gives that is called for its effect.
-fn done<T>(_: T) -> Value {
-    Value::Int(0)
+/// What FOR EACH LINE holds.
+struct LineLoop {
+    file: OpenFile,
+    progress: Rc<Progress>,
 }
 
 fn folder_names(path: &Value) -> Result<Value> {
@@ -176,11 +158,47 @@ fn as_lines(train: &Value) -> Result<Value> {
     text::from_string(out)
 }
 
-fn save(path: &Path, text: &str) -> io::Result<()> {
-    // A device or a pipe must not be replaced, nor the file that a stream is redirected to.
-    let is_special = fs::metadata(path).is_ok_and(|old| !old.is_file() && !old.is_dir());
-    if is_special || stream::is_descriptor(path) {
-        return Stream::append(path)?.write_all(text.as_bytes());
+fn save(path: &Path, text: &str, encoding: Encoding) -> io::Result<()> {
+    let bytes = encoded(text, encoding, true)?;
+    if is_stream(path) {
+        return Stream::append(path)?.write_all(&bytes);
     }
-    Draft::new(path)?.commit(text.as_bytes()).map(drop)
+    Draft::new(path)?.commit(&bytes).map(drop)
+}
+
+fn append_to(path: &Path, text: &str, stated: Option<Encoding>) -> io::Result<()> {
+    let is_stream = is_stream(path);
+    let has_contents = !is_stream && fs::metadata(path).is_ok_and(|old| old.len() > 0);
+    let encoding = match stated {
+        Some(stated) => stated,
+        None if has_contents => match decode::encoding_for_appending(path, text) {
+            Ok(found) => found,
+            Err(error) if error.get_ref().is_some_and(|cause| cause.is::<Fault>()) => return Err(error),
+            // A file that is not text, or that may be written but not read, has no encoding to keep.
+            Err(_) => Encoding::Utf8,
+        },
+        None => Encoding::Utf8,
+    };
+    let bytes = encoded(text, encoding, !has_contents && !is_stream)?;
+    Stream::append(path)?.write_all(&bytes)
+}
+
+/// Whether it is a device, a pipe or the file that a stream is redirected to. Those are neither replaced nor read.
+fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|old| !old.is_file() && !old.is_dir()) || stream::is_descriptor(path)
+}
+
+fn encoded(text: &str, encoding: Encoding, starts_file: bool) -> io::Result<Cow<'_, [u8]>> {
+    if !matches!(encoding, Encoding::Utf8 | Encoding::Unmarked | Encoding::Program) {
+        // The crate finds a Chinese or Japanese character by a linear search.
+        let nanos_per_ideograph = if matches!(encoding, Encoding::Legacy(_)) { 1000 } else { 0 };
+        let ideographs = text.bytes().filter(|&byte| byte >= 0xE3).count();
+        let nanos = 5 * text.len() as u64 + nanos_per_ideograph * ideographs as u64;
+        meter::afford("converting the text", nanos, 2 * text.len()).map_err(io::Error::other)?;
+    }
+    let mut bytes = encoding.encode(text)?;
+    if starts_file && !encoding.byte_order_mark().is_empty() {
+        bytes.to_mut().splice(..0, encoding.byte_order_mark().iter().copied());
+    }
+    Ok(bytes)
 }

@@ -2,11 +2,16 @@
 
 mod constant;
 mod csv;
+#[cfg(feature = "dates")]
+mod dates;
 mod files;
 mod json;
 mod numerals;
+mod open_file;
 mod operands;
+mod progress;
 mod regex;
+mod reports;
 mod system;
 mod testing;
 mod text;
@@ -54,6 +59,21 @@ pub static MODULES: &[Module] = &[
     Module {
         functions: csv::FUNCTIONS,
         ..Module::new("csv", "Reading and writing CSV as spreadsheets save it.")
+    },
+    Module {
+        source: include_str!("../../modules/records.ekz"),
+        private_functions: csv::streaming::PRIVATE,
+        needs_system_access: true,
+        ..Module::new("records", "Going through a CSV file of any size, a row at a time.")
+    },
+    #[cfg(feature = "dates")]
+    Module {
+        functions: dates::FUNCTIONS,
+        ..Module::new("dates", "Reading, reckoning with and writing dates and times, and time zones.")
+    },
+    Module {
+        functions: reports::FUNCTIONS,
+        ..Module::new("reports", "Numbers with grouped digits, and tables in aligned columns.")
     },
     Module {
         source: include_str!("../../modules/files.ekz"),
@@ -112,6 +132,7 @@ pub struct State {
     /// The score of `testing`.
     pub tests: Tests,
     patterns: regex::Patterns,
+    loops: progress::Loops,
 }
 
 impl State {

@@ -1,25 +1,35 @@
 //! Numbers as data files spell them.
 
-use super::operands::text_of;
+use super::Constant;
+use super::operands::{afford_scan, truth};
 use crate::Run::{Dyadic, Monadic};
-use crate::{Fault, Predefined, Result, Value, meter, number, show};
+use crate::{Fault, Predefined, Result, Value, World, meter, number, show, text};
 
 pub const TO_NUMBER: Predefined =
-    Predefined::function("to.number", "to.number t", Monadic(|_, t| to_number(t, '.')))
-        .help("The exact number that t spells, with any sign, decimals, exponent and white space around it.")
-        .example("(to.number \" -1.50\") * 2", "-3.00");
+    Predefined::function("to.number", "to.number t", Monadic(|world, t| to_number(world, t, None)))
+        .help("The exact number that t spells, with any sign, grouped digits, decimals, exponent and white space around it. A number stays as it is.")
+        .example("(to.number \" -1,001.50\") * 2", "-2003.00");
 
 pub const TO_NUMBER_WITH_MARK: Predefined = Predefined::function(
     "to.number",
     "mark to.number t",
-    Dyadic(|_, mark, t| match mark.as_str().as_deref() {
-        Some(",") => to_number(t, ','),
-        Some(".") => to_number(t, '.'),
-        _ => Err(Fault::needs("to.number", "\".\" or \",\" as the decimal mark", mark)),
+    Dyadic(|world, mark, t| to_number(world, t, Some(decimal_mark("to.number", mark)?))),
+)
+.help("The same, with \",\" or \".\" as the decimal mark. The other can then only group digits.")
+.example("\",\" to.number \"1.002,5\"", "1002.5");
+
+pub const IS_BLANK: Predefined = Predefined::predicate(
+    "is.blank",
+    "is.blank x",
+    Monadic(|_, x| {
+        x.require_set("is.blank")?;
+        let Some(text) = x.as_str() else { return Ok(truth(Constant::of(x) == Some(Constant::Null))) };
+        afford_scan("is.blank", &text, 1)?;
+        Ok(truth(text.trim_start().is_empty()))
     }),
 )
-.help("The same, with \",\" or \".\" as the decimal mark.")
-.example("\",\" to.number \"2,5\"", "2.5");
+.help("Whether x, of any type, is an empty cell: a text of white space at most, or json.null.")
+.example("is.blank 0", "no");
 
 /// The parts of a number's spelling.
 pub struct Numeral<'a> {
@@ -76,15 +86,81 @@ pub fn spelling(operation: &str, x: &Value) -> Result<String> {
     }
 }
 
-fn to_number(t: &Value, mark: char) -> Result<Value> {
-    let text = text_of("to.number", t)?;
-    meter::afford("to.number", 4 * text.len() as u64, text.len())?;
-    if let Some(numeral) = Numeral::parse(text.trim(), mark) {
-        return numeral.value();
+pub fn decimal_mark(operation: &str, mark: &Value) -> Result<char> {
+    let character = text::as_char(mark).filter(|mark| matches!(mark, '.' | ','));
+    character.ok_or_else(|| Fault::needs(operation, "\".\" or \",\" as the decimal mark", mark))
+}
+
+/// A spelling without the separators between its groups of digits, if it has some and all are in their places: the
+/// groups are of three digits, or of two before the last as in India.
+pub fn ungrouped(spelling: &str, mark: char) -> Option<String> {
+    let unsigned = spelling.strip_prefix(['-', '+', '−']).unwrap_or(spelling);
+    let whole = unsigned.split(mark).next()?;
+    let separator = whole.chars().find(|c| !c.is_ascii_digit())?;
+    if !matches!(separator, '.' | ',' | '\'' | '’' | ' ' | '\u{a0}' | '\u{2009}' | '\u{202f}') {
+        return None;
     }
-    let hint = match mark == '.' && Numeral::parse(text.trim(), ',').is_some() {
-        true => "; if its comma is a decimal mark, use \",\" to.number t",
-        false => "",
+    let (first, rest) = whole.split_once(separator)?;
+    let mut groups = rest.rsplit(separator);
+    let is_group = |group: &str, size| group.len() == size && group.bytes().all(|byte| byte.is_ascii_digit());
+    let last = groups.next()?;
+    let inner_size = groups.clone().next().map_or(3, str::len);
+    let is_grouped = is_group(last, 3)
+        && matches!(inner_size, 2 | 3)
+        && groups.all(|group| is_group(group, inner_size))
+        && (1..=inner_size).contains(&first.len())
+        && !first.starts_with('0');
+    let sign = &spelling[..spelling.len() - unsigned.len()];
+    is_grouped.then(|| [sign, &whole.replace(separator, ""), &unsigned[whole.len()..]].concat())
+}
+
+/// Whether a text is an amount as people write it: a number with any currency or percent sign.
+pub fn is_amount(text: &str) -> bool {
+    let is_code = |word: &str| word.len() == 3 && word.bytes().all(|byte| byte.is_ascii_uppercase());
+    let is_symbol = |c: char| matches!(c, '$' | '%' | '‰' | '¢'..='¥' | '₠'..='₿') || c.is_whitespace();
+    let unsigned = text.trim_start_matches(is_symbol).trim_start_matches(['-', '−']).trim();
+    let without_code = match (unsigned.split_once(' '), unsigned.rsplit_once(' ')) {
+        (Some((code, figure)), _) | (_, Some((figure, code))) if is_code(code) => figure,
+        _ => unsigned,
     };
-    Err(Fault::error(format!("{} is not a number{hint}", show::brief(t))))
+    let figure = without_code.trim_matches(is_symbol);
+    ['.', ','].into_iter().any(|mark| with_numeral(figure, mark, |_| ()).is_some())
+}
+
+/// Whether `to.number` without a mark can read a text.
+pub fn spells_number(text: &str) -> bool {
+    !has_doubtful_comma(text) && with_numeral(text, '.', |_| ()).is_some()
+}
+
+/// Parses a spelling whose digits may be grouped.
+pub fn with_numeral<T>(spelling: &str, mark: char, take: impl FnOnce(Numeral) -> T) -> Option<T> {
+    match Numeral::parse(spelling, mark) {
+        Some(numeral) => Some(take(numeral)),
+        None => Numeral::parse(&ungrouped(spelling, mark)?, mark).map(take),
+    }
+}
+
+/// Whether it is like `1,234`, which is two different numbers.
+fn has_doubtful_comma(spelling: &str) -> bool {
+    spelling.contains(',') && Numeral::parse(spelling, ',').is_some()
+}
+
+fn to_number(world: &mut World, t: &Value, mark: Option<char>) -> Result<Value> {
+    if t.is_number() {
+        return Ok(t.clone());
+    }
+    let text = t.as_str().ok_or_else(|| Fault::needs("to.number", "a text or a number", t))?;
+    meter::afford("to.number", 4 * text.len() as u64, 2 * text.len())?;
+    let text = text.trim();
+    let is_doubtful = mark.is_none() && has_doubtful_comma(text);
+    let number = with_numeral(text, mark.unwrap_or('.'), |numeral| numeral.value());
+    let complaint = match number {
+        Some(number) if !is_doubtful => return number,
+        Some(_) => "can be read in two ways; name its decimal mark: \",\" to.number t or \".\" to.number t",
+        None if mark != Some(',') && with_numeral(text, ',', |_| ()).is_some() => {
+            "is not a number; if its comma is a decimal mark, use \",\" to.number t"
+        }
+        None => "is not a number",
+    };
+    Err(world.modules.loops.locate(Fault::error(format!("{} {complaint}", show::brief(t)))))
 }

@@ -1,5 +1,8 @@
 //! What the modules' functions share: taking operands apart, and building results under the meter.
 
+use std::any::Any;
+use std::cell::RefCell;
+
 use crate::heap::Store;
 use crate::{Fault, Result, Str, Value, meter, table, text, train};
 
@@ -14,6 +17,36 @@ pub fn pair_of<'a>(operation: &str, wanted: &str, value: &'a Value) -> Result<(&
         Value::Compound(compound) if let [first, second] = compound.fields() => Ok((first, second)),
         _ => Err(Fault::needs(operation, wanted, value)),
     }
+}
+
+/// What a module's statement holds while it runs, such as an open file. The program never sees it.
+pub fn new_handle<T: 'static>(contents: T) -> Value {
+    Value::opaque("handle", Box::new(Handle(RefCell::new(Some(Box::new(contents))))))
+}
+
+struct Handle(RefCell<Option<Box<dyn Any>>>);
+
+pub fn with_handle<T: 'static, R>(handle: &Value, act: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
+    let mut contents = handle_of(handle)?.0.borrow_mut();
+    let open = contents.as_mut().and_then(|contents| contents.downcast_mut());
+    act(open.ok_or_else(|| Fault::error("the file has been closed"))?)
+}
+
+/// Frees what a handle holds at once, wherever a copy of the handle lingers.
+pub fn close_handle(handle: &Value) -> Result<Value> {
+    Ok(done(handle_of(handle)?.0.take()))
+}
+
+fn handle_of(value: &Value) -> Result<&Handle> {
+    value
+        .as_opaque()
+        .and_then(|handle| handle.downcast_ref())
+        .ok_or_else(|| Fault::needs("reading", "a file", value))
+}
+
+/// What a private function gives that is called for its effect.
+pub fn done<T>(_: T) -> Value {
+    Value::Int(0)
 }
 
 /// The items of a text, list or table, or the fields of a compound.

@@ -1,8 +1,10 @@
 //! The module `system`: arguments, environment, the input, stderr and the exit status.
 
 use std::io;
+use std::rc::Rc;
 
-use super::operands::{sequence, truth};
+use super::operands::{close_handle, new_handle, sequence, truth, with_handle};
+use super::progress::Progress;
 use crate::Run::{Monadic, Zeroadic};
 use crate::{Fault, FaultKind, Predefined, Result, Value, World, meter, show, stream, table, text};
 
@@ -24,16 +26,32 @@ pub static PRIVATE: &[Predefined] = &[
         is_predicate: true,
         ..Predefined::impure("must.wait", "must.wait", Zeroadic(|world| Ok(truth(world.input_may_block()))))
     },
+    Predefined::impure("next.input", "next.input", Zeroadic(next_input)),
     Predefined::impure(
-        "next.input",
-        "next.input",
-        Zeroadic(|world| world.read_line()?.map_or(Ok(Value::Int(0)), text::from_string)),
+        "enter.input",
+        "enter.input",
+        Zeroadic(|world| Ok(new_handle(world.modules.loops.enter("the input".into())))),
     ),
+    Predefined::impure("next.input.for", "next.input.for progress", Monadic(next_input_for)),
+    Predefined::impure("close", "close handle", Monadic(|_, handle| close_handle(handle))),
     Predefined::predicate("is.line", "is.line x", Monadic(|_, x| Ok(truth(x.is_text())))),
     Predefined::function("line.end", "line.end", Zeroadic(|_| Ok('\n'.into()))),
     Predefined::impure("complain", "complain x", Monadic(|_, x| complain(x))),
     Predefined::impure("exit", "exit status", Monadic(exit)),
 ];
+
+/// The next line, or 0 at the end.
+fn next_input(world: &mut World) -> Result<Value> {
+    world.read_line()?.map_or(Ok(Value::Int(0)), text::from_string)
+}
+
+fn next_input_for(world: &mut World, progress: &Value) -> Result<Value> {
+    let line = next_input(world)?;
+    with_handle(progress, |progress: &mut Rc<Progress>| {
+        progress.line.set(world.lines_read());
+        Ok(line)
+    })
+}
 
 fn environment() -> Result<Value> {
     let variables = std::env::vars_os().map(|(name, value)| {

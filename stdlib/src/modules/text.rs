@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use super::numerals::{Numeral, TO_NUMBER, TO_NUMBER_WITH_MARK};
+use super::numerals::{IS_BLANK, TO_NUMBER, TO_NUMBER_WITH_MARK, spells_number};
 use super::operands::{Sequence, afford_scan, append, items, pair_of, sequence, text_of, truth};
 use super::regex;
 use crate::Run::{Dyadic, Monadic, Zeroadic};
@@ -75,12 +75,16 @@ pub static FUNCTIONS: &[Predefined] = &[
     TO_NUMBER,
     TO_NUMBER_WITH_MARK,
     Predefined::predicate("spells.number", "spells.number t", Monadic(|_, t| {
+        if t.is_number() {
+            return Ok(truth(true));
+        }
         let text = text_of("spells.number", t)?;
         afford_scan("spells.number", &text, 4)?;
-        Ok(truth(Numeral::parse(text.trim(), '.').is_some()))
+        Ok(truth(spells_number(text.trim())))
     }))
     .help("Whether to.number can read t.")
     .example("spells.number \"12 apples\"", "no"),
+    IS_BLANK,
     Predefined::predicate("matches", "t matches pattern", Dyadic(regex::matches))
         .help("Whether the regular expression matches somewhere in t. Anchor it with ^ and $ to match all of t.")
         .example("\"room 101\" matches \"\\d+$\"", "yes"),

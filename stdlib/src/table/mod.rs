@@ -24,7 +24,7 @@ pub use storage::Table;
 use storage::{MAX_ENTRIES, Rest, too_many_entries};
 
 use crate::fault::Hint;
-use crate::{Fault, Result, Value, meter, show};
+use crate::{Fault, Result, Value, meter, show, train};
 
 /// What a table is needed for, to word the fault if a value is not one.
 #[derive(Clone, Copy)]
@@ -55,7 +55,12 @@ pub fn find_by_fields<'a>(table: &'a Value, fields: &[Value]) -> Result<Option<&
 /// `k in keys t`
 #[inline]
 pub fn has_key(table: &Value, key: &Value) -> Result<bool> {
-    Ok(look_up(Access::Keys, table, Key::Whole(key))?.is_some())
+    match (look_up(Access::Keys, table, Key::Whole(key)), table) {
+        (Err(fault), Value::Table(table)) => {
+            train::unless_other_constant(fault, key, table.sample_key(), false)
+        }
+        (found, _) => Ok(found?.is_some()),
+    }
 }
 
 /// `PUT v IN t[k]`. An existing key keeps its spelling.
@@ -91,6 +96,10 @@ pub fn delete(table: &mut Value, key: &Value) -> Result<()> {
     if let Value::Table(entries) = table
         && overlay::writable(entries)?.remove(Key::Whole(key))?
     {
+        // JSON writes the `{}` that is stored as a table as an object, and an emptied array must stay an array.
+        if key.is_number() && entries.is_empty() {
+            *table = Value::empty();
+        }
         return Ok(());
     }
     find(table, key)?;

@@ -1,131 +1,222 @@
-//! Records from CSV: the header names the columns, and a column's cells decide together whether they are numbers.
+//! Records from rows: the header names the columns, and a survey of the cells tells which hold numbers.
 
-use super::rows::Sheet;
-use crate::modules::numerals::Numeral;
-use crate::modules::operands::{Sequence, text_of};
-use crate::{Result, Value, show, table};
+use super::layout::header_below_title;
+use super::numbers::{Context, Evidence};
+use super::options::{Header, Options};
+use super::splitter::Splitter;
+use crate::heap::Store;
+use crate::modules::numerals::with_numeral;
+use crate::{Fault, Result, Value, meter, show, table};
 
-pub fn read(t: &Value, separator: Option<u8>) -> Result<Value> {
-    let text = text_of("from.csv", t)?;
-    let sheet = Sheet::new(&text, separator)?;
-    let (columns, mut records, mut is_header) = (survey(&sheet)?, Sequence::default(), true);
-    let marks: Vec<Option<char>> =
-        columns.iter().map(|column| column.decimal_mark(sheet.separator)).collect();
-    sheet.for_each_row(|_, cells| {
-        if std::mem::take(&mut is_header) {
-            return Ok(());
-        }
-        let mut pairs = Vec::with_capacity(columns.len());
-        for ((column, mark), cell) in columns.iter().zip(&marks).zip(cells) {
-            let Some(name) = &column.name else { continue };
-            let cell = if column.is_padded { cell.trim() } else { cell };
-            let number = mark.and_then(|mark| Numeral::parse(cell.trim(), mark));
-            pairs.push((name.clone(), number.map_or_else(|| Value::text(cell), |number| number.value())?));
-        }
-        records.push(table::from_pairs(pairs)?)
-    })?;
-    records.finish()
+pub struct Records<'a> {
+    pub rows: Splitter<'a>,
+    columns: Columns,
+    /// Whether the survey goes on as the records are given, because the rows can be read only once.
+    is_surveying: bool,
 }
 
+struct Columns {
+    list: Store<Column>,
+    /// For each name that is taken, the last number that was tried after it to make a repeat unique.
+    names: Value,
+    /// The number of cells in the header; none without one.
+    header_width: Option<usize>,
+    /// The number of columns up to the last that has a heading.
+    headed: usize,
+    options: Options,
+}
+
+#[derive(Default)]
 struct Column {
+    /// One without a heading is named once it has a cell that is not blank. Until then it is left out.
     name: Option<Value>,
-    /// Its name has spaces around it, so those around its cells are layout too.
+    has_heading: bool,
+    /// Its heading has spaces around it, so those around its cells are layout too.
     is_padded: bool,
-    with_point: Evidence,
-    with_comma: Evidence,
+    stays_text: bool,
+    evidence: Evidence,
+    decimal_mark: Option<char>,
 }
 
-/// What the cells so far say for one decimal mark. The greatest counts.
-#[derive(Clone, Copy, PartialEq, PartialOrd, Eq, Ord)]
-enum Evidence {
-    WholeNumbers,
-    /// Like `1,234`: the mark might separate thousands.
-    Doubtful,
-    Decimals,
-    NotNumbers,
-}
+impl<'a> Records<'a> {
+    /// Surveys all the rows, and then starts again on the same rows from `restart`.
+    pub fn surveyed(
+        rows: Splitter<'a>,
+        restart: impl FnOnce() -> Result<Splitter<'a>>,
+        options: &Options,
+    ) -> Result<Records<'a>> {
+        let Records { mut rows, mut columns, .. } = Records::below_header(rows, options)?;
+        while rows.next_row()? {
+            columns.observe(&rows)?;
+        }
+        columns.require_stated_names()?;
+        columns.decide(rows.separator);
+        drop(rows);
+        Ok(Records { columns, ..Records::below_header(restart()?, options)? })
+    }
 
-/// Reads the header, checks each row against it, and gathers the evidence.
-fn survey(sheet: &Sheet) -> Result<Vec<Column>> {
-    const OTHERWISE: &str = "csv.rows reads any rows as they are";
-    let mut columns = Vec::new();
-    sheet.for_each_row(|offset, cells| {
-        if columns.is_empty() {
-            columns = header(sheet, offset, cells)?;
-            return Ok(());
-        }
-        let has_name = |index: usize| columns.get(index).is_some_and(|column| column.name.is_some());
-        if let Some(index) = (0..cells.len()).find(|&index| !has_name(index) && !cells[index].trim().is_empty()) {
-            let complaint = format!(
-                "has a cell in column {}, which the header does not name: is there a title above the header, or a separator outside quotes? {OTHERWISE}",
-                index + 1
-            );
-            return Err(sheet.fault(offset, &complaint));
-        }
-        let named = columns.iter().rposition(|column| column.name.is_some()).map_or(0, |last| last + 1);
-        if cells.len() < named {
-            let complaint = format!("has only {} of the header's {named} cells; {OTHERWISE}", cells.len());
-            return Err(sheet.fault(offset, &complaint));
-        }
-        for (column, cell) in columns.iter_mut().zip(cells) {
-            column.with_point = column.with_point.max(Evidence::of(cell.trim(), '.'));
-            column.with_comma = column.with_comma.max(Evidence::of(cell.trim(), ','));
-        }
-        Ok(())
-    })?;
-    Ok(columns)
-}
+    /// Surveys the first rows now, and each later one when it comes.
+    pub fn in_one_pass(rows: Splitter<'a>, options: &Options) -> Result<Records<'a>> {
+        let Records { mut rows, mut columns, .. } = Records::below_header(rows, options)?;
+        rows.sample(|row| columns.observe(row))?;
+        columns.require_stated_names()?;
+        Ok(Records { rows, columns, is_surveying: true })
+    }
 
-fn header(sheet: &Sheet, offset: usize, cells: &[&str]) -> Result<Vec<Column>> {
-    let mut seen = Value::empty();
-    let column = |cell: &&str| {
-        let name = Some(cell.trim()).filter(|name| !name.is_empty()).map(Value::text).transpose()?;
-        if let Some(name) = &name {
-            if table::has_key(&seen, name)? {
-                return Err(sheet.fault(offset, &format!("names the column {} twice", show::brief(name))));
+    pub fn next_record(&mut self) -> Result<Option<Value>> {
+        if !self.rows.next_row()? {
+            return Ok(None);
+        }
+        if self.is_surveying {
+            self.columns.observe(&self.rows)?;
+            self.columns.decide(self.rows.separator);
+        }
+        let count = self.columns.list.len();
+        meter::afford("reading CSV", 30 * count as u64, count * size_of::<(Value, Value)>())?;
+        let mut pairs = Vec::with_capacity(count);
+        for (index, column) in self.columns.list.iter().enumerate() {
+            if let Some(name) = &column.name {
+                pairs.push((name.clone(), column.value(&self.rows.cell(index))?));
             }
-            table::put(&mut seen, name, Value::Int(0))?;
         }
-        let is_padded = cell.trim() != *cell;
-        Ok(Column { name, is_padded, with_point: Evidence::WholeNumbers, with_comma: Evidence::WholeNumbers })
-    };
-    // Columns after the last name can hold nothing.
-    let named = cells.iter().rposition(|cell| !cell.trim().is_empty()).map_or(0, |last| last + 1);
-    cells[..named].iter().map(column).collect()
-}
+        table::from_pairs(pairs).map(Some)
+    }
 
-impl Column {
-    /// None if the column is text. Spreadsheets separate with semicolons where the decimal mark is a comma.
-    fn decimal_mark(&self, separator: u8) -> Option<char> {
-        use Evidence::{Decimals, Doubtful, WholeNumbers};
-        match (self.with_point, self.with_comma, separator) {
-            (WholeNumbers | Decimals, ..) => Some('.'),
-            (Doubtful, ..) if separator != b';' => Some('.'),
-            (_, Decimals, _) | (_, Doubtful, b';') => Some(','),
-            _ => None,
+    fn below_header(mut rows: Splitter<'a>, options: &Options) -> Result<Records<'a>> {
+        let mut columns = Columns {
+            list: Store::default(),
+            names: Value::empty(),
+            header_width: None,
+            headed: 0,
+            options: options.clone(),
+        };
+        let line = match options.header {
+            Header::Absent => return Ok(Records { rows, columns, is_surveying: false }),
+            Header::Line(line) => Some(line),
+            Header::Guessed => header_below_title(&mut rows)?,
+        };
+        rows.skip_to_line(line.unwrap_or(0))?;
+        if rows.next_row()? {
+            columns.read_header(&rows)?;
+        } else if let Some(line @ 2..) = line {
+            return Err(Fault::error(format!(
+                "the header is stated to be in line {line}, but the rows end before that"
+            )));
         }
+        Ok(Records { rows, columns, is_surveying: false })
     }
 }
 
-impl Evidence {
-    /// Codes such as `007`, `+31` and `12E3` are not numbers.
-    fn of(cell: &str, mark: char) -> Evidence {
-        match Numeral::parse(cell, mark) {
-            None if cell.is_empty() => Evidence::WholeNumbers,
-            None => Evidence::NotNumbers,
-            Some(Numeral { sign, whole, decimals, exponent }) => match (decimals, exponent) {
-                _ if sign == "+" || whole.len() > 1 && whole.starts_with('0') => Evidence::NotNumbers,
-                (Some(""), _) => Evidence::NotNumbers,
-                (_, Some(power)) if power.len() > 4 => Evidence::NotNumbers,
-                (None, Some(power)) if !power.starts_with(['+', '-']) => Evidence::NotNumbers,
-                (None, _) => Evidence::WholeNumbers,
-                (Some(decimals), None)
-                    if decimals.len() == 3 && (1..=3).contains(&whole.len()) && whole != "0" =>
-                {
-                    Evidence::Doubtful
-                }
-                _ => Evidence::Decimals,
-            },
+impl Columns {
+    fn read_header(&mut self, header: &Splitter) -> Result<()> {
+        self.header_width = Some(header.width());
+        // A heading that occurs once keeps its name, even if it looks like one that we make up.
+        let mut repeats = Vec::new();
+        for index in 0..header.width() {
+            let cell = header.cell(index);
+            if cell.trim().is_empty() {
+                continue;
+            }
+            let heading = Value::text(cell.trim())?;
+            self.headed = index + 1;
+            let column = self.column(index)?;
+            column.has_heading = true;
+            column.is_padded = cell.trim() != cell;
+            match table::has_key(&self.names, &heading)? {
+                true => repeats.push(index),
+                false => self.name(index, cell.trim())?,
+            }
         }
+        repeats.into_iter().try_for_each(|index| self.name(index, header.cell(index).trim()))
+    }
+
+    /// Checks a row against the header, and gathers its evidence.
+    fn observe(&mut self, row: &Splitter) -> Result<()> {
+        for index in 0..row.width() {
+            let cell = row.cell(index);
+            let cell = cell.trim();
+            meter::work(2 + cell.len() as u64 / 4)?;
+            if cell.is_empty() {
+                continue;
+            }
+            if !self.list.get(index).is_some_and(|column| column.has_heading) {
+                if let Some(width) =
+                    self.header_width.filter(|&width| row.width() > width && index >= self.headed)
+                {
+                    return Err(row.fault(&format!(
+                        "has {} cells, but the header has {width}: is there a separator outside quotes? If the header \
+                         or the separator is another, state the option [\"header\"]: line or [\"separator\"]",
+                        row.width()
+                    )));
+                }
+                if self.column(index)?.name.is_none() {
+                    self.name(index, &format!("column {}", index + 1))?;
+                }
+            }
+            self.list[index].evidence.observe(cell);
+        }
+        Ok(())
+    }
+
+    fn decide(&mut self, separator: u8) {
+        let evidence = self.list.iter().filter(|column| !column.stays_text).map(|column| column.evidence);
+        let context = Context::of(evidence, separator, self.options.decimal_mark);
+        for column in self.list.iter_mut().filter(|column| !column.stays_text) {
+            column.decimal_mark = column.evidence.decimal_mark(&context);
+        }
+    }
+
+    /// A misspelt name would let its column become numbers in silence.
+    fn require_stated_names(&self) -> Result<()> {
+        let Some(stated) = self.options.text_columns.as_ref().filter(|_| !self.list.is_empty()) else {
+            return Ok(());
+        };
+        for entry in table::entries(stated)? {
+            let (name, _) = entry?;
+            if !table::has_key(&self.names, &name)? {
+                return Err(Fault::error(format!(
+                    "the option \"text\" names the column {}, but the columns are {}",
+                    show::brief(&name),
+                    show::abridged(&table::keys(&self.names)?, 300).0
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// The column at an index, which is added if need be.
+    fn column(&mut self, index: usize) -> Result<&mut Column> {
+        if index >= self.list.len() {
+            self.list.check_room(index + 1 - self.list.len())?;
+            self.list.edit(|list| list.resize_with(index + 1, Column::default));
+        }
+        Ok(&mut self.list[index])
+    }
+
+    /// Gives a column the name that it wants or, if that is taken, the first free one of `name 2`, `name 3`, ...
+    fn name(&mut self, index: usize, wanted: &str) -> Result<()> {
+        let plain = Value::text(wanted)?;
+        let mut name = plain.clone();
+        let mut number = table::find(&self.names, &plain)?.and_then(Value::to_i64).unwrap_or(1);
+        while table::has_key(&self.names, &name)? {
+            meter::work(8)?;
+            number += 1;
+            name = Value::text(&format!("{wanted} {number}"))?;
+        }
+        table::put(&mut self.names, &name, Value::Int(1))?;
+        table::put(&mut self.names, &plain, Value::Int(number))?;
+        let stays_text =
+            self.options.text_columns.as_ref().map_or(Ok(false), |stated| table::has_key(stated, &name))?;
+        self.list[index].stays_text = stays_text;
+        self.list[index].name = Some(name);
+        Ok(())
+    }
+}
+
+impl Column {
+    fn value(&self, cell: &str) -> Result<Value> {
+        let number =
+            self.decimal_mark.and_then(|mark| with_numeral(cell.trim(), mark, |numeral| numeral.value()));
+        number.unwrap_or_else(|| Value::text(if self.is_padded { cell.trim() } else { cell }))
     }
 }

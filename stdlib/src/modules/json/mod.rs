@@ -9,7 +9,7 @@ use crate::Run::{Monadic, Zeroadic};
 use crate::{Fault, Predefined, Result, Value, meter, table};
 
 pub static FUNCTIONS: &[Predefined] = &[
-    Predefined::function("from.json", "from.json t", Monadic(|_, t| read::read(t)))
+    Predefined::function("from.json", "from.json t", Monadic(|world, t| read::read(t).map_err(|fault| world.modules.loops.locate(fault))))
         .help("The value that the JSON text t holds. Every number is exact.")
         .example("from.json '{\"price\": 0.10, \"tags\": [null]}'", "{[\"price\"]: 0.10; [\"tags\"]: {[1]: <null>}}"),
     Predefined::function("to.json", "to.json x", Monadic(|_, x| write::write("to.json", x, false)))

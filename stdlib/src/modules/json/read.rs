@@ -87,7 +87,9 @@ fn not_json(text: &str, offset: usize, cause: &str) -> Fault {
     let before = &text[..text.floor_char_boundary(offset)];
     let line = before.matches('\n').count() + 1;
     let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
-    Fault::error(format!("the text is not JSON: {cause}, at line {line}, column {column}"))
+    // One line is likely a line of a file, whose own number the message then gets.
+    let line = if text.contains('\n') { format!("line {line}, ") } else { String::new() };
+    Fault::error(format!("the text is not JSON: {cause}, at {line}column {column}"))
 }
 
 /// Names the usual mistakes in hand-written JSON. For the others, it gives serde_json's words without its position.

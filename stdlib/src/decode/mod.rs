@@ -1,8 +1,15 @@
-//! Text from bytes as people save it: UTF-8 or UTF-16, with or without a byte-order mark, or Windows-1252, with
+//! Text from bytes as people save it: UTF-8 or UTF-16, with or without a byte-order mark, or a code page, with
 //! any line ends. Scripts, the input and the module `files` are all read here.
 
-use std::io::{self, BufRead, BufReader, ErrorKind};
+mod code_page;
+mod encoding;
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom};
 use std::path::Path;
+
+use code_page::CodePage;
+pub(crate) use encoding::Encoding;
 
 use crate::heap::Charge;
 use crate::stream::{Stream, poll_limits};
@@ -11,13 +18,18 @@ use crate::{Fault, meter, text};
 /// The most that is taken from a reader at once, and looked at to tell the encoding.
 pub(crate) const CHUNK: usize = 16 * 1024;
 
+/// The most that is looked at to tell a code page.
+const SAMPLE: usize = 4 * CHUNK;
+
 /// The text of a file, in which every line end has become `\n`.
 pub fn read_file(path: &Path) -> io::Result<String> {
-    read_all(open(path)?)
+    read_all(open(path, None)?)
 }
 
 /// All that is left of some lines, as one text.
 pub fn read_all(mut lines: Lines<impl BufRead>) -> io::Result<String> {
+    // It all has to be waited for, so looking ahead does no harm.
+    lines.may_block = false;
     let mut whole = String::new();
     while let Some(line) = lines.next_line()? {
         text::admit(whole.len() + line.len(), 0).map_err(io::Error::other)?;
@@ -27,14 +39,38 @@ pub fn read_all(mut lines: Lines<impl BufRead>) -> io::Result<String> {
     Ok(whole)
 }
 
-/// The lines of a file.
-pub fn open(path: &Path) -> io::Result<Lines<BufReader<Stream>>> {
-    let mut lines = Lines::new(BufReader::with_capacity(CHUNK, Stream::open(path).map_err(in_plain_words)?));
+/// The lines of a file, in the `stated` encoding or else in the one that it seems to have.
+pub(crate) fn open(path: &Path, stated: Option<Encoding>) -> io::Result<Lines<BufReader<Stream>>> {
+    let stream = Stream::open(path).map_err(in_plain_words)?;
+    let may_block = stream.may_block();
+    let mut lines = Lines { stated, may_block, ..Lines::new(BufReader::with_capacity(CHUNK, stream)) };
     // A binary file often starts with a line or two of text.
-    if matches!(lines.encoding()?, Encoding::Unmarked) && lines.buffer.contains(&0) {
+    if lines.encoding()? == Encoding::Unmarked && lines.buffer.contains(&0) {
         return Err(binary());
     }
     Ok(lines)
+}
+
+/// The encoding in which `text` must be added to a regular file, so that the file still reads as one.
+pub(crate) fn encoding_for_appending(path: &Path, text: &str) -> io::Result<Encoding> {
+    let mut lines = open(path, None)?;
+    let is_settled = !matches!(lines.encoding()?, Encoding::Unmarked | Encoding::Program);
+    // The last two tests spare a growing log from being read again for every line.
+    if is_settled || text.is_ascii() || ends_in_utf8(path)? {
+        return lines.encoding();
+    }
+    while lines.code_page.is_none() && lines.next_line()?.is_some() {}
+    Ok(lines.code_page.flatten().map_or(Encoding::Utf8, Encoding::Legacy))
+}
+
+/// Whether the end of a file is UTF-8, and more than ASCII.
+fn ends_in_utf8(path: &Path) -> io::Result<bool> {
+    let mut file = File::open(path)?;
+    file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(CHUNK as u64)))?;
+    let mut tail = Vec::with_capacity(CHUNK);
+    file.take(CHUNK as u64).read_to_end(&mut tail)?;
+    let first_whole = tail.iter().position(|&byte| byte & 0xC0 != 0x80).unwrap_or(0);
+    Ok(str::from_utf8(&tail[first_whole..]).is_ok_and(|tail| !tail.is_ascii()))
 }
 
 /// The fault for an error in `attempt`. A limit that stopped the reading stays that limit.
@@ -52,21 +88,15 @@ pub struct Lines<R> {
     buffer: Vec<u8>,
     start: usize,
     charge: Charge,
+    /// Whether reading ahead could keep a line waiting.
+    may_block: bool,
+    stated: Option<Encoding>,
     encoding: Option<Encoding>,
+    /// What the guess at the first line beyond ASCII has given: a code page, or none for UTF-8.
+    code_page: Option<Option<CodePage>>,
     /// What ended the last line, if anything did. After a CR, an LF may still come.
     last_end: Option<u8>,
     count: usize,
-}
-
-#[derive(Clone, Copy)]
-enum Encoding {
-    /// A line that is not valid UTF-8 is Windows-1252, and a NUL shows that it is not text at all.
-    Unmarked,
-    /// The same, but it opens with a comment, as a workspace does: a NUL is part of a text in a program.
-    Program,
-    Utf8,
-    /// With the function that makes a unit of two bytes.
-    Utf16(fn([u8; 2]) -> u16),
 }
 
 impl<R: BufRead> Lines<R> {
@@ -76,6 +106,9 @@ impl<R: BufRead> Lines<R> {
             reader,
             buffer: Vec::new(),
             start: 0,
+            may_block: true,
+            stated: None,
+            code_page: None,
             charge: Charge::default(),
             encoding: None,
             last_end: None,
@@ -85,8 +118,9 @@ impl<R: BufRead> Lines<R> {
 
     /// The next line without its end. An error that holds a [`Fault`] is a limit or an interrupt.
     pub fn next_line(&mut self) -> io::Result<Option<String>> {
-        let encoding = self.encoding()?;
-        let (width, mut searched) = (encoding.width(), 0);
+        let mut encoding = self.encoding()?;
+        let width = encoding.width();
+        let mut searched = 0;
         let (length, end) = loop {
             let rest = &self.buffer[self.start..];
             match encoding.find_stop(&rest[searched..]).map(|(at, stop)| (searched + at, stop)) {
@@ -111,6 +145,10 @@ impl<R: BufRead> Lines<R> {
             return Ok(None);
         }
         meter::work(4 + length as u64 / 16).map_err(io::Error::other)?;
+        let is_open = self.code_page.is_none() && matches!(encoding, Encoding::Unmarked | Encoding::Program);
+        if is_open && !self.buffer[self.start..][..length].is_ascii() {
+            encoding = self.guess_code_page(encoding)?;
+        }
         let line = &self.buffer[self.start..][..length];
         // One byte of a code page can become three of UTF-8.
         let growth = if line.len() < CHUNK || str::from_utf8(line).is_ok() { 1 } else { 3 };
@@ -143,6 +181,11 @@ impl<R: BufRead> Lines<R> {
         self.count
     }
 
+    /// Whether it reads from anything but a regular file.
+    pub(crate) fn may_block(&self) -> bool {
+        self.may_block
+    }
+
     /// Whether the next line can be given without asking the reader.
     pub fn has_line_at_hand(&self) -> bool {
         // The first unit may be the LF of a CR LF.
@@ -159,9 +202,26 @@ impl<R: BufRead> Lines<R> {
             _ => matches!(head, [] | [_] | [0xEF, 0xBB]),
         };
         while is_undecided(&self.buffer) && self.fill()? {}
-        let (encoding, mark) = Encoding::of(&self.buffer)?;
+        let (encoding, mark) = Encoding::of_head(&self.buffer, self.stated)?;
         self.start = mark;
         Ok(*self.encoding.insert(encoding))
+    }
+
+    /// Looks at the bytes from the current line on, and gives the encoding for them.
+    fn guess_code_page(&mut self, so_far: Encoding) -> io::Result<Encoding> {
+        if !self.may_block && encoding::stray_bytes(&self.buffer[self.start..]) > 0 {
+            while self.buffer.len() - self.start < SAMPLE && self.fill()? {}
+        }
+        let rest = &self.buffer[self.start..];
+        let first = rest.iter().position(|byte| !byte.is_ascii()).unwrap_or(0).saturating_sub(100);
+        let sample = &rest[first..rest.len().min(first + SAMPLE)];
+        let code_page = Encoding::of_sample(sample);
+        let units = if code_page.is_some() { 20 * sample.len() } else { sample.len() / 16 };
+        meter::work(units as u64).map_err(io::Error::other)?;
+        self.code_page = Some(code_page);
+        // Western text is often pasted together with UTF-8, so there each line is still judged by itself.
+        let other = code_page.filter(|&code_page| code_page != CodePage::Windows1252);
+        Ok(*self.encoding.insert(other.map_or(so_far, Encoding::Legacy)))
     }
 
     /// Takes more bytes, and tells whether there were any.
@@ -191,94 +251,6 @@ impl<R: BufRead> Lines<R> {
         meter::work_on_bytes(length).map_err(io::Error::other)?;
         Ok(length > 0)
     }
-}
-
-impl Encoding {
-    /// The encoding of what starts with `head`, and the length of its byte-order mark.
-    fn of(head: &[u8]) -> io::Result<(Encoding, usize)> {
-        Ok(match head {
-            [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
-                return Err(invalid("it is in UTF-32; save it as UTF-8".into()));
-            }
-            [0xEF, 0xBB, 0xBF, ..] => (Encoding::Utf8, 3),
-            [0xFF, 0xFE, ..] => (Encoding::Utf16(u16::from_le_bytes), 2),
-            [0xFE, 0xFF, ..] => (Encoding::Utf16(u16::from_be_bytes), 2),
-            _ if looks_like_utf16(head, u16::from_le_bytes) => (Encoding::Utf16(u16::from_le_bytes), 0),
-            _ if looks_like_utf16(head, u16::from_be_bytes) => (Encoding::Utf16(u16::from_be_bytes), 0),
-            [b'\\', b' ', ..] => (Encoding::Program, 0),
-            _ => (Encoding::Unmarked, 0),
-        })
-    }
-
-    fn width(self) -> usize {
-        if matches!(self, Encoding::Utf16(_)) { 2 } else { 1 }
-    }
-
-    /// The first LF, CR or NUL that cannot be text, and its offset.
-    fn find_stop(self, bytes: &[u8]) -> Option<(usize, u8)> {
-        match self {
-            Encoding::Utf16(unit) => units(bytes, unit)
-                .enumerate()
-                .find(|(_, unit)| matches!(unit, 0 | 10 | 13))
-                .map(|(index, stop)| (2 * index, stop as u8)),
-            Encoding::Unmarked => memchr::memchr3(b'\n', b'\r', 0, bytes).map(|at| (at, bytes[at])),
-            _ => memchr::memchr2(b'\n', b'\r', bytes).map(|at| (at, bytes[at])),
-        }
-    }
-
-    fn decode(self, line: &[u8], number: usize) -> io::Result<String> {
-        let damaged = |name: &str| invalid(format!("it starts as {name}, but line {number} is not {name}"));
-        if let Encoding::Utf16(unit) = self {
-            let decoded = char::decode_utf16(units(line, unit)).collect::<Result<String, _>>();
-            return decoded.ok().filter(|_| line.len().is_multiple_of(2)).ok_or_else(|| damaged("UTF-16"));
-        }
-        match (str::from_utf8(line), self) {
-            (Ok(line), _) => Ok(line.to_owned()),
-            (_, Encoding::Utf8) => Err(damaged("UTF-8")),
-            _ if line.iter().any(|&byte| is_never_in_text(byte.into())) => Err(binary()),
-            _ if is_mostly_utf8(line) => Ok(line
-                .utf8_chunks()
-                .flat_map(|chunk| {
-                    chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| windows_1252(byte)))
-                })
-                .collect()),
-            _ => Ok(line.iter().map(|&byte| windows_1252(byte)).collect()),
-        }
-    }
-}
-
-/// Whether a line is UTF-8 with stray bytes. Windows-1252 forms valid sequences by chance, as in `ß“`, but
-/// hardly those of Latin letters or punctuation.
-fn is_mostly_utf8(line: &[u8]) -> bool {
-    let valid = || line.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
-    valid().any(|c| matches!(c, '\u{a0}'..='\u{17f}' | '\u{2000}'..='\u{20ff}'))
-        || valid().count() > line.utf8_chunks().map(|chunk| chunk.invalid().len()).sum()
-}
-
-/// Text in other encodings has no zero bytes. In UTF-16 they come with Latin letters and line ends.
-fn looks_like_utf16(head: &[u8], unit: fn([u8; 2]) -> u16) -> bool {
-    head.contains(&0)
-        && !units(head, unit).any(is_never_in_text)
-        && (units(head, unit).filter(|&unit| unit < 0x100).count() > head.len() / 4
-            || units(head, unit).any(|unit| matches!(unit, 10 | 13)))
-}
-
-fn units(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> impl Iterator<Item = u16> {
-    bytes.as_chunks().0.iter().map(move |&pair| unit(pair))
-}
-
-/// The control characters, but for white space, bell, backspace, escape and the end-of-file mark of DOS.
-fn is_never_in_text(unit: u16) -> bool {
-    matches!(unit, 0..=6 | 14..=25 | 28..=31)
-}
-
-/// It differs from the first 256 code points in one block.
-fn windows_1252(byte: u8) -> char {
-    const FROM_128: [char; 32] = [
-        '€', '\u{81}', '‚', 'ƒ', '„', '…', '†', '‡', 'ˆ', '‰', 'Š', '‹', 'Œ', '\u{8d}', 'Ž', '\u{8f}',
-        '\u{90}', '‘', '’', '“', '”', '•', '–', '—', '˜', '™', 'š', '›', 'œ', '\u{9d}', 'ž', 'Ÿ',
-    ];
-    FROM_128.get(usize::from(byte).wrapping_sub(128)).copied().unwrap_or(byte.into())
 }
 
 fn binary() -> io::Error {
