@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
 """Runs programs that try to get past `--max-memory 16M --timeout 0.5`.
 
-Each must end with a message or its result, within 1.5 s and 48 MiB; otherwise the exit status is 1.
+Each must end with its result or a message that names a limit, within 1.5 s and 48 MiB; otherwise the exit status is 1.
 """
 
 import argparse
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -44,7 +45,9 @@ class Ending:
     message: str
 
     def holds(self) -> bool:
-        is_clear = self.status == 0 or self.status == 1 and self.message.startswith("error: ")
+        """Any other error shows that the program never got as far as its escape."""
+        names_limit = self.status == 1 and re.match("error: .*( limit| too )", self.message) is not None
+        is_clear = self.status == 0 or names_limit
         return is_clear and self.seconds <= MOST_SECONDS and self.mib <= MOST_MIB
 
 
@@ -102,7 +105,7 @@ ESCAPES: dict[str, Callable[[], Escape]] = {
     "silent pipe": lambda: Escape("USE files\nWRITE file.text '/dev/stdin'", None),
     "deep input, 10 KB left": lambda: deep_input(10_000),
     "deep input, 30 KB left": lambda: deep_input(30_000),
-    "patterns": lambda: Escape("USE regex\nFOR i IN {1..9999}: IF 'a' matches '\\w{150}`i`': PASS"),
+    "patterns": lambda: Escape("USE text\nFOR i IN {1..9999}: IF 'a' matches '\\w{150}`i`': PASS"),
 }
 
 
@@ -131,7 +134,7 @@ def run(ekz: str, escape: Escape, folder: Path) -> Ending:
         output.seek(0)
         said = output.read(4096).decode(errors="replace").strip().partition("\n")[0]
     kib = (figures.read_text().split() or ["0"])[-1]
-    return Ending(seconds, int(kib) / 1024, child.returncode, said[:80] or f"exit status {child.returncode}")
+    return Ending(seconds, int(kib) / 1024, child.returncode, said[:120] or f"exit status {child.returncode}")
 
 
 def main() -> int:

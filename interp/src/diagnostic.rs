@@ -16,6 +16,8 @@ use crate::sources::Sources;
 const CONTEXT: usize = 70;
 /// In bytes. Long enough for a path.
 const LONGEST_WORD: usize = 500;
+/// In bytes. A habit is looked for from the start of the line, which is too slow for each error on a generated one.
+const LONGEST_TYPED_LINE: usize = 1_000;
 
 /// One line, or the part of it near a fault, with what is underlined in it.
 #[derive(Clone, Debug)]
@@ -49,7 +51,8 @@ impl Excerpt {
             start: (line_start + start - opening.len().min(start)) as u32,
             end: (line_start + end) as u32,
         };
-        let place = Place { source: source.name.clone(), line: number, column: before.chars().count() + 1 };
+        let column = source.column_at(line_start, line_start + before.len());
+        let place = Place { source: source.name.clone(), line: number, column };
         let text = if start < opening.len() { text[opening.len() - start..].to_owned() } else { text };
         let mut excerpt = Excerpt { place, text, origin, marks: Vec::new() };
         excerpt.mark(span, label);
@@ -76,6 +79,9 @@ pub fn with_habit(sources: &Sources, problem: Problem) -> Problem {
     let Some(source) = sources.get(problem.span.file) else { return problem };
     let (_, start, line) = source.line_at(problem.span.start);
     let offset = |at: u32| (at as usize).saturating_sub(start);
+    if offset(problem.span.end) > LONGEST_TYPED_LINE {
+        return problem;
+    }
     match advice(line, offset(problem.span.start), offset(problem.span.end)) {
         Some(mend) if !problem.notes.iter().any(|note| note.ends_with(&mend)) => problem.help(mend),
         _ => problem,

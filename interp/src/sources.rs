@@ -27,6 +27,8 @@ pub struct Source {
     scope: ScopeId,
     line_starts: Vec<u32>,
     holders: usize,
+    /// The offset and column that were last asked for.
+    last_column: Cell<(usize, usize)>,
 }
 
 /// Keeps a source, and counts the memory of something that was read from it, until it is dropped.
@@ -67,6 +69,17 @@ impl Source {
         (number, start, &self.text[start..end])
     }
 
+    /// The column of `offset`, in characters from 1, in the line that starts at `line_start`. Counting goes on from the
+    /// last answer, so that many errors on one long line take linear time.
+    pub fn column_at(&self, line_start: usize, offset: usize) -> usize {
+        let (last, column) = self.last_column.get();
+        let (from, column) =
+            if (line_start..=offset).contains(&last) { (last, column) } else { (line_start, 1) };
+        let column = column + self.text[from..offset].chars().count();
+        self.last_column.set((offset, column));
+        column
+    }
+
     pub fn line_count(&self) -> usize {
         self.line_starts.len()
     }
@@ -89,6 +102,7 @@ impl Sources {
             scope,
             line_starts: Vec::new(),
             holders: 0,
+            last_column: Cell::new((0, 1)),
         };
         self.text_bytes += source.counted_bytes();
         self.files.insert(self.last_file, source);

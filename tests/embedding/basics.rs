@@ -166,3 +166,11 @@ fn an_error_has_kind_place_and_calls_and_crosses_threads() {
         [("f", 3)]
     );
 }
+
+#[test]
+fn each_error_on_one_line_has_its_column_in_characters() {
+    let source = ekz::Source::new("a", "BEGIN WRITE 'é' 1 WRITE 'ü' 2 END\nWRITE 'é' 3");
+    let places: Vec<String> =
+        Interpreter::new().check(&source).iter().map(|one| one.place().unwrap().to_string()).collect();
+    assert_eq!(places, ["a:1:17", "a:1:29", "a:2:11"]);
+}

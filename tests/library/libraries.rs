@@ -176,6 +176,8 @@ fn grammars_are_shared_with_their_predicates() {
 fn a_shared_variable_may_get_its_value_later() {
     let late = ("late", "SHARE GO, result\nHOW TO GO:\n SHARE result\n PUT 1 IN result");
     prints(&[late], "USE 'late'\nGO\nWRITE result", "1");
+    let too_soon = transcript_in(&mut with(&[late]), "USE 'late'\nWRITE result");
+    assert!(too_soon.starts_with("error: result has no value") && !too_soon.contains("help"), "{too_soon}");
 }
 
 #[test]

@@ -210,7 +210,7 @@ impl Engine {
             Key::all(name).any(|key| definitions.callee(&key, scope).is_some())
                 || definitions.find_global(name, scope).is_some_and(|global| definitions.exists(global))
         };
-        if has_it(scope) {
+        if has_it(scope) || definitions.variable_import(name, scope).is_some() {
             return None;
         }
         if scope != ScopeId::PROGRAM && has_it(ScopeId::PROGRAM) && self.module_with(name, scope).is_none() {
