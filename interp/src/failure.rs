@@ -60,6 +60,18 @@ impl Failure {
         self
     }
 
+    /// The memory that it takes, apart from its value.
+    pub fn bytes(&self) -> usize {
+        let problem = &*self.problem;
+        let related = problem.related.iter().map(|(_, label)| label);
+        let texts = [&problem.message, &problem.label].into_iter().chain(&problem.notes).chain(related);
+        size_of::<Details>()
+            + size_of_val(problem)
+            + texts.map(|text| size_of::<String>() + text.len()).sum::<usize>()
+            + problem.unknown.as_ref().map_or(0, |name| name.len())
+            + self.calls.capacity() * size_of::<Called>()
+    }
+
     /// Whether CATCH and FINALLY see it.
     pub fn is_catchable(&self) -> bool {
         self.kind.is_catchable()

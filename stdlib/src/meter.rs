@@ -218,7 +218,7 @@ fn admit_long(operation: &str, nanos: u64) -> Result<()> {
 }
 
 /// Runs bounded work that must not stop halfway, with the limits lifted.
-pub(crate) fn exempt<T>(run: impl FnOnce() -> T) -> T {
+pub fn exempt<T>(run: impl FnOnce() -> T) -> T {
     let before = ACCOUNTS.with(|accounts| accounts.exempt.replace(true));
     let outcome = run();
     ACCOUNTS.with(|accounts| accounts.exempt.set(before));

@@ -192,19 +192,6 @@ impl Interpreter {
         InterruptHandle(self.engine.interrupt.clone())
     }
 
-    /// For the project's tests, which compare programs with and without: no folding, inlining, fusing or lending.
-    #[doc(hidden)]
-    pub fn turn_optimisation_off(&mut self) {
-        self.engine.optimises = false;
-    }
-
-    /// For the project's tests: the instructions that are compiled at the moment.
-    #[doc(hidden)]
-    pub fn bytecode(&self) -> String {
-        let ops = self.engine.program.ops.iter().enumerate().skip(crate::bytecode::HALT as usize + 1);
-        ops.map(|(pc, op)| format!("{pc:<3} {op:?}\n")).collect()
-    }
-
     /// Does one job under the limits.
     #[inline]
     pub(crate) fn enter<T>(&mut self, job: impl FnOnce(&mut Engine) -> engine::Result<T>) -> Result<T> {

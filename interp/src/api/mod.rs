@@ -1,5 +1,6 @@
 //! What a host sees.
 
+mod compiler;
 mod drawing;
 mod error;
 mod host;

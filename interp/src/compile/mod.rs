@@ -1,289 +1,190 @@
-//! The compiler: from a resolved routine to register bytecode.
-//!
-//! A frame holds the parameters, then the other variables, then temporaries, which are taken and given back like a
-//! stack. A call puts its arguments at the top, and the callee's frame starts there.
+//! The compiler: a resolved routine is lowered to the middle representation, improved by passes, and emitted as
+//! register bytecode. `docs/architecture.md` follows one form through it.
 
-mod addresses;
-mod blocks;
-mod branches;
-mod calls;
-mod code;
+mod allowance;
 mod emit;
-mod expressions;
-mod forwarding;
-mod functions;
-mod guards;
-mod holes;
-mod inlining;
-mod links;
-mod loops;
-mod operators;
-mod passing;
-mod put;
-mod refinements;
-mod scope;
-mod statements;
-mod tidy;
+mod exits;
+mod lower;
+mod passes;
+mod pruning;
 
 use std::rc::Rc;
 
-use ekz_parser::source::{Problem, Span};
+use ekz_parser::source::Problem;
+use ekz_stdlib::{Fault, FaultKind, Result};
 use foldhash::HashMap;
 
-use self::code::{Code, Label};
-use self::guards::{Region, Target};
-use self::scope::{Scope, Slot};
-use crate::bytecode::{Entry, Op, Pc, Program, Reg, Site, status};
-use crate::definitions::{GlobalId, HowToId};
+use self::emit::Refusal;
+use self::passes::registers::Allocation;
+use self::passes::{aliasing, checks, copies, dead_stores, forwarding, fusion, inlining, jumps, moves, promotion};
+use crate::bytecode::{Entry, Pc, Program, Reg};
+use crate::ids::HowToId;
+use crate::mir::{Census, Instruction, KindsAt, Liveness, Operation, ProcId, Procedure, Site, Unit};
+use crate::optimisations::{Optimisations, Pass};
 use crate::resolve::Context;
-use crate::resolve::layout::{self, Signature};
-use crate::resolve::tree::{Kind, Routine, Variable};
+use crate::resolve::tree::{Kind, Routine};
 
-/// At most this many permanent variables are held in registers while a top-level statement runs.
-const CACHED_AT_MOST: usize = 1_000;
-
-/// Compiles a how-to, unless that has been done, and gives its entry.
-pub fn how_to(context: &mut Context, program: &mut Program, id: HowToId) -> Pc {
-    if let Some(entry) = program.entries.get(&id) {
-        return entry.main;
+/// Compiles a how-to, unless that has been done, and gives its entry. Only a limit makes this fail.
+pub fn how_to(context: &mut Context, program: &mut Program, id: HowToId) -> Result<Pc> {
+    if let Some(entry) = program.entry(id) {
+        return Ok(entry.main);
     }
     let routine = context.routine(id);
-    let mut compiler = Compiler::new(context, program, routine, Some(id));
-    let labels = compiler.how_to(id);
-    let mut entries = compiler.finish(&labels);
-    let main = entries.remove(0);
-    program.entries.insert(id, Entry { main, clauses: entries });
-    main
+    let entry = Compiler::new(context).compile(program, &routine, Some(id))?;
+    let main = entry.main;
+    program.publish(id, entry);
+    Ok(main)
 }
 
-/// Compiles code outside any how-to. It leaves in the first register the value of an expression, the outcome of a
-/// test, or whether a statement ended by QUIT.
-pub fn top_level(context: &mut Context, program: &mut Program, routine: Routine) -> Pc {
-    let mut compiler = Compiler::new(context, program, Rc::new(routine), None);
-    let entry = compiler.top_level();
-    compiler.finish(&[entry])[0]
+/// Compiles code outside any how-to. It returns the value of an expression, the outcome of a test, or whether a
+/// statement has ended by QUIT.
+pub fn top_level(context: &mut Context, program: &mut Program, routine: &Routine) -> Result<Pc> {
+    Ok(Compiler::new(context).compile(program, routine, None)?.main)
+}
+
+/// The middle representation of some code after lowering and after each pass that changes it, with their names.
+pub fn stages(context: &mut Context, routine: &Routine, id: Option<HowToId>) -> Result<Vec<(&'static str, String)>> {
+    let mut compiler = Compiler::new(context);
+    compiler.stages = Some(Vec::new());
+    compiler.optimised(routine, id)?;
+    Ok(compiler.stages.unwrap_or_default())
 }
 
 struct Compiler<'a, 'context> {
     context: &'a mut Context<'context>,
-    program: &'a mut Program,
-    code: Code,
-    /// What the next instruction is compiled from.
-    site: Site,
-    env: Env,
-    /// The guarded stretches of code around the next instruction, outermost first.
-    regions: Vec<Region>,
-    /// The first free register, and the most that it has been.
-    top: usize,
-    highest: usize,
-    cached: HashMap<GlobalId, Reg>,
-    /// How much more code may be made by compiling in line.
-    budget: usize,
-    /// The refinements that are called as blocks: all with their entries, and those still to be compiled.
-    subroutines: HashMap<usize, Label>,
-    waiting: Vec<usize>,
-}
-
-/// What names and the ways out mean where a piece of source is written.
-#[derive(Clone)]
-struct Env {
-    scope: Rc<Scope>,
-    exits: Exits,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Exits {
-    ending: Ending,
-    /// Where BREAK and CONTINUE go.
-    leave_loop: Option<Target>,
-    next_round: Option<Target>,
-    /// The end of the form whose definition this is.
-    leave_form: Option<Target>,
-    /// The ends of that form and of its clause when they hand on the [`status`] of a body.
-    escape_form: Option<Target>,
-    escape_clause: Option<(Target, Reg)>,
-}
-
-/// Where QUIT, RETURN or REPORT goes.
-#[derive(Clone, Copy, Default)]
-enum Ending {
-    /// RETURN ends the frame there and then.
-    #[default]
-    Frame,
-    Quit(Target),
-    Value(Target, Reg),
-    Outcome {
-        yes: Target,
-        no: Target,
-    },
-}
-
-/// A register that holds an operand or gets a result.
-#[derive(Clone, Copy)]
-struct Operand {
-    register: Reg,
-    /// It is no variable's: it may be emptied once read, or used for intermediate results.
-    is_temporary: bool,
-}
-
-impl Operand {
-    fn temporary(register: Reg) -> Self {
-        Operand { register, is_temporary: true }
-    }
-
-    fn variable(register: Reg) -> Self {
-        Operand { register, is_temporary: false }
-    }
+    passes: Optimisations,
+    /// The how-tos that have been prepared for being compiled in line.
+    prepared: HashMap<HowToId, Rc<Unit>>,
+    stages: Option<Vec<(&'static str, String)>>,
 }
 
 impl<'a, 'context> Compiler<'a, 'context> {
-    fn new(
-        context: &'a mut Context<'context>,
-        program: &'a mut Program,
-        routine: Rc<Routine>,
-        id: Option<HowToId>,
-    ) -> Self {
-        let reads = program.reads.len() as u32;
-        Compiler {
-            context,
-            program,
-            code: Code::default(),
-            site: Site { span: routine.span, reads: reads..reads, ..Site::default() },
-            budget: inlining::budget(&routine),
-            env: Env {
-                scope: Rc::new(Scope {
-                    routine,
-                    id,
-                    locals: vec![],
-                    holes: vec![],
-                    inlined_in: None,
-                    variables: 0,
-                }),
-                exits: Exits::default(),
-            },
-            regions: Vec::new(),
-            top: 0,
-            highest: layout::HEADER,
-            cached: HashMap::default(),
-            subroutines: HashMap::default(),
-            waiting: Vec::new(),
-        }
+    fn new(context: &'a mut Context<'context>) -> Self {
+        Compiler { passes: context.optimisations, context, prepared: HashMap::default(), stages: None }
     }
 
-    /// Gives the entry of the how-to, then those of its clauses.
-    fn how_to(&mut self, id: HowToId) -> Vec<Label> {
-        let (routine, layout) = (self.routine(), self.context.layout(id));
-        let mut entries = vec![self.here()];
-        let base = self.reserve(layout.variables);
-        let scope = Rc::make_mut(&mut self.env.scope);
-        scope.variables = layout.variables;
-        scope.lay_out(&layout, base);
-        scope.bind_closures(&routine.main, &layout.main, base);
-        self.clear(base.plus(layout.main.size), layout.locals.len());
-        match routine.kind {
-            Kind::Command => self.command_frame(&layout.main),
-            _ => {
-                let undoes = self.context.reach_of(id).changes_globals;
-                self.function_frame(undoes);
+    fn compile(&mut self, program: &mut Program, routine: &Routine, id: Option<HowToId>) -> Result<Entry> {
+        let (unit, allocation) = self.optimised(routine, id)?;
+        let emitted = match emit::emit(&unit, &allocation, program) {
+            // The limit on registers must not depend on the passes, so the most sparing choice has the last word.
+            Err(Refusal::TooManyRegisters) if self.passes != self.passes.sparing_registers() => {
+                self.passes = self.passes.sparing_registers();
+                return self.compile(program, routine, id);
             }
-        }
-        entries.extend((0..routine.clauses.len()).map(|clause| self.clause_subroutine(clause, &layout)));
-        while let Some(refinement) = self.waiting.pop() {
-            self.refinement_subroutine(refinement);
-        }
-        entries
-    }
-
-    fn command_frame(&mut self, signature: &Signature) {
-        let (done, escape) = (self.target(), self.target());
-        self.env.exits = Exits {
-            ending: Ending::Quit(done),
-            leave_form: Some(done),
-            escape_form: Some(escape),
-            ..Exits::default()
+            Err(Refusal::TooManyRegisters) => {
+                let message = format!("too many variables and values at once: the limit is {}", Reg::LIMIT - 1);
+                let failing = failing_unit(Problem::new(routine.span, message));
+                emit::emit(&failing, &Allocation::one_each(&failing), program)
+            }
+            other => other,
         };
-        self.main_body();
-        self.place(done.label);
-        if signature.has_header {
-            self.emit(Op::Int { dst: layout::STATUS, value: status::DONE });
-        }
-        self.place(escape.label);
-        self.emit(Op::Leave {
-            first: Reg::new(signature.kept),
-            count: self.highest.saturating_sub(signature.kept) as u16,
-        });
+        emitted.map_err(|refusal| Fault::new(FaultKind::Size, format!("a fault in the compiler: its code was refused ({refusal:?})")))
     }
 
-    fn top_level(&mut self) -> Label {
-        let (routine, entry) = (self.routine(), self.here());
-        if routine.kind != Kind::Command {
-            self.function_frame(false);
-            return entry;
+    /// The whole pipeline. Only `lower`, `exits` and `pruning` are needed for the code to be right.
+    fn optimised(&mut self, routine: &Routine, id: Option<HowToId>) -> Result<(Unit, Allocation)> {
+        let mut unit = self.prepare(routine, id)?;
+        // Top-level code without a loop or a form runs too briefly for the rest to pay.
+        let may_run_long = id.is_some() || unit.procedures.len() > 1 || unit.has_loop(ProcId::MAIN);
+        let mut has_grown = false;
+        if may_run_long && self.passes.has(Pass::Inlining) {
+            has_grown = inlining::run(self, &mut unit, routine, id)?;
+            self.record(Pass::Inlining.name(), &unit);
         }
-        let (reach, written) = (self.context.reach(&routine.callees), self.context.written(&routine));
-        let may_cache = self.context.optimises && !routine.evaluates_input;
-        let mut taken = Vec::new();
-        for &global in routine
-            .globals
-            .iter()
-            .filter(|&&global| may_cache && !reach.includes(global))
-            .take(CACHED_AT_MOST)
-        {
-            let dst = self.temporary();
-            self.cached.insert(global, dst);
-            if written.contains(&Variable::Global(global)) {
-                taken.push((global, dst));
-                self.emit(Op::TakeGlobal { dst, global });
-            } else {
-                self.emit(Op::CopyGlobal { dst, global });
-            }
+        if may_run_long && self.passes.has(Pass::Promotion) {
+            promotion::run(self.context, &mut unit, id.is_none().then_some(routine));
+            self.record(Pass::Promotion.name(), &unit);
         }
-        let (done, quit) = (self.label(), self.target());
-        self.env.exits.ending = Ending::Quit(quit);
-        let give_back = |this: &mut Self, _| {
-            taken.iter().for_each(|&(global, src)| this.emit(Op::GiveGlobal { src, global }))
+        exits::run(&mut unit)?;
+        pruning::run(&mut unit);
+        self.record("exits", &unit);
+        self.pass(Pass::Jumps, &mut unit, jumps::run)?;
+        if may_run_long {
+            self.pass(Pass::Copies, &mut unit, copies::run)?;
+            self.pass(Pass::Forwarding, &mut unit, forwarding::run)?;
+        }
+        if has_grown {
+            self.pass(Pass::Fusion, &mut unit, fusion::run)?;
+        }
+
+        let has_operands = routine.kind != Kind::Command;
+        self.pass(Pass::Checks, &mut unit, |unit| {
+            let census = Census::of(unit);
+            let liveness = Liveness::of(unit, &census);
+            checks::run(unit, &census, KindsAt::solve(unit, &liveness, has_operands));
+            dead_stores::run(unit, &liveness);
+        })?;
+        let liveness = Liveness::of(&unit, &Census::of(&unit));
+        self.pass(Pass::Moves, &mut unit, |unit| moves::run(unit, &liveness, KindsAt::solve(unit, &liveness, has_operands)))?;
+        if !self.passes.has(Pass::Registers) {
+            let allocation = Allocation::one_each(&unit);
+            return Ok((unit, allocation));
+        }
+        let allocation = Allocation::sharing(&unit, &liveness);
+        self.record_with(Pass::Registers.name(), &unit, Some(&allocation));
+        Ok((unit, allocation))
+    }
+
+    /// The first part of the pipeline, while every expression is still straight-line code.
+    fn prepare(&mut self, routine: &Routine, id: Option<HowToId>) -> Result<Unit> {
+        let lower::Lowered { mut unit, arguments } = lower::lower(self.context, routine, id)?;
+        self.record("lowering", &unit);
+        if self.passes.has(Pass::Aliasing) {
+            aliasing::run(self.context, &mut unit, &arguments);
+            self.record(Pass::Aliasing.name(), &unit);
+        }
+        self.pass(Pass::Copies, &mut unit, copies::within_blocks)?;
+        self.pass(Pass::Fusion, &mut unit, fusion::run)?;
+        Ok(unit)
+    }
+
+    /// A how-to as it is copied into its callers.
+    fn prepared(&mut self, id: HowToId) -> Result<Rc<Unit>> {
+        if let Some(unit) = self.prepared.get(&id) {
+            return Ok(unit.clone());
+        }
+        let routine = self.context.routine(id);
+        let stages = self.stages.take();
+        let unit = Rc::new(self.prepare(&routine, Some(id))?);
+        self.stages = stages;
+        self.prepared.insert(id, unit.clone());
+        Ok(unit)
+    }
+
+    fn pass(&mut self, pass: Pass, unit: &mut Unit, run: impl FnOnce(&mut Unit)) -> Result<()> {
+        if self.passes.has(pass) {
+            allowance::pass_over(unit)?;
+            run(unit);
+            self.record(pass.name(), unit);
+        }
+        Ok(())
+    }
+
+    fn record(&mut self, stage: &'static str, unit: &Unit) {
+        self.record_with(stage, unit, None);
+    }
+
+    fn record_with(&mut self, stage: &'static str, unit: &Unit, allocation: Option<&Allocation>) {
+        let Some(stages) = &mut self.stages else { return };
+        let global_name = |global| {
+            let mut globals = self.context.definitions.globals();
+            globals.find(|(own, _)| *own == global).map(|(_, name)| name.to_string()).unwrap_or_default()
         };
-        self.with_cleanup(Self::main_body, give_back);
-        self.as_cleanup(|this| {
-            this.emit(Op::Int { dst: Reg::FIRST, value: 0 });
-            this.jump(done);
-            this.place(quit.label);
-            this.emit(Op::Int { dst: Reg::FIRST, value: 1 });
-            this.place(done);
-            this.emit(Op::Return { src: Reg::FIRST, count: this.highest as u16 });
-        });
-        entry
-    }
-
-    /// The body of the routine in scope, and what happens if a function runs off its end.
-    fn main_body(&mut self) {
-        let routine = self.routine();
-        if let Some(flaw) = &routine.flaw {
-            return self.fail(flaw.clone());
-        }
-        self.block(&routine.main.body);
-        self.missing_ending(routine.kind, &routine.name, routine.span);
-    }
-
-    fn missing_ending(&mut self, kind: Kind, name: &str, span: Span) {
-        match kind {
-            Kind::Command => {}
-            Kind::Function => self.fail(Problem::new(span, format!("{name} has ended without RETURN"))),
-            Kind::Predicate => {
-                self.fail(Problem::new(span, format!("{name} has ended without REPORT, SUCCEED or FAIL")))
-            }
+        let register = |variable| allocation.and_then(|own| own.register(variable)).map(|index| format!("@r{index}")).unwrap_or_default();
+        let listing = unit.listing(&global_name, &register);
+        if stages.last().is_none_or(|(_, last)| *last != listing) {
+            stages.push((stage, listing));
         }
     }
+}
 
-    fn finish(mut self, entries: &[Label]) -> Vec<Pc> {
-        if self.highest >= Reg::LIMIT {
-            let message = format!("too many variables and values at once: the limit is {}", Reg::LIMIT - 1);
-            self.code.discard();
-            self.site = Site { span: self.routine().span, ..Site::default() };
-            self.fail(Problem::new(self.site.span, message));
-        } else {
-            self.program.widest = self.program.widest.max(self.highest);
-        }
-        self.code.finish(self.program, entries)
-    }
+/// Code that does nothing but fail.
+fn failing_unit(problem: Problem) -> Unit {
+    let mut unit = Unit::default();
+    let main = unit.add_procedure(Procedure::default());
+    let block = unit.new_block(main, None);
+    let site = Site { span: problem.span, call: None };
+    unit[block].instructions.push(Instruction::new(Operation::Fail(Rc::new(problem)), [], [], site));
+    unit[main].blocks.push(block);
+    unit
 }

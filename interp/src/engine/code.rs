@@ -2,7 +2,7 @@
 //! definition outdates it.
 
 use ekz_parser::expression::{Test, TestKind};
-use ekz_stdlib::{FaultKind, Value};
+use ekz_stdlib::{FaultKind, Value, meter};
 
 use super::{Engine, Result};
 use crate::bytecode::{Pc, Program};
@@ -38,24 +38,25 @@ impl Engine {
 
     /// Compiles code, runs it in a frame at `base`, and drops it if nothing was compiled after it.
     pub(super) fn run_and_drop(&mut self, routine: Routine, base: usize) -> Result<Value> {
-        let (before, start) = (self.program.mark(), self.program.ops.len());
+        let (before, start) = (self.program.mark(), self.program.ops().len());
         let entry = self.compile(routine)?;
-        let (after, length) = (self.program.mark(), self.program.ops.len() - start);
+        let (after, length) = (self.program.mark(), self.program.ops().len() - start);
         let outcome = self.run(entry, base);
         match self.program.mark() == after {
             true => self.program.truncate(before),
             false => self.dead_instructions += length,
         }
+        self.charge_code();
         outcome
     }
 
     /// Does a job that starts the VM again from inside an instruction, on a fresh piece of native stack if need be.
-    pub fn nested<T>(&mut self, what: &str, job: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub fn nested<T, E: From<Failure>>(&mut self, what: &str, job: impl FnOnce(&mut Self) -> Result<T, E>) -> Result<T, E> {
         /// Ample for the VM in a debug build and for a closure of the host's.
         const STACK_NEEDED: usize = 512 * 1024;
         if self.nested_runs == MAX_NESTED_RUNS {
             let message = format!("{what} are nested too deeply: the limit is {MAX_NESTED_RUNS}");
-            return Err(Failure::unplaced(crate::ErrorKind::SizeLimit, message));
+            return Err(Failure::unplaced(crate::ErrorKind::SizeLimit, message).into());
         }
         self.nested_runs += 1;
         let outcome = stacker::maybe_grow(STACK_NEEDED, 8 * STACK_NEEDED, || job(self));
@@ -67,25 +68,33 @@ impl Engine {
     pub fn compile(&mut self, routine: Routine) -> Result<Pc> {
         match &routine.flaw {
             Some(flaw) => Err(flaw.clone().into()),
-            None => Ok(self.compiling(|context, program| compile::top_level(context, program, routine))),
+            // What users have stored must open, whatever room its code takes for a moment.
+            None if !self.sources.is_counted(routine.span.file) => meter::exempt(|| self.compile_sound(&routine)),
+            None => self.compile_sound(&routine),
         }
+    }
+
+    fn compile_sound(&mut self, routine: &Routine) -> Result<Pc> {
+        let entry = self.compiling(|context, program| compile::top_level(context, program, routine));
+        entry.map_err(|fault| Failure::from(fault).at(routine.span))
     }
 
     /// What names are resolved in. Compiled code that a definition has outdated is dropped first.
     pub fn context(&mut self) -> Context<'_> {
         self.drop_outdated_code();
-        let Engine { definitions, forms, sources, routines, optimises, .. } = self;
-        Context { definitions, forms, sources, routines, optimises: *optimises }
+        let Engine { definitions, forms, sources, routines, optimisations, .. } = self;
+        Context { definitions, forms, sources, routines, optimisations: *optimisations }
     }
 
     pub fn compiling<T>(&mut self, compile: impl FnOnce(&mut Context, &mut Program) -> T) -> T {
-        let Engine { definitions, forms, sources, routines, optimises, program, .. } = self;
+        let Engine { definitions, forms, sources, routines, optimisations, program, .. } = self;
         let compiled =
-            compile(&mut Context { definitions, forms, sources, routines, optimises: *optimises }, program);
+            compile(&mut Context { definitions, forms, sources, routines, optimisations: *optimisations }, program);
         // The VM counts on room for the widest frame, also in code that was running before this was compiled.
         if !self.stack.frames.is_empty() {
-            self.stack.extend_to(self.stack.base + self.program.widest);
+            self.stack.extend_to(self.stack.base + self.program.widest());
         }
+        self.charge_code();
         compiled
     }
 
@@ -98,7 +107,7 @@ impl Engine {
             self.definitions.set_exists(global, has_value);
         }
         let garbage = 2 * self.dead_instructions + self.definitions.names_in_use();
-        let has_garbage = garbage > GARBAGE_ALLOWED + self.program.ops.len() + 2 * self.live_names;
+        let has_garbage = garbage > GARBAGE_ALLOWED + self.program.ops().len() + 2 * self.live_names;
         if self.stack.frames.is_empty() && self.definitions.take_outdated(has_garbage) {
             self.drop_code(has_garbage);
         }
@@ -108,6 +117,7 @@ impl Engine {
     fn drop_code(&mut self, with_names: bool) {
         (self.program, self.routines, self.dead_instructions) = Default::default();
         self.generation += 1;
+        self.charge_code();
         if with_names {
             self.definitions.vacate();
             self.live_names = self.definitions.names_in_use();

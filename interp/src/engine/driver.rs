@@ -1,29 +1,46 @@
-//! Runs the VM, and carries out the instructions that need the compiler, the host's forms or more than one frame.
+//! Runs the VM, and carries out the instructions that need the compiler, the host's forms or unwinding.
 
 use std::mem::take;
 
 use ekz_stdlib::{Value, show};
 
+use super::unwind::{Suspended, Unwinding};
 use super::{Engine, Result};
 use crate::bytecode::{HALT, Op, Pc, Reg};
 use crate::failure::Failure;
-use crate::vm::closures;
+use crate::vm::closure::{self, Closure};
+use crate::vm::Variables;
 use crate::{ErrorKind, compile, vm};
 
 impl Engine {
-    /// Runs the code at `entry` in a frame at `base`, and takes what it leaves in its first register.
+    /// Runs a how-to or top-level code in a frame at `base`, and takes what it leaves in its first register.
     #[inline]
     pub fn run(&mut self, entry: Pc, base: usize) -> Result<Value> {
+        self.run_until_left(entry, base).map_err(|unwinding| match unwinding {
+            Unwinding::Error(failure) => failure,
+            Unwinding::Exit(_) => unreachable!("only what fills a hole exits to another frame"),
+        })
+    }
+
+    /// Runs the closure in the register at `base`, whose arguments follow it.
+    pub fn run_closure(&mut self, base: usize) -> Result<Value, Unwinding> {
+        let entry = closure::prepare(&mut self.stack.values[base..]).entry;
+        self.run_until_left(entry, base)
+    }
+
+    #[inline]
+    fn run_until_left(&mut self, entry: Pc, base: usize) -> Result<Value, Unwinding> {
         self.make_room(base)?;
-        let (floor, resume_at) = (self.stack.frames.len(), self.stack.pc);
+        let floor = self.stack.frames.len();
+        let resume_at = self.stack.pc;
         self.stack.push(HALT, base, entry);
         let outcome = loop {
             let stopped = vm::run(&mut self.stack, &mut self.state, &self.program);
             if stopped.is_ok() && self.stack.pc == HALT {
                 break Ok(take(&mut self.stack.values[base]));
             }
-            if let Err(failure) = stopped.and_then(|()| self.assist())
-                && let Err(unhandled) = self.unwind(failure, floor)
+            if let Err(unwinding) = stopped.map_err(Unwinding::Error).and_then(|()| self.assist())
+                && let Err(unhandled) = self.unwind(unwinding, floor)
             {
                 break Err(unhandled);
             }
@@ -32,106 +49,65 @@ impl Engine {
         outcome
     }
 
-    /// Runs the closure in the register at `base`; it finds its operand, and leaves its result, in the next.
-    pub fn run_closure(&mut self, base: usize) -> Result<Value> {
-        self.run(closures::entry_and_home(&self.stack.values[base]).0, base)?;
-        Ok(take(&mut self.stack.values[base + 1]))
-    }
-
     /// Makes room for a frame at `base`.
     #[inline]
     pub fn make_room(&mut self, base: usize) -> Result<()> {
-        Ok(self.stack.make_room(base + self.program.widest, self.limits.max_depth)?)
+        Ok(self.stack.make_room(base + self.program.widest(), self.limits.max_depth)?)
+    }
+
+    /// The variables that the running frame can name.
+    pub fn variables(&mut self) -> Variables<'_> {
+        let (below, registers) = self.stack.values.split_at_mut(self.stack.base);
+        Variables { below, registers, globals: &mut self.state.globals, fars: &self.program.tables.fars }
     }
 
     /// Carries out the instruction at which the VM has stopped, and moves on.
-    fn assist(&mut self) -> Result<()> {
-        let (pc, base) = (self.stack.pc, self.stack.base);
-        let at = |register: Reg| base + register.index();
-        match self.program.ops[pc as usize] {
-            Op::Call { base, entry } => return self.call(at(base), entry),
-            Op::Link { base, callee } => {
-                let entry = self.compiling(|context, program| compile::how_to(context, program, callee));
-                self.program.ops[pc as usize] = Op::Call { base, entry };
-                return Ok(());
+    fn assist(&mut self) -> Result<(), Unwinding> {
+        let pc = self.stack.pc;
+        let frame = self.stack.base;
+        let at = |register: Reg| frame + register.index();
+        match self.program.ops()[pc as usize] {
+            Op::Call { base, entry } => return Ok(self.call(at(base), entry.0)?),
+            Op::Link { callee, .. } => {
+                self.compiling(|context, program| compile::how_to(context, program, callee)).map_err(Failure::from)?;
+                self.program.link(pc);
+                return Ok(self.state.refuel().map_err(Failure::from)?);
             }
             Op::CallClosure { base } => {
-                self.take_step()?;
-                return self.call(at(base), closures::entry_and_home(&self.stack.values[at(base)]).0);
-            }
-            Op::Closure { dst, to } => self.stack.values[at(dst)] = closures::new(to, base),
-            Op::ClauseClosure { dst, clause, form } => {
-                self.stack.values[at(dst)] =
-                    closures::new(self.program.entries[&form].clauses[clause as usize], self.stack.caller());
-            }
-            Op::Borrow { count, passed } => {
-                let home = closures::entry_and_home(&self.stack.values[base]).1;
-                self.stack.values[base..][..(count + passed).into()].rotate_right(count.into());
-                self.exchange(home, base, count.into());
-            }
-            Op::GiveBack { count, passed } => {
-                self.exchange(
-                    closures::entry_and_home(&self.stack.values[base + usize::from(count)]).1,
-                    base,
-                    count.into(),
-                );
-                self.stack.values[base..][..(count + passed).into()].rotate_left(count.into());
-            }
-            Op::Exchange { first, count, offset, closure } => {
-                for index in 0..usize::from(count) {
-                    let closure = &self.stack.values[at(closure)];
-                    let theirs =
-                        closures::register_of_form(closure, usize::from(offset) + index, self.stack.caller());
-                    self.stack.values.swap(theirs, at(first) + index);
-                }
-            }
-            Op::Forward { dst, src, how } => {
-                self.stack.values[at(dst)] = closures::forward(
-                    &self.stack.values[at(src)],
-                    base,
-                    &self.program.forwardings[how as usize],
-                );
-            }
-            Op::Relay { base } | Op::Deliver { base } => {
-                let ended = self.stack.values[at(base) + 1].to_i64().unwrap_or_default();
-                self.stack.values[at(base) + 1] = Value::Int(match self.program.ops[pc as usize] {
-                    Op::Relay { .. } => closures::relayed(&self.stack.values[at(base)], ended),
-                    _ => closures::delivered(ended, at(base)),
-                });
+                let entry = closure::prepare(&mut self.stack.values[at(base)..]).entry;
+                return Ok(self.call(at(base), entry)?);
             }
             Op::HostForm { base, form } => {
-                self.state.output.flush()?;
+                self.state.output.flush().map_err(Failure::from)?;
                 self.take_step()?;
                 self.call(at(base), HALT)?;
-                let status = self.host_forms[form.0 as usize].clone()(self);
+                let outcome = self.host_forms[form.0 as usize].clone()(self);
                 self.stack.pop();
-                self.stack.values[at(base) + 1] = Value::Int(status?.into());
+                outcome?;
             }
-            Op::ReadRaw { dst } => self.stack.values[at(dst)] = Value::text(&self.read_line()?)?,
-            Op::ReadExpression { dst } => return self.read_expression(at(dst)),
+            Op::ReadRaw { dst } => self.stack.values[at(dst)] = Value::text(&self.read_line()?).map_err(Failure::from)?,
+            Op::ReadExpression { dst } => return Ok(self.read_expression(at(dst))?),
+
+            Op::Escape { label } => {
+                self.take_step()?;
+                return Err(Unwinding::Exit(Closure::unpack(&self.stack.values[at(label)]).expect("the compiler exits to labels only")));
+            }
             Op::Fail { problem } => {
-                return Err(Failure::new(
-                    ErrorKind::Runtime,
-                    self.program.problems[problem as usize].clone(),
-                ));
+                let problem = (*self.program.tables.problems[problem.0 as usize]).clone();
+                return Err(Failure::new(ErrorKind::Runtime, problem).into());
             }
-            Op::Raise { src } => return Err(raised(&self.stack.values[at(src)])),
-            Op::Rethrow { src } => {
-                let kept = take(&mut self.stack.values[at(src)]);
-                return kept
-                    .as_opaque()
-                    .and_then(|error| error.downcast_ref::<Failure>())
-                    .cloned()
-                    .map_or(Ok(()), Err);
-            }
-            Op::Unwind => return self.unwinding.take().map_or(Ok(()), Err),
+            Op::Raise { src } => return Err(raised(&self.stack.values[at(src)]).into()),
+            Op::Catch { dst } => self.stack.values[at(dst)] = self.take_caught(),
+            Op::Suspend { dst } => self.stack.values[at(dst)] = Suspended::wrap(self.take_unwinding()),
+            Op::Rethrow { src } => return Err(Suspended::unwrap(take(&mut self.stack.values[at(src)]))),
+            Op::Resume => return Err(self.take_unwinding()),
             other => unreachable!("{other:?} is the VM's"),
         }
         self.stack.pc = pc + 1;
         Ok(())
     }
 
-    pub(super) fn call(&mut self, base: usize, entry: Pc) -> Result<()> {
+    fn call(&mut self, base: usize, entry: Pc) -> Result<()> {
         self.make_room(base)?;
         self.stack.push(self.stack.pc + 1, base, entry);
         Ok(())
@@ -144,11 +120,6 @@ impl Engine {
             self.state.refuel()?;
         }
         Ok(())
-    }
-
-    fn exchange(&mut self, lower: usize, upper: usize, count: usize) {
-        let (below, above) = self.stack.values.split_at_mut(upper);
-        below[lower..][..count].swap_with_slice(&mut above[..count]);
     }
 }
 

@@ -11,6 +11,7 @@ mod input;
 mod libraries;
 mod modules;
 mod reader;
+mod trace;
 mod unwind;
 mod uses;
 mod warnings;
@@ -25,20 +26,21 @@ use ekz_stdlib::{Budget, Value, meter};
 pub use libraries::opening_shares;
 pub use reader::{Outcome, Parsed, Reader};
 pub use uses::{Completed, Used};
+pub use unwind::Unwinding;
 
 use crate::Limits;
 use crate::bytecode::Program;
 use crate::definitions::{Definitions, HowTo, Key, ScopeId};
 use crate::failure::Failure;
+use crate::optimisations::Optimisations;
 use crate::resolve::Routines;
 use crate::sources::{Hold, Sources};
 use crate::vm::{Stack, State};
 
-pub type Result<T> = std::result::Result<T, Failure>;
+pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
-/// A form of the host's. It runs in a frame that holds its holes as `Signature::of_host` lays them out,
-/// and gives a [`status`](crate::bytecode::status).
-pub type HostForm = Rc<dyn Fn(&mut Engine) -> Result<i32>>;
+/// A form of the host's. It runs in a frame that holds its arguments as `Signature::of_host` lays them out.
+pub type HostForm = Rc<dyn Fn(&mut Engine) -> Result<(), Unwinding>>;
 
 pub struct Engine {
     /// The grammar of the current scope.
@@ -60,7 +62,7 @@ pub struct Engine {
     pub interrupt: Arc<AtomicBool>,
     /// The accounts of this interpreter while it is not running, and those of whoever entered it while it is.
     pub budget: Budget,
-    pub optimises: bool,
+    pub optimisations: Optimisations,
     /// Instructions that will never run again, but lie below others that may.
     pub dead_instructions: usize,
     /// The names in use when garbage was last dropped.
@@ -73,8 +75,8 @@ pub struct Engine {
     nested_runs: usize,
     /// The source of the last expression that failed for READ, which its error points into.
     failed_input: Option<Hold>,
-    /// The error that a cleanup has interrupted.
-    unwinding: Option<Failure>,
+    /// What has led to the handler that is starting, or to the cleanup that is running.
+    unwinding: Option<Unwinding>,
     /// The end of the highest frame since registers were last emptied after an error.
     abandoned_end: usize,
 }
@@ -100,7 +102,7 @@ impl Engine {
             limits: Limits::default(),
             budget: Budget { interrupt: Some(interrupt.clone()), payers, ..Budget::default() },
             interrupt,
-            optimises: true,
+            optimisations: Optimisations::ALL,
             dead_instructions: 0,
             live_names: 0,
             memory,

@@ -1,133 +1,115 @@
-//! What happens to an error: it gets its place and chain of calls, and goes from handler to handler.
+//! Unwinding: an error, or an exit from what fills a hole, goes from handler to handler and from frame to frame.
 
-use ekz_parser::source::{Problem, Span, abridged};
-use ekz_stdlib::Value;
+use ekz_stdlib::{Value, meter};
 
 use super::{Engine, Result};
-use crate::ErrorKind;
-use crate::bytecode::{HandlerKind, Op, Site};
-use crate::failure::{Called, Failure};
+use crate::bytecode::{Handler, HandlerKind, Pc};
+use crate::failure::Failure;
+use crate::vm::closure::Closure;
 
-/// So many frames at each end of the stack are recorded: catching an error takes no time in the depth.
-const TRACED_AT_EACH_END: usize = 10;
+/// Why frames are being left.
+#[derive(Clone)]
+pub enum Unwinding {
+    Error(Failure),
+    /// RETURN, QUIT, BREAK or the like, on its way to this label.
+    Exit(Closure),
+}
+
+/// An unwinding that waits in a register while a FINALLY part runs. There can be one for each call, so it pays.
+pub(super) struct Suspended {
+    unwinding: Unwinding,
+    bytes: usize,
+}
 
 impl Engine {
-    /// Sends the machine to the nearest handler above `floor` frames, or else gives the failure back.
-    pub(super) fn unwind(&mut self, failure: Failure, floor: usize) -> Result<()> {
-        // A cleanup that fails does not hide the error that it ran for.
-        let failure = self.unwinding.take().unwrap_or_else(|| self.traced(failure));
-        self.abandoned_end = self.abandoned_end.max(self.stack.base + self.program.widest);
+    /// Sends the machine to the nearest handler or the label, if that is above `floor` frames. Otherwise it gives the
+    /// unwinding back.
+    pub(super) fn unwind(&mut self, unwinding: Unwinding, floor: usize) -> Result<(), Unwinding> {
+        let unwinding = match (self.unwinding.take(), unwinding) {
+            // A cleanup that fails does not hide the error that it ran for.
+            (Some(Unwinding::Error(first)), _) => Unwinding::Error(first),
+            (_, Unwinding::Error(failure)) => Unwinding::Error(self.traced(failure)),
+            (_, exit) => exit,
+        };
+        self.abandoned_end = self.abandoned_end.max(self.stack.base + self.program.widest());
         loop {
-            let first = self.program.sites[self.stack.pc as usize].handler;
-            let mut handlers =
-                std::iter::successors(first, |&inner| self.program.handlers[inner as usize].outer)
-                    .map(|one| &self.program.handlers[one as usize]);
-            if let Some(handler) = handlers
-                .find(|handler| failure.is_catchable() || matches!(handler.kind, HandlerKind::Cleanup))
-            {
-                self.stack.pc = handler.entry;
-                let (register, value) = match handler.kind {
-                    HandlerKind::Catch(register) => {
-                        self.note_caught(&failure);
-                        (register, caught_value(&failure))
-                    }
-                    HandlerKind::Finally(register) => (register, Value::opaque("error", Box::new(failure))),
-                    HandlerKind::Cleanup => {
-                        self.unwinding = Some(failure);
-                        return Ok(());
-                    }
-                };
-                let first = self.stack.base + register.index();
-                self.stack.clear(first, std::mem::take(&mut self.abandoned_end));
-                self.stack.values[first] = value;
+            let label = match unwinding {
+                Unwinding::Exit(label) if label.frame == self.stack.base => Some(label.entry),
+                _ => None,
+            };
+            if let Some(entry) = self.next_handler(&unwinding, label).map(|handler| handler.entry) {
+                self.unwinding = Some(unwinding);
+                self.land(entry);
+                return Ok(());
+            }
+            if let Some(entry) = label {
+                self.land(entry);
                 return Ok(());
             }
             let base = self.stack.base;
             self.stack.pop();
             if self.stack.frames.len() == floor {
                 self.stack.clear(base, std::mem::take(&mut self.abandoned_end));
-                return Err(failure);
+                return Err(unwinding);
             }
         }
     }
 
-    fn traced(&self, mut failure: Failure) -> Failure {
-        if std::mem::replace(&mut failure.is_traced, true) {
-            return failure;
-        }
-        let (op, site) =
-            (&self.program.ops[self.stack.pc as usize], &self.program.sites[self.stack.pc as usize]);
-        if failure.kind == ErrorKind::Runtime
-            && !matches!(
-                op,
-                Op::Fail { .. }
-                    | Op::HostForm { .. }
-                    | Op::Host { .. }
-                    | Op::ReadRaw { .. }
-                    | Op::ReadExpression { .. }
-            )
-            && let Some(span) = self.unset_variable(site)
-        {
-            failure.problem = self.no_value(span);
-        }
-        // A call that could not be made is the place of the error, not a link in its chain.
-        let is_call = matches!(op, Op::Call { .. } | Op::CallClosure { .. } | Op::HostForm { .. });
-        let frames = &self.stack.frames;
-        let gap = frames.len().saturating_sub(2 * TRACED_AT_EACH_END);
-        let inner = frames.iter().rev().take(frames.len() - gap - TRACED_AT_EACH_END.min(frames.len() - gap));
-        let outer = frames[..TRACED_AT_EACH_END.min(frames.len())].iter().rev();
-        let callers =
-            inner.map(|frame| (frame, 0)).chain(outer.zip([gap].into_iter().chain(std::iter::repeat(0))));
-        let sites = callers.map(|(frame, skipped)| (&self.program.sites[frame.call_pc() as usize], skipped));
-        for (index, (site, mut skipped)) in [(site, 0)].into_iter().chain(sites).enumerate() {
-            let links = std::iter::successors(site.call, |&inner| self.program.calls[inner as usize].outer);
-            for call in links
-                .skip(usize::from(index == 0 && is_call))
-                .take(TRACED_AT_EACH_END)
-                .map(|link| &self.program.calls[link as usize])
-            {
-                let skipped = std::mem::take(&mut skipped);
-                failure.calls.push(Called {
-                    span: call.span,
-                    callee: call.callee.clone(),
-                    is_hole: call.is_hole,
-                    skipped,
-                });
+    pub(super) fn take_unwinding(&mut self) -> Unwinding {
+        self.unwinding.take().expect("only unwinding leads to a handler")
+    }
+
+    /// What CATCH gets: the value that was raised, or the message.
+    pub(super) fn take_caught(&mut self) -> Value {
+        let Unwinding::Error(failure) = self.take_unwinding() else { unreachable!("CATCH takes errors only") };
+        self.note_caught(&failure);
+        failure.value.clone().or_else(|| Value::text(&failure.problem.message).ok()).unwrap_or('?'.into())
+    }
+
+    /// The innermost handler in the running frame that wants the unwinding, and that does not lie around `label` too.
+    fn next_handler(&self, unwinding: &Unwinding, label: Option<Pc>) -> Option<&Handler> {
+        let handlers = &self.program.tables.handlers;
+        let around_label = label.and_then(|label| self.program.site(label).handler);
+        let around = std::iter::successors(self.program.site(self.stack.pc).handler, |&inner| handlers[inner as usize].outer);
+        around.take_while(|&one| Some(one) != around_label).map(|one| &handlers[one as usize]).find(|handler| {
+            match (handler.kind, unwinding) {
+                (HandlerKind::Cleanup, _) => true,
+                (kind, Unwinding::Exit(_)) => kind == HandlerKind::Finally,
+                (_, Unwinding::Error(failure)) => failure.is_catchable(),
             }
-        }
-        // Code that has no source of its own, such as a grammar's, is blamed on its call.
-        let span = match failure.calls.is_empty() || site.span != Span::default() {
-            true => site.span,
-            false => failure.calls.remove(0).span,
-        };
-        failure.at(span)
+        })
     }
 
-    /// The first variable without a value that the failed instruction's source mentions. Instructions do not check
-    /// for one apart: to them it is an operand of the wrong type.
-    fn unset_variable(&self, site: &Site) -> Option<Span> {
-        let reads = self.program.reads.get(site.reads.start as usize..site.reads.end as usize)?;
-        let is_inside = |span: Span| {
-            span.file == site.span.file && site.span.start <= span.start && span.end <= site.span.end
-        };
-        let unset = reads.iter().filter(|(_, span)| is_inside(*span)).filter(|(root, _)| {
-            let value = root.split().map_or_else(
-                |global| self.state.globals.get(global),
-                |own| &self.stack.values[self.stack.base + own.index()],
-            );
-            matches!(value, Value::Unset)
-        });
-        unset.map(|(_, span)| *span).next()
-    }
-
-    fn no_value(&self, span: Span) -> Problem {
-        let name = self.sources.text(span).trim_matches(|c: char| c == '(' || c == ')' || c.is_whitespace());
-        let mut problem = Problem::new(span, format!("{} has no value", abridged(name)));
-        problem.unknown = Some(name.into());
-        problem
+    /// Goes on at `entry`, and lets go of what the frames that have been left still hold.
+    fn land(&mut self, entry: Pc) {
+        self.stack.pc = entry;
+        let first_free = self.stack.base + usize::from(self.program.site(entry).free);
+        self.stack.clear(first_free, std::mem::take(&mut self.abandoned_end));
     }
 }
 
-fn caught_value(failure: &Failure) -> Value {
-    failure.value.clone().or_else(|| Value::text(&failure.problem.message).ok()).unwrap_or('?'.into())
+impl From<Failure> for Unwinding {
+    fn from(failure: Failure) -> Self {
+        Unwinding::Error(failure)
+    }
+}
+
+impl Suspended {
+    pub fn wrap(unwinding: Unwinding) -> Value {
+        let owned = if let Unwinding::Error(failure) = &unwinding { failure.bytes() } else { 0 };
+        let bytes = size_of::<Suspended>() + owned;
+        meter::charge(bytes);
+        Value::opaque("error", Box::new(Suspended { unwinding, bytes }))
+    }
+
+    pub fn unwrap(value: Value) -> Unwinding {
+        let suspended = value.as_opaque().and_then(|inner| inner.downcast_ref::<Suspended>());
+        suspended.expect("the compiler rethrows what it has suspended").unwinding.clone()
+    }
+}
+
+impl Drop for Suspended {
+    fn drop(&mut self) {
+        meter::refund(self.bytes);
+    }
 }

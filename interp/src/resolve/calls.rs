@@ -1,11 +1,9 @@
 //! Resolves the use of a command, a form or a clause, and checks that it still fits its definition.
 
-use std::rc::Rc;
-
 use ekz_parser::source::{Problem, abridged, deeper};
 use ekz_parser::statement::{Filling as Written, Form, Hole, Origin, Repeat, Statement};
 
-use super::tree::{Argument, Call, Deferred, Filling, Stmt, StmtKind};
+use super::tree::{Argument, Call, Filling, Stmt, StmtKind};
 use super::{Resolver, Result};
 use crate::definitions::{Callee, Key, ScopeId};
 
@@ -71,26 +69,17 @@ impl Resolver<'_, '_> {
                     Some(Argument::Plain(argument))
                 }
                 (Written::Expression(fresh), _) => {
-                    Some(self.deferred(|this| this.expression(fresh).map(Filling::Expression))?)
+                    Some(Argument::Deferred(Filling::Expression(self.expression(fresh)?)))
                 }
-                (Written::Test(test), _) => Some(self.deferred(|this| this.test(test).map(Filling::Test))?),
+                (Written::Test(test), _) => Some(Argument::Deferred(Filling::Test(self.test(test)?))),
                 _ => None,
             });
         }
-        let complete = |(index, argument): (usize, Option<Argument>)| match argument {
-            Some(argument) => Ok(argument),
-            None => self.deferred(|this| Ok(this.body(statement.body(index), form, index, callee))),
+        let complete = |(index, argument): (usize, Option<Argument>)| {
+            argument.unwrap_or_else(|| Argument::Deferred(self.body(statement.body(index), form, index, callee)))
         };
-        let arguments = arguments.into_iter().enumerate().map(complete).collect::<Result<_>>()?;
+        let arguments = arguments.into_iter().enumerate().map(complete).collect();
         Ok(Call { keyword: form.keyword.clone(), callee, arguments })
-    }
-
-    fn deferred(&mut self, resolve: impl FnOnce(&mut Self) -> Result<Filling>) -> Result<Argument> {
-        let (size, holes) = (self.usage.size, self.usage.holes.len());
-        self.has_guards = true;
-        let filling = resolve(self)?;
-        let (size, hole_uses) = (self.usage.size - size, self.usage.holes.len() - holes);
-        Ok(Argument::Deferred(Rc::new(Deferred { filling, size, hole_uses })))
     }
 
     fn body(&mut self, statements: &[Statement], form: &Form, hole: usize, callee: Callee) -> Filling {

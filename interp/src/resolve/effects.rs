@@ -5,7 +5,7 @@
 use foldhash::HashSet;
 
 use super::Context;
-use super::tree::{Parameter, Routine, Variable};
+use super::tree::{Kind, Parameter, Routine, Variable};
 use crate::definitions::{GlobalId, HowToId};
 
 const SEARCHED_AT_MOST: usize = 200;
@@ -30,12 +30,14 @@ impl Context<'_> {
         let (mut reach, mut pending) = (Reach::default(), start.to_vec());
         let mut seen: HashSet<HowToId> = pending.iter().copied().collect();
         while let Some(id) = pending.pop() {
-            if seen.len() > SEARCHED_AT_MOST || !self.optimises {
+            if seen.len() > SEARCHED_AT_MOST {
                 return Reach { is_unbounded: true, changes_globals: true, ..reach };
             }
             let routine = self.routine(id);
             reach.shared.extend(&routine.globals);
-            reach.is_unbounded |= routine.evaluates_input;
+            // What such a refinement undoes includes what its caller's code does to any permanent variable.
+            let undoes_callers = routine.refinements_use_holes() && routine.refinements.iter().any(|one| one.kind != Kind::Command);
+            reach.is_unbounded |= routine.evaluates_input || undoes_callers;
             reach.changes_globals |= self.changes_globals(&routine);
             pending.extend(routine.callees.iter().filter(|&&callee| seen.insert(callee)));
         }

@@ -7,12 +7,13 @@ use ekz_stdlib::{Value, list, order, table};
 
 use super::Resolver;
 use super::tree::{Expr, ExprKind, Operator, Test, TestKind};
-use crate::vm::signs;
+use crate::operators;
+use crate::optimisations::Pass;
 
 impl Resolver<'_, '_> {
     /// `expr`, whose parts are folded already.
     pub(super) fn folded(&self, mut expr: Expr) -> Expr {
-        if let Some(value) = self.context.optimises.then(|| value(&expr.kind)).flatten() {
+        if let Some(value) = self.context.optimisations.has(Pass::Folding).then(|| value(&expr.kind)).flatten() {
             expr.kind = ExprKind::Constant(value);
         }
         expr
@@ -20,7 +21,7 @@ impl Resolver<'_, '_> {
 
     pub(super) fn folded_test(&self, mut test: Test) -> Test {
         if let TestKind::Order(first, links) = &test.kind
-            && let ([(relation, second)], true) = (&links[..], self.context.optimises)
+            && let ([(relation, second)], true) = (&links[..], self.context.optimisations.has(Pass::Folding))
             && let Some(Ok(ordering)) =
                 first.constant().zip(second.constant()).map(|(a, b)| order::compare(a, b))
         {
@@ -47,7 +48,7 @@ fn value(kind: &ExprKind) -> Option<Value> {
             .ok()
         }
         ExprKind::Monadic(Operator::Sign(sign), operand) => {
-            signs::monadic(*sign)(world, operand.constant()?).ok()
+            operators::monadic(*sign)(world, operand.constant()?).ok()
         }
         ExprKind::Chain(first, steps) => {
             let [step] = &steps[..] else { return None };
@@ -63,7 +64,7 @@ fn value(kind: &ExprKind) -> Option<Value> {
                 }
                 _ => false,
             };
-            is_quick.then(|| signs::dyadic(sign)(world, left, right).ok())?
+            is_quick.then(|| operators::dyadic(sign)(world, left, right).ok())?
         }
         _ => None,
     }

@@ -64,7 +64,7 @@ impl Resolver<'_, '_> {
                     make.statement(StmtKind::Return(make.monadic(&parsing::RESULT, make.local(REDUCTION)))),
                 ]
             });
-        self.finish(heading.name.text.clone(), statement.span, kind, main)
+        self.finish(heading.name.text.clone(), statement.span, kind, main, Vec::new(), Vec::new())
     }
 
     /// Fetches the labelled values of a rule, and gives back what GIVES makes of them.

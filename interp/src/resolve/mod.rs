@@ -8,8 +8,8 @@ mod expressions;
 mod fold;
 mod formulas;
 mod grammars;
-pub mod layout;
 mod scope;
+pub mod signature;
 mod statements;
 pub mod tree;
 
@@ -24,16 +24,22 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 use self::effects::Reach;
-use self::layout::Layout;
 use self::scope::Meaning;
+use self::signature::Signatures;
 use self::tree::{Kind, Parameter, Piece, Refinement, Routine, Stmt, StmtKind, Usage};
 use crate::definitions::{Definitions, GlobalId, HowToId, ScopeId};
+use crate::optimisations::Optimisations;
 use crate::sources::Sources;
 
 type Result<T> = std::result::Result<T, Problem>;
 
 /// The how-tos that have been resolved under the present definitions.
-pub type Routines = HashMap<HowToId, Rc<Routine>>;
+#[derive(Default)]
+pub struct Routines {
+    by_id: HashMap<HowToId, Rc<Routine>>,
+    /// Roughly the memory that they take.
+    pub bytes: usize,
+}
 
 /// What resolution and compilation look things up in.
 pub struct Context<'a> {
@@ -41,7 +47,7 @@ pub struct Context<'a> {
     pub forms: &'a Forms,
     pub sources: &'a Sources,
     pub routines: &'a mut Routines,
-    pub optimises: bool,
+    pub optimisations: Optimisations,
 }
 
 /// Code outside any how-to.
@@ -55,7 +61,7 @@ pub enum TopLevel<'a> {
 impl Context<'_> {
     /// The resolution of a how-to under the present definitions.
     pub fn routine(&mut self, id: HowToId) -> Rc<Routine> {
-        if let Some(routine) = self.routines.get(&id) {
+        if let Some(routine) = self.routines.by_id.get(&id) {
             return routine.clone();
         }
         let how_to = self.definitions.how_to(id);
@@ -70,14 +76,14 @@ impl Context<'_> {
             _ => Resolver::new(self, false, scope).how_to(&statement, &heading),
         });
         self.definitions.depend_on(&routine.name);
-        self.routines.insert(id, routine.clone());
+        self.routines.bytes += size_of::<Routine>() + routine.size() * size_of::<Stmt>();
+        self.routines.by_id.insert(id, routine.clone());
         routine
     }
 
-    /// The registers of a how-to's parameters and variables.
-    pub fn layout(&mut self, id: HowToId) -> Rc<Layout> {
+    pub fn signatures(&mut self, id: HowToId) -> Rc<Signatures> {
         let routine = self.routine(id);
-        routine.layout.get_or_init(|| Rc::new(Layout::of(self, &routine))).clone()
+        routine.signatures.get_or_init(|| Rc::new(Signatures::of(self, &routine))).clone()
     }
 
     /// What a how-to, and all that it calls, can get at.
@@ -101,13 +107,13 @@ struct Resolver<'a, 'context> {
     shadowing: Vec<(Name, Meaning)>,
     command_refinements: HashMap<Name, usize>,
     locals: usize,
+    local_names: Vec<Option<Name>>,
     holes: Vec<bool>,
     globals: IndexSet<GlobalId, RandomState>,
     callees: IndexSet<HowToId, RandomState>,
     evaluates_input: bool,
-    has_guards: bool,
     /// Kept only in a how-to that has a test refinement.
-    bound_flags: Option<Vec<(usize, usize)>>,
+    bound_flags: Option<HashMap<usize, usize>>,
     problems: Vec<Problem>,
     flaw: Option<Problem>,
     // The rest is about the piece being resolved.
@@ -128,11 +134,11 @@ impl<'a, 'context> Resolver<'a, 'context> {
             shadowing: Vec::new(),
             command_refinements: HashMap::default(),
             locals: 0,
+            local_names: Vec::new(),
             holes: Vec::new(),
             globals: IndexSet::default(),
             callees: IndexSet::default(),
             evaluates_input: false,
-            has_guards: false,
             bound_flags: None,
             problems: Vec::new(),
             flaw: None,
@@ -163,7 +169,7 @@ impl<'a, 'context> Resolver<'a, 'context> {
             };
             vec![Stmt { kind: resolved.unwrap_or_else(|problem| this.wrong(problem)), span }]
         });
-        self.finish("".into(), span, kind, main)
+        self.finish("".into(), span, kind, main, Vec::new(), Vec::new())
     }
 
     fn how_to(mut self, statement: &Statement, heading: &Heading) -> Routine {
@@ -187,7 +193,7 @@ impl<'a, 'context> Resolver<'a, 'context> {
         clauses.extend(borrowed.iter().map(|(owner, index)| &owner.body(2)[*index]));
 
         let kinds: Vec<Kind> = refinements.iter().map(|refinement| refinement_kind(refinement)).collect();
-        self.bound_flags = kinds.contains(&Kind::Predicate).then(Vec::new);
+        self.bound_flags = kinds.contains(&Kind::Predicate).then(HashMap::default);
         let declared = shares.iter().try_for_each(|share| self.declare_shared(share)).and_then(|()| {
             (0..refinements.len())
                 .try_for_each(|index| self.declare_refinement(refinements[index], index, kinds[index]))
@@ -205,17 +211,13 @@ impl<'a, 'context> Resolver<'a, 'context> {
         self.in_refinement = true;
         let refinements =
             refinements.into_iter().zip(kinds).map(|(one, kind)| self.refinement(one, kind)).collect();
-        let mut routine = Routine { refinements, clauses, ..self.finish(name, heading.span(), kind, main) };
-        let calls: Vec<usize> =
-            routine.pieces().flat_map(|piece| &piece.usage.refinements).copied().collect();
-        calls.into_iter().for_each(|called| routine.refinements[called].callers += 1);
-        routine
+        self.finish(name, heading.span(), kind, main, refinements, clauses)
     }
 
     fn parameters(&mut self, form: &Form) -> Vec<Parameter> {
         let parameter = |hole: &Hole| match hole {
             Hole::Plain(naming) => Parameter::Plain(self.parameter(naming, form.is_clause)),
-            _ => Parameter::Deferred(self.declare_hole(hole, form.is_clause)),
+            _ => self.declare_hole(hole, form.is_clause),
         };
         form.holes.iter().map(parameter).collect()
     }
@@ -262,7 +264,7 @@ impl<'a, 'context> Resolver<'a, 'context> {
     fn refinement(&mut self, refinement: &Statement, kind: Kind) -> Refinement {
         let name = refinement.heading().map(|heading| crate::definitions::Key::of(heading).name().clone());
         let piece = self.piece(kind, Vec::new(), |this| this.block(refinement.body(1)));
-        Refinement { name: name.unwrap_or_default(), span: refinement.span, kind, piece, callers: 0 }
+        Refinement { name: name.unwrap_or_default(), span: refinement.span, kind, piece }
     }
 
     fn piece(
@@ -273,7 +275,7 @@ impl<'a, 'context> Resolver<'a, 'context> {
     ) -> Piece {
         self.kind = kind;
         let body = body(self);
-        Piece { parameters, body, usage: std::mem::take(&mut self.usage) }
+        Piece { parameters, own_locals: Vec::new(), body, usage: std::mem::take(&mut self.usage) }
     }
 
     /// Records a problem. As in ABC, one in the text itself stops the code before it starts, while a name that is
@@ -286,24 +288,31 @@ impl<'a, 'context> Resolver<'a, 'context> {
         StmtKind::Wrong(problem)
     }
 
-    fn finish(self, name: Name, span: Span, kind: Kind, main: Piece) -> Routine {
+    fn finish(self, name: Name, span: Span, kind: Kind, mut main: Piece, refinements: Vec<Refinement>, clauses: Vec<(Name, Piece)>) -> Routine {
+        let mut is_elsewhere = vec![false; self.locals];
+        for piece in [&main].into_iter().chain(clauses.iter().map(|(_, piece)| piece)) {
+            let parameters = piece.parameters.iter().flat_map(Parameter::locals);
+            parameters.chain(piece.own_locals.iter().copied()).for_each(|local| is_elsewhere[local] = true);
+        }
+        main.own_locals = (0..self.locals).filter(|&local| !is_elsewhere[local]).collect();
         Routine {
             name,
             span,
             kind,
             main,
-            refinements: Vec::new(),
-            clauses: Vec::new(),
+            refinements,
+            clause_positions: clauses.iter().map(|(keyword, _)| keyword.clone()).zip(0..clauses.len()).rev().collect(),
+            clauses,
             locals: self.locals,
-            holes: self.holes,
+            local_names: self.local_names,
+            is_clause_hole: self.holes,
             globals: self.globals.into_iter().collect(),
             callees: self.callees.into_iter().collect(),
             evaluates_input: self.evaluates_input,
-            has_guards: self.has_guards,
             bound_flags: self.bound_flags.unwrap_or_default(),
             problems: self.problems,
             flaw: self.flaw,
-            layout: OnceCell::new(),
+            signatures: OnceCell::new(),
             reach: OnceCell::new(),
         }
     }

@@ -4,7 +4,7 @@ use ekz_parser::expression::{Expression, ExpressionKind, Naming, Test, TestKind}
 use ekz_parser::source::{Name, Problem, Span, Word};
 use ekz_parser::statement::{BuiltIn, Filling, Forms, Heading, Hole, Repeat, Statement};
 
-use super::tree::{Kind, Pattern, Variable};
+use super::tree::{Kind, Parameter, Pattern, Variable};
 use super::{Resolver, Result};
 use crate::definitions::{Callee, Key};
 
@@ -74,15 +74,21 @@ impl Resolver<'_, '_> {
         self.locals - 1
     }
 
+    fn new_named_local(&mut self, name: &Name) -> usize {
+        self.local_names.resize(self.locals, None);
+        self.local_names.push(Some(name.clone()));
+        self.new_local()
+    }
+
     pub(super) fn parameter(&mut self, naming: &Naming, of_clause: bool) -> Pattern {
         for name in naming.names() {
-            let local = Variable::Local(self.new_local());
+            let local = Variable::Local(self.new_named_local(&name.text));
             self.declare(name, Meaning::Variable(local), of_clause);
         }
         self.pattern(naming).unwrap_or(Pattern::Compound(Vec::new()))
     }
 
-    pub(super) fn declare_hole(&mut self, hole: &Hole, of_clause: bool) -> usize {
+    pub(super) fn declare_hole(&mut self, hole: &Hole, of_clause: bool) -> Parameter {
         let kind = match hole {
             Hole::Body(body) if body.repeat == Repeat::Once => HoleKind::Body,
             Hole::Body(_) => HoleKind::Repeated,
@@ -92,7 +98,7 @@ impl Resolver<'_, '_> {
         let index = self.holes.len();
         self.holes.push(of_clause);
         hole.names().into_iter().for_each(|name| self.declare(name, Meaning::Hole(index, kind), of_clause));
-        index
+        Parameter::Deferred { hole: index, is_repeated: kind == HoleKind::Repeated }
     }
 
     fn declare(&mut self, name: &Word, meaning: Meaning, of_clause: bool) {
@@ -203,7 +209,7 @@ impl Resolver<'_, '_> {
     fn declare_variable(&mut self, name: &Name) {
         if !self.names.contains_key(name) && !self.shadowing.iter().any(|(own, _)| own == name) {
             let variable =
-                if self.is_top_level { self.global(name) } else { Variable::Local(self.new_local()) };
+                if self.is_top_level { self.global(name) } else { Variable::Local(self.new_named_local(name)) };
             self.names.insert(name.clone(), Meaning::Variable(variable));
         }
     }

@@ -5,7 +5,7 @@ use ekz_parser::source::{Problem, Word, deeper};
 use ekz_parser::statement::{BuiltIn, Filling, Output, Statement};
 
 use super::scope::{HoleKind, Meaning};
-use super::tree::{Expr, Kind, Loop, Pattern, Stmt, StmtKind, Test, TestKind, Variable};
+use super::tree::{Expr, Kind, Loop, Pattern, Stmt, StmtKind, Test, TestKind};
 use super::{Resolver, Result};
 use crate::diagnostic::with_habit;
 
@@ -37,7 +37,6 @@ impl Resolver<'_, '_> {
     /// Fails only before it has resolved a body.
     fn built_in(&mut self, which: BuiltIn, statement: &Statement) -> Result<StmtKind> {
         use Filling::{Body, Expression as Value, Naming as Names, Test as Condition};
-        self.has_guards |= which == BuiltIn::Try;
         Ok(match (which, &statement.fillings[..]) {
             (BuiltIn::Put, [Value(value), Value(to)]) => {
                 StmtKind::Put(self.expression(value)?, self.target(to)?)
@@ -208,7 +207,6 @@ impl Resolver<'_, '_> {
             return Ok(StmtKind::For(self.loop_head(naming, train)?, self.loop_body(body)));
         };
         let index = self.new_local();
-        self.usage.writes.push(Variable::Local(index));
         self.shadowing.push((name.text.clone(), Meaning::Statement { hole, index }));
         let body = self.loop_body(body);
         self.shadowing.pop();
@@ -223,10 +221,10 @@ impl Resolver<'_, '_> {
     }
 
     fn bound_flag(&mut self, local: usize) -> usize {
-        let known = self.bound_flags.iter().flatten().find(|(own, _)| *own == local).map(|&(_, flag)| flag);
+        let known = self.bound_flags.as_ref().and_then(|flags| flags.get(&local).copied());
         known.unwrap_or_else(|| {
             let flag = self.new_local();
-            self.bound_flags.get_or_insert_default().push((local, flag));
+            self.bound_flags.get_or_insert_default().insert(local, flag);
             flag
         })
     }

@@ -6,9 +6,10 @@ use std::rc::Rc;
 use ekz_parser::expression::{Quantifier, Relation, Sign};
 use ekz_parser::source::{Name, Problem, Span, deeper};
 use ekz_stdlib::{Trim, Value};
+use foldhash::HashMap;
 
 use super::effects::Reach;
-use super::layout::Layout;
+use super::signature::Signatures;
 use crate::definitions::{Callee, GlobalId, HowToId};
 
 /// A how-to, or one top-level statement.
@@ -19,25 +20,27 @@ pub struct Routine {
     pub main: Piece,
     pub refinements: Vec<Refinement>,
     pub clauses: Vec<(Name, Piece)>,
+    /// The position of each clause, by its keyword.
+    pub clause_positions: HashMap<Name, usize>,
     /// How many local variables all its pieces have between them.
     pub locals: usize,
+    /// The names of the first so many of them, for listings.
+    pub local_names: Vec<Option<Name>>,
     /// For each hole that is not plain, whether it is a clause's.
-    pub holes: Vec<bool>,
+    pub is_clause_hole: Vec<bool>,
     /// The permanent variables that it mentions.
     pub globals: Vec<GlobalId>,
     pub callees: Vec<HowToId>,
     /// It has a READ EG, whose input may mention any permanent variable.
     pub evaluates_input: bool,
-    /// It has a TRY or fills a hole of a form, so a RETURN may not be able to end its frame at once.
-    pub has_guards: bool,
     /// For a name bound in a refinement: a local that tells whether a loop has left it set.
-    pub bound_flags: Vec<(usize, usize)>,
+    pub bound_flags: HashMap<usize, usize>,
     /// What is wrong with it. Each is also a [`StmtKind::Wrong`] at its place.
     pub problems: Vec<Problem>,
     /// A problem that keeps it from starting at all.
     pub flaw: Option<Problem>,
     /// These two depend on other how-tos, and are worked out when first needed.
-    pub layout: OnceCell<Rc<Layout>>,
+    pub signatures: OnceCell<Rc<Signatures>>,
     pub reach: OnceCell<Rc<Reach>>,
 }
 
@@ -52,6 +55,8 @@ pub enum Kind {
 #[derive(Default)]
 pub struct Piece {
     pub parameters: Vec<Parameter>,
+    /// The variables, besides the parameters, that are fresh each time it runs.
+    pub own_locals: Vec<usize>,
     pub body: Vec<Stmt>,
     pub usage: Usage,
 }
@@ -61,14 +66,12 @@ pub struct Refinement {
     pub span: Span,
     pub kind: Kind,
     pub piece: Piece,
-    /// At how many places it is called.
-    pub callers: usize,
 }
 
 pub enum Parameter {
     Plain(Pattern),
     /// A hole that is run or evaluated at each use.
-    Deferred(usize),
+    Deferred { hole: usize, is_repeated: bool },
 }
 
 /// What a stretch of code does, as far as the compiler must know beforehand.
@@ -170,17 +173,10 @@ pub struct Call {
 
 pub enum Argument {
     Plain(Expr),
-    Deferred(Rc<Deferred>),
+    Deferred(Filling),
 }
 
 /// What fills a hole that is run or evaluated at each use.
-pub struct Deferred {
-    pub filling: Filling,
-    pub size: usize,
-    /// How often it uses holes of the how-to in which it is written.
-    pub hole_uses: usize,
-}
-
 pub enum Filling {
     Expression(Expr),
     Test(Test),
@@ -289,18 +285,6 @@ impl Expr {
         self.leaves().iter().all(|leaf| leaf.address().is_some())
     }
 
-    /// Whether it is a constant or a number, which nothing will want to change in place.
-    pub fn is_surely_plain(&self) -> bool {
-        let is_arithmetic = |step: &Step| {
-            [Sign::Plus, Sign::Minus, Sign::Times, Sign::Over].iter().any(|&sign| step.is_sign(sign))
-        };
-        match &self.kind {
-            ExprKind::Chain(_, steps) => steps.last().is_some_and(is_arithmetic),
-            ExprKind::Constant(_) | ExprKind::Count(_) | ExprKind::Monadic(Operator::Sign(_), _) => true,
-            _ => false,
-        }
-    }
-
     pub fn constant(&self) -> Option<&Value> {
         match &self.kind {
             ExprKind::Constant(value) => Some(value),
@@ -324,10 +308,6 @@ impl Expr {
 impl Step {
     pub fn is_selection(&self) -> bool {
         matches!(self.operator, Operator::Select)
-    }
-
-    pub fn is_sign(&self, sign: Sign) -> bool {
-        matches!(self.operator, Operator::Sign(own) if own == sign)
     }
 
     pub fn trim(&self) -> Option<Trim> {
@@ -371,16 +351,7 @@ impl Parameter {
     pub fn locals(&self) -> Vec<usize> {
         match self {
             Parameter::Plain(pattern) => pattern.locals().collect(),
-            Parameter::Deferred(_) => Vec::new(),
-        }
-    }
-}
-
-impl Deferred {
-    pub fn statements(&self) -> &[Stmt] {
-        match &self.filling {
-            Filling::Body { statements, .. } => statements,
-            _ => &[],
+            Parameter::Deferred { .. } => Vec::new(),
         }
     }
 }
@@ -401,7 +372,24 @@ impl Routine {
     }
 
     pub fn clause(&self, keyword: &str) -> Option<usize> {
-        self.clauses.iter().position(|(own, _)| **own == *keyword)
+        self.clause_positions.get(keyword).copied()
+    }
+
+    /// The number of its statements, operators and operands.
+    pub fn size(&self) -> usize {
+        self.pieces().map(|piece| piece.usage.size).sum()
+    }
+
+    pub fn size_without_clauses(&self) -> usize {
+        self.main.usage.size + self.refinements.iter().map(|one| one.piece.usage.size).sum::<usize>()
+    }
+
+    pub fn refinements_use_holes(&self) -> bool {
+        !self.is_clause_hole.is_empty() && self.refinements.iter().any(|one| !one.piece.usage.holes.is_empty())
+    }
+
+    pub fn local_name(&self, local: usize) -> Option<Name> {
+        self.local_names.get(local).cloned().flatten()
     }
 }
 

@@ -3,9 +3,12 @@
 //!
 //! # Invariant
 //!
-//! 1. Every register that an instruction of the program names is below `Program::widest`, since the compiler takes
-//!    each from one counter and records its maximum; and the stack has at least that many values from `base` on.
+//! 1. Every register that an instruction names is below `Program::widest`, and the stack has at least that many
+//!    values from `base` on.
 //! 2. Every jump, entry and return address lies within `Program::ops`, whose last instruction never goes on.
+//!
+//! The verifier (`bytecode/verify.rs`) establishes both for what instructions say, in every build. The room on the
+//! stack, and any address that comes from a register, are checked here.
 //!
 //! The cursor borrows the stack and the program, so neither can move or shrink under it. Debug builds, and builds
 //! with `--cfg ekz_checked`, check both points at every access.
@@ -15,7 +18,7 @@
 use ekz_stdlib::Value;
 
 use super::stack::{Frame, Stack};
-use crate::bytecode::{Op, Pc, Program, Reg};
+use crate::bytecode::{EntryPoint, Op, Pc, Program, Reg, Target};
 
 const IS_CHECKED: bool = cfg!(any(debug_assertions, ekz_checked));
 
@@ -31,14 +34,14 @@ impl<'a> Cursor<'a> {
     /// Goes on at `stack.pc`, in the frame at `stack.base`.
     #[inline(always)]
     pub fn new(stack: &'a mut Stack, program: &'a Program) -> Self {
-        assert!(stack.base + program.widest <= stack.values.len() && (stack.pc as usize) < program.ops.len());
-        let (ops, registers) = (program.ops.as_ptr(), stack.values.as_mut_ptr().wrapping_add(stack.base));
+        assert!(stack.base + program.widest() <= stack.values.len() && (stack.pc as usize) < program.ops().len());
+        let (ops, registers) = (program.ops().as_ptr(), stack.values.as_mut_ptr().wrapping_add(stack.base));
         Cursor { next: ops.wrapping_add(stack.pc as usize), stack, program, ops, registers }
     }
 
     #[inline(always)]
     pub fn fetch(&mut self) -> &'a Op {
-        assert!(!IS_CHECKED || self.program.ops.as_ptr_range().contains(&self.next));
+        assert!(!IS_CHECKED || self.program.ops().as_ptr_range().contains(&self.next));
         // SAFETY: point 2.
         let op = unsafe { &*self.next };
         self.next = self.next.wrapping_add(1);
@@ -52,8 +55,14 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline(always)]
-    pub fn jump(&mut self, to: Pc) {
-        self.next = self.ops.wrapping_add(to as usize);
+    pub fn jump(&mut self, to: Target) {
+        self.next = self.ops.wrapping_add(to.0 as usize);
+    }
+
+    /// Where on the stack the running frame starts.
+    #[inline(always)]
+    pub fn base(&self) -> usize {
+        self.stack.base
     }
 
     #[inline(always)]
@@ -68,19 +77,29 @@ impl<'a> Cursor<'a> {
         unsafe { &mut *self.address(register) }
     }
 
-    /// All the registers that an instruction can name.
+    /// The frames of the callers, and all the registers that an instruction can name.
     #[inline(always)]
-    pub fn frame(&mut self) -> &mut [Value] {
-        // SAFETY: point 1, and the cursor is borrowed mutably.
-        unsafe { std::slice::from_raw_parts_mut(self.registers, self.program.widest) }
+    pub fn frames(&mut self) -> (&mut [Value], &mut [Value]) {
+        let base = self.stack.base;
+        // SAFETY: point 1; `registers` is `base` values into the stack; and the cursor is borrowed mutably.
+        unsafe {
+            let below = std::slice::from_raw_parts_mut(self.registers.wrapping_sub(base), base);
+            (below, std::slice::from_raw_parts_mut(self.registers, self.program.widest()))
+        }
+    }
+
+    /// As [`call`](Self::call), for an address that the verifier has not seen.
+    #[inline(always)]
+    pub fn call_unverified(&mut self, base: Reg, entry: Pc) -> bool {
+        (entry as usize) < self.program.ops().len() && self.call(base, EntryPoint(entry))
     }
 
     /// Starts a frame at `base`, unless the stack must grow first.
     #[inline(always)]
-    pub fn call(&mut self, base: Reg, entry: Pc) -> bool {
+    pub fn call(&mut self, base: Reg, entry: EntryPoint) -> bool {
         let stack = &mut *self.stack;
         let callee = stack.base + base.index();
-        if callee + self.program.widest > stack.values.len() || stack.frames.len() == stack.frames.capacity()
+        if callee + self.program.widest() > stack.values.len() || stack.frames.len() == stack.frames.capacity()
         {
             return false;
         }
@@ -90,7 +109,7 @@ impl<'a> Cursor<'a> {
         });
         stack.base = callee;
         self.registers = self.address(base);
-        self.jump(entry);
+        self.jump(Target(entry.0));
         true
     }
 
@@ -106,7 +125,7 @@ impl<'a> Cursor<'a> {
 
     #[inline(always)]
     fn address(&self, register: Reg) -> *mut Value {
-        assert!(!IS_CHECKED || register.index() < self.program.widest);
+        assert!(!IS_CHECKED || register.index() < self.program.widest());
         self.registers.wrapping_byte_add(register.doubled() * (size_of::<Value>() / 2))
     }
 }

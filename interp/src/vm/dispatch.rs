@@ -5,12 +5,13 @@ use std::mem::{ManuallyDrop, take};
 
 use ekz_stdlib::{Approx, Run, Value};
 
+use super::closure::Closure;
 use super::cursor::Cursor;
 use super::entries::{entry, existing, is_present, look_up, look_up_pair, pair_slot, slot};
 use super::general::{self, Flow};
 use super::numbers::{exact_quotient, modulo, number, quotient, reals};
 use super::{Stack, State, overwrite};
-use crate::bytecode::{Op, Pc, Program, Reg, Root, Spent};
+use crate::bytecode::{Op, Pair, Program, Reg, Root, Row, Spent, flag};
 use crate::failure::Failure;
 
 /// Runs up to an instruction that fails or that is the engine's, and leaves `stack.pc` at it.
@@ -22,7 +23,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             () => {
                 fuel -= 1;
                 if fuel == 0 {
-                    let polled = poll(state, program, cursor.pc());
+                    let polled = poll(state);
                     fuel = state.fuel;
                     if let Err(failure) = polled {
                         break 'run Err(failure);
@@ -111,7 +112,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             ($root:expr) => {
                 match Root::split($root) {
                     Ok(register) => cursor.get(register),
-                    Err(global) => state.globals.get(global),
+                    Err(outer) => state.globals.get(outer.as_global()),
                 }
             };
         }
@@ -119,7 +120,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             ($root:expr) => {
                 match Root::split($root) {
                     Ok(register) => Some(cursor.get_mut(register)),
-                    Err(global) => state.globals.noted(global),
+                    Err(outer) => state.globals.noted(outer.as_global()),
                 }
             };
         }
@@ -162,37 +163,32 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
         let op = cursor.fetch();
         match *op {
             Op::Int { dst, value } => set!(dst, Value::Int(value.into())),
-            Op::Constant { dst, index } => copy!(dst, program.constants.get(index as usize)),
-            Op::Move { dst, src } => copy!(dst, Some(cursor.get(src))),
-            Op::Copy { dst, src } => match *cursor.get(src) {
-                Value::Int(integer) => set!(dst, Value::Int(integer)),
-                ref other => set!(dst, other.clone()),
+            Op::Constant { dst, index } => copy!(dst, program.tables.constants.get(index.0 as usize)),
+            Op::Get { dst, src } => copy!(dst, Some(cursor.get(src))),
+            Op::Copy { dst, src } => match cursor.get(src) {
+                value if let Some(number) = number(value) => set!(dst, number),
+                other => set!(dst, other.clone()),
             },
             Op::Take { dst, src } => set!(dst, take(cursor.get_mut(src))),
             Op::Require { src } => {
-                if !matches!(cursor.get(src), Value::Unset) {
+                if !matches!(root!(src), Value::Unset) {
                     continue;
                 }
             }
-            Op::Clear { first, count } => {
-                (0..count as usize)
-                    .for_each(|offset| overwrite(cursor.get_mut(first.plus(offset)), Value::Unset));
+            Op::Clear { row } => {
+                (0..row.count as usize)
+                    .for_each(|offset| overwrite(cursor.get_mut(row.first.plus(offset)), Value::Unset));
                 continue;
             }
-            Op::GetGlobal { dst, global } => copy!(dst, Some(state.globals.get(global))),
-            Op::CopyGlobal { dst, global } => set!(dst, state.globals.get(global).clone()),
-            Op::SetGlobal { spent, src, global } => store!(spent, src, state.globals.noted(global)),
-            Op::TakeGlobal { dst, global } => {
-                if let Some(variable) = state.globals.noted(global) {
+            Op::GetOuter { dst, src } => copy!(dst, Some(state.globals.get(src.as_global()))),
+            Op::CopyOuter { dst, src } => copy!(dst, Some(state.globals.get(src.as_global()))),
+            Op::SetOuter { spent, src, dst } => store!(spent, src, state.globals.noted(dst.as_global())),
+            Op::TakeOuter { dst, src } => {
+                if let Some(variable) = state.globals.noted(src.as_global()) {
                     set!(dst, take(variable));
                 }
             }
-            Op::GiveGlobal { src, global } => {
-                if let Some(variable) = state.globals.noted(global) {
-                    overwrite(variable, take(cursor.get_mut(src)));
-                    continue;
-                }
-            }
+            Op::RaiseFlag { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), |a: i64, b| Some(a.max(b))),
 
             Op::Add { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), i64::checked_add, +),
             Op::Subtract { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), i64::checked_sub, -),
@@ -219,13 +215,13 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             Op::QuotientInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), quotient),
 
             Op::Index { dst, table, key } => copy!(dst, entry(look_up(cursor.get(table), cursor.get(key)))),
-            Op::IndexGlobal { dst, key, table } => {
-                copy!(dst, entry(look_up(state.globals.get(table), cursor.get(key))))
+            Op::IndexOuter { dst, key, table } => {
+                copy!(dst, entry(look_up(state.globals.get(table.as_global()), cursor.get(key))))
             }
             Op::IndexConstant { dst, table, key } => {
                 copy!(
                     dst,
-                    program.constants.get(key as usize).and_then(|key| entry(look_up(root!(table), key)))
+                    program.tables.constants.get(key.0 as usize).and_then(|key| entry(look_up(root!(table), key)))
                 )
             }
             Op::IndexTwice { dst, keys: [one, two], table } => {
@@ -242,11 +238,11 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             Op::Store { spent, table, key, src } => {
                 with_key!(key, |key| store!(spent, src, slot(cursor.get_mut(table), key)))
             }
-            Op::StoreGlobal { spent, key, src, table } => {
+            Op::StoreOuter { spent, key, src, table } => {
                 with_key!(key, |key| store!(
                     spent,
                     src,
-                    state.globals.noted(table).and_then(|table| slot(table, key))
+                    state.globals.noted(table.as_global()).and_then(|table| slot(table, key))
                 ))
             }
             Op::StoreInt { key, table, value } => {
@@ -282,9 +278,10 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                 continue;
             }
             Op::StoreBack { src, flag, key, table, .. } => {
-                if matches!(cursor.get(flag), Value::Int(0)) && cursor.get(src).is_plain() {
+                let is_untouched = matches!(cursor.get(flag), Value::Int(flag::UNTOUCHED));
+                if is_untouched && cursor.get(src).is_plain() {
                     continue;
-                } else if !matches!(cursor.get(flag), Value::Int(0)) {
+                } else if !is_untouched {
                     with_key!(key, |key| store!(
                         Spent::of(true),
                         src,
@@ -293,14 +290,14 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                 }
             }
             Op::Monadic { spent, dst, a, function } => {
-                if let Run::Monadic(run) = program.functions[function as usize] {
+                if let Run::Monadic(run) = program.tables.functions[function.0 as usize] {
                     let value = attempt!(run(&mut state.world, cursor.get(a)));
                     spend(&mut cursor, spent, a);
                     set!(dst, value);
                 }
             }
             Op::Dyadic { spent, dst, a, b, function } => {
-                if let Run::Dyadic(run) = program.functions[function as usize] {
+                if let Run::Dyadic(run) = program.tables.functions[function.0 as usize] {
                     let value = attempt!(run(&mut state.world, cursor.get(a), cursor.get(b)));
                     spend(&mut cursor, spent, a);
                     spend(&mut cursor, Spent::of(spent.second()), b);
@@ -326,6 +323,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             Op::JumpAtLeastInt { a, b, to } => compare_with!(a, >=, b, to),
             Op::JumpEqualInt { a, b, to } => compare_with!(a, ==, b, to),
             Op::JumpUnequalInt { a, b, to } => compare_with!(a, !=, b, to),
+            Op::JumpSet { when, a, to } => jump_if!(matches!(cursor.get(a), Value::Unset) != when, to),
             Op::JumpMultiple { when, a, b, to } => {
                 if let (&Value::Int(a), &Value::Int(b @ 1..)) = (cursor.get(a), cursor.get(b)) {
                     jump_if!((a % b == 0) == when, to)
@@ -342,23 +340,23 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                     jump_if!(is_present == when, to)
                 }
             }
-            Op::JumpHasPair { when, first, table, to } => {
+            Op::JumpHasPair { when, key: Pair(first), table, to } => {
                 if let Some(is_present) =
                     is_present(look_up_pair(root!(table), cursor.get(first), cursor.get(first.plus(1))))
                 {
                     jump_if!(is_present == when, to)
                 }
             }
-            Op::StartRange { state } => {
+            Op::StartRange { cursor: counter, train } => {
                 if let (&Value::Int(first @ -0x7fff_ffff_ffff_ffff..), Value::Int(_)) =
-                    (cursor.get(state), cursor.get(state.plus(1)))
+                    (cursor.get(counter), cursor.get(train))
                 {
-                    set!(state, Value::Int(first - 1));
+                    set!(counter, Value::Int(first - 1));
                 }
             }
-            Op::Next { state: counter, item, to } => {
+            Op::Next { cursor: counter, train, item, to } => {
                 if let Value::Int(mut count) = *cursor.get(counter) {
-                    if let Value::Int(last) = *cursor.get(counter.plus(1)) {
+                    if let Value::Int(last) = *cursor.get(train) {
                         if count >= last {
                             continue;
                         }
@@ -367,7 +365,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                         jump!(to);
                     }
                     if let Some(value) =
-                        ekz_stdlib::train::next_quickly(cursor.get(counter.plus(1)), &mut count)
+                        ekz_stdlib::train::next_quickly(cursor.get(train), &mut count)
                     {
                         overwrite(cursor.get_mut(counter), Value::Int(count));
                         overwrite(cursor.get_mut(item), value);
@@ -382,17 +380,28 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                     continue;
                 }
             }
-            Op::Return { src, count } => {
+            Op::CallClosure { base } => {
+                step!();
+                if Closure::unpack(cursor.get(base)).is_some_and(|closure| cursor.call_unverified(base, closure.entry)) {
+                    continue;
+                }
+            }
+            Op::Closure { dst, hops, to } => {
+                if hops == 0 {
+                    set!(dst, Closure { entry: to.0, frame: cursor.base() }.packed());
+                }
+            }
+            Op::Return { src, row } => {
                 if !matches!(cursor.get(src), Value::Unset) {
                     let result = take(cursor.get_mut(src));
                     overwrite(cursor.get_mut(Reg::FIRST), result);
-                    release(&mut cursor, Reg::FIRST.plus(1), (count as usize).saturating_sub(1));
+                    release(&mut cursor, row);
                     cursor.leave();
                     continue;
                 }
             }
-            Op::Leave { first, count } => {
-                release(&mut cursor, first, count as usize);
+            Op::Leave { row } => {
+                release(&mut cursor, row);
                 cursor.leave();
                 continue;
             }
@@ -400,6 +409,8 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
 
             // Named one by one, since a wildcard would cost every instruction a range check.
             Op::Literal { .. }
+            | Op::Select { .. }
+            | Op::Exported { .. }
             | Op::Zeroadic { .. }
             | Op::List { .. }
             | Op::Table { .. }
@@ -412,42 +423,42 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             | Op::Trim { .. }
             | Op::Slice { .. }
             | Op::Place { .. }
+            | Op::PutBack { .. }
             | Op::Compound { .. }
             | Op::Gather { .. }
             | Op::Unpack { .. }
+            | Op::Scatter { .. }
             | Op::Interpolate { .. }
-            | Op::JumpUnset { .. }
             | Op::JumpContains { .. }
             | Op::Switch { .. }
             | Op::StartTrain { .. }
+            | Op::Poll
+            | Op::Reference { .. }
+            | Op::ClauseClosure { .. }
+            | Op::Forward { .. }
             | Op::BeginScratch
             | Op::EndScratch
             | Op::Write { .. }
             | Op::WriteFields { .. }
             | Op::CheckExample { .. }
-            | Op::SetRandom { .. } => {}
+            | Op::SetRandom { .. }
+            | Op::FailIfWritten { .. } => {}
             Op::Link { .. }
-            | Op::Closure { .. }
-            | Op::ClauseClosure { .. }
-            | Op::CallClosure { .. }
-            | Op::Borrow { .. }
-            | Op::GiveBack { .. }
-            | Op::Exchange { .. }
-            | Op::Forward { .. }
-            | Op::Relay { .. }
-            | Op::Deliver { .. }
+            | Op::Escape { .. }
             | Op::HostForm { .. }
             | Op::ReadRaw { .. }
             | Op::ReadExpression { .. }
             | Op::Fail { .. }
             | Op::Raise { .. }
+            | Op::Catch { .. }
+            | Op::Suspend { .. }
             | Op::Rethrow { .. }
-            | Op::Unwind => break Ok(()),
+            | Op::Resume => break Ok(()),
         }
-        match general::execute(op, cursor.frame(), state, program) {
+        let (below, registers) = cursor.frames();
+        match general::execute(op, below, registers, state, program) {
             Ok(Flow::Next) => {}
             Ok(Flow::Jump(to)) => jump!(to),
-            Ok(Flow::Skip(count)) => cursor.jump(cursor.pc() + 1 + count),
             Ok(Flow::Engine) => break Ok(()),
             Err(failure) => break Err(failure),
         }
@@ -458,11 +469,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
 
 #[cold]
 #[inline(never)]
-fn poll(state: &mut State, program: &Program, pc: Pc) -> Result<(), Failure> {
-    if program.sites[pc as usize].is_cleanup {
-        state.fuel = 1;
-        return Ok(());
-    }
+fn poll(state: &mut State) -> Result<(), Failure> {
     state.fuel = 0;
     Ok(state.refuel()?)
 }
@@ -482,9 +489,9 @@ fn spend(cursor: &mut Cursor, spent: Spent, register: Reg) {
 
 /// Lets go of what a frame still holds. Plain values may stay: nothing reads a register before writing it.
 #[inline(always)]
-fn release(cursor: &mut Cursor, first: Reg, count: usize) {
-    for offset in 0..count {
-        let register = cursor.get_mut(first.plus(offset));
+fn release(cursor: &mut Cursor, row: Row) {
+    for offset in 0..usize::from(row.count) {
+        let register = cursor.get_mut(row.first.plus(offset));
         if !register.is_plain() {
             super::replace_owner(register, Value::Unset);
         }

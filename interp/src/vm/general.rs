@@ -3,43 +3,57 @@
 use std::cmp::Ordering;
 use std::mem::take;
 
-use ekz_stdlib::{Fault, Result, Run, Value, list, number, order, show, table, text, train};
+use ekz_stdlib::{Fault, Result, Run, Value, list, meter, number, order, show, table, text, train};
 
-use super::{Globals, State, overwrite, places};
-use crate::bytecode::{Op, Pc, Program, Reg, Root, Spent};
+use super::closure::{self, Closure};
+use super::variables::{Variables, no_value};
+use super::{OPS_PER_POLL, State, overwrite, places};
+use crate::ErrorKind;
+use crate::bytecode::{Op, Pair, Program, Reg, Root, Row, Spent, Target, flag};
 use crate::failure::Failure;
 
 pub enum Flow {
     Next,
-    Jump(Pc),
-    Skip(Pc),
+    Jump(Target),
     /// The instruction is the engine's.
     Engine,
-}
-
-/// The registers of a frame, with the permanent variables beside them.
-pub struct Variables<'a> {
-    pub registers: &'a mut [Value],
-    pub globals: &'a mut Globals,
 }
 
 #[inline(never)]
 pub fn execute(
     op: &Op,
+    below: &mut [Value],
     registers: &mut [Value],
     state: &mut State,
     program: &Program,
 ) -> std::result::Result<Flow, Failure> {
-    let mut frame = Variables { registers, globals: &mut state.globals };
+    let tables = &program.tables;
+    let mut frame = Variables { below, registers, globals: &mut state.globals, fars: &tables.fars };
     let (dst, value) = match *op {
         Op::Literal { dst, index } => {
-            (dst, program.literals[index as usize].1(&program.literals[index as usize].0)?)
+            let (written, make) = &tables.literals[index.0 as usize];
+            (dst, make(written)?)
         }
         // Their fast paths take every operand that has a value.
-        Op::Move { .. } | Op::Require { .. } | Op::GetGlobal { .. } | Op::Return { .. } => {
-            return Err(no_value().into());
+        Op::Get { .. } | Op::Return { .. } => return Err(no_value().into()),
+        Op::GetOuter { dst, src } => match frame.root(src.into()) {
+            Value::Unset => return Err(no_value().into()),
+            value => (dst, value.clone()),
+        },
+        Op::CopyOuter { dst, src } => (dst, frame.root(src.into()).clone()),
+        Op::TakeOuter { dst, src } => (dst, take(frame.root_mut(src.into()))),
+        Op::Select { dst, flag, a, b } => (dst, frame.get(if frame.integer(flag) != 0 { a } else { b }).clone()),
+        Op::Exported { dst, flag, a } => {
+            (dst, Value::Int((frame.integer(flag) != 0 && !matches!(frame.get(a), Value::Unset)).into()))
         }
-        Op::TakeGlobal { dst, global } => (dst, take(frame.globals.get_mut(global))),
+        Op::RaiseFlag { dst, a, b } => (dst, Value::Int(frame.integer(a).max(frame.integer(b)))),
+        Op::Reference { dst, variable } => (dst, frame.locate(variable).packed()),
+        Op::Closure { dst, hops, to } => (dst, Closure { entry: to.0, frame: frame.frame_at(hops) }.packed()),
+        Op::ClauseClosure { frame: register, clause, form } => {
+            let entry = program.entry(form).expect("its form is running").clauses[usize::from(clause)];
+            (register, Closure { entry, frame: frame.integer(register) as usize }.packed())
+        }
+        Op::Forward { dst, hole, label } => (dst, closure::forward(frame.get(hole), frame.get(label))),
 
         Op::Add { dst, a, b } => (dst, number::add(frame.get(a), frame.get(b))?),
         Op::Subtract { dst, a, b } => (dst, number::sub(frame.get(a), frame.get(b))?),
@@ -55,20 +69,20 @@ pub fn execute(
             (dst, number::modulo(frame.get(a), &Value::Int(b.into()))?)
         }
         Op::QuotientInt { dst, a, b } => (dst, number::floor_div(frame.get(a), &Value::Int(b.into()))?),
-        Op::Zeroadic { dst, function } if let Run::Zeroadic(run) = program.functions[function as usize] => {
+        Op::Zeroadic { dst, function } if let Run::Zeroadic(run) = tables.functions[function.0 as usize] => {
             (dst, run(&mut state.world)?)
         }
-        Op::Host { dst, first, count, function } => {
+        Op::Host { dst, row, function } => {
             state.output.flush()?;
-            let value = state.host_functions[function.0 as usize](frame.row(first, count))?;
-            frame.row(first, count).fill(Value::Unset);
+            let value = state.host_functions[function.0 as usize](frame.row(row))?;
+            frame.row(row).fill(Value::Unset);
             (dst, value)
         }
 
         Op::Index { dst, table, key } => (dst, table::get(frame.get(table), frame.get(key))?),
-        Op::IndexGlobal { dst, key, table } => (dst, table::get(frame.globals.get(table), frame.get(key))?),
+        Op::IndexOuter { dst, key, table } => (dst, table::get(frame.root(table.into()), frame.get(key))?),
         Op::IndexConstant { dst, table, key } => {
-            (dst, table::get(frame.root(table), &program.constants[key as usize])?)
+            (dst, table::get(frame.root(table), &tables.constants[key.0 as usize])?)
         }
         Op::IndexTwice { dst, keys: [one, two], table } => {
             (dst, table::get(places::entry(frame.root(table), frame.get(one))?, frame.get(two))?)
@@ -89,35 +103,40 @@ pub fn execute(
             let value = text::slice(frame.get(text), frame.get(from), frame.get(count))?;
             (dst, frame.spending(spent, text, text, value))
         }
-        Op::Compound { dst, first, count } => {
-            (dst, Value::compound(frame.row(first, count).iter_mut().map(take)))
+        Op::Compound { dst, row } => {
+            // Making a compound is never refused, and many may be made between two polls.
+            meter::reserve(0)?;
+            (dst, Value::compound(frame.row(row).iter_mut().map(take)))
         }
-        Op::List { dst, first, count } => {
-            (dst, list::from_items(frame.row(first, count).iter_mut().map(take).collect())?)
+        Op::List { dst, row } => {
+            (dst, list::from_items(frame.row(row).iter_mut().map(take).collect())?)
         }
-        Op::Table { dst, first, count } => {
+        Op::Table { dst, row } => {
             let pairs = frame
-                .row(first, count)
+                .row(row)
                 .as_chunks_mut()
                 .0
                 .iter_mut()
                 .map(|[key, associate]| (take(key), take(associate)));
             (dst, table::from_pairs(pairs.collect())?)
         }
-        Op::Gather { dst, first, count, strict } => (dst, gather(frame.row(first, count), strict)?),
-        Op::Interpolate { dst, first, count } => {
-            let value = text::interpolate(frame.row(first, count))?;
-            frame.row(first, count).iter_mut().for_each(|part| overwrite(part, Value::Unset));
+        Op::Gather { dst, row, flag } => {
+ let is_strict = frame.integer(flag) != flag::UNTOUCHED;
+ (dst, gather(frame.row(row), is_strict)?)
+}
+        Op::Interpolate { dst, row } => {
+            let value = text::interpolate(frame.row(row))?;
+            frame.row(row).iter_mut().for_each(|part| overwrite(part, Value::Unset));
             (dst, value)
         }
-        Op::StartTrain { state } => (state, Value::Int(train::first_cursor(frame.get_mut(state.plus(1)))?)),
-        Op::StartRange { state } => {
-            let mut range = list::range(frame.get(state), frame.get(state.plus(1)))?;
-            let cursor = train::first_cursor(&mut range)?;
-            *frame.get_mut(state.plus(1)) = range;
-            (state, Value::Int(cursor))
+        Op::StartTrain { cursor, train } => (cursor, Value::Int(train::first_cursor(frame.get_mut(train))?)),
+        Op::StartRange { cursor, train } => {
+            let mut range = list::range(frame.get(cursor), frame.get(train))?;
+            let start = train::first_cursor(&mut range)?;
+            *frame.get_mut(train) = range;
+            (cursor, Value::Int(start))
         }
-        Op::Next { state, item, to } => return Ok(frame.next(state, item, to)?),
+        Op::Next { cursor, train, item, to } => return Ok(frame.next(cursor, train, item, to)?),
 
         Op::JumpLess { spent, a, b, to } => return Ok(frame.order(spent, a, b, Ordering::is_lt, to)?),
         Op::JumpAtMost { spent, a, b, to } => return Ok(frame.order(spent, a, b, Ordering::is_le, to)?),
@@ -133,7 +152,6 @@ pub fn execute(
         Op::JumpAtLeastInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_ge(), to)),
         Op::JumpEqualInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_eq(), to)),
         Op::JumpUnequalInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_ne(), to)),
-        Op::JumpUnset { a, to } => return Ok(jump_if(matches!(frame.get(a), Value::Unset), to)),
         Op::JumpMultiple { when, a, b, to } => {
             return Ok(jump_if(
                 order::equal(&number::modulo(frame.get(a), frame.get(b))?, &Value::Int(0))? == when,
@@ -146,21 +164,24 @@ pub fn execute(
         Op::JumpHasKey { when, key, table, to } => {
             return Ok(jump_if(table::has_key(frame.root(table), frame.get(key))? == when, to));
         }
-        Op::JumpHasPair { when, first, table, to } => {
-            return Ok(jump_if(frame.has_pair(table, first)? == when, to));
+        Op::JumpHasPair { when, key, table, to } => {
+            return Ok(jump_if(frame.has_pair(table, key)? == when, to));
         }
         Op::JumpContains { when, spent, item, train, to } => {
             let is_taken = train::contains(frame.get(item), frame.get(train))? == when;
             return Ok(frame.spending(spent, item, train, jump_if(is_taken, to)));
         }
-        Op::Switch { index, count } => {
-            let index = frame.get(index).to_i64().and_then(|index| Pc::try_from(index).ok());
-            return Ok(Flow::Skip(index.unwrap_or(Pc::MAX).min(count.into())));
+        Op::Switch { index, table } => {
+            let targets = program.switch(table);
+            return Ok(Flow::Jump(targets[(frame.integer(index) as usize).min(targets.len() - 1)]));
+        }
+        Op::FailIfWritten { flag, problem } if frame.integer(flag) == flag::WRITTEN => {
+            return Err(Failure::new(ErrorKind::Runtime, (*tables.problems[problem.0 as usize]).clone()));
         }
 
-        Op::Write { first, count, before, after } => {
+        Op::Write { row, before, after } => {
             state.output.newlines(before);
-            frame.row(first, count).iter_mut().try_for_each(|value| state.output.value(&take(value)))?;
+            frame.row(row).iter_mut().try_for_each(|value| state.output.value(&take(value)))?;
             state.output.newlines(after);
             return Ok(state.output.pass_on().map(|()| Flow::Next)?);
         }
@@ -181,10 +202,11 @@ pub fn execute(
 #[inline(always)]
 fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
     match *op {
-        Op::SetGlobal { spent, src, global } => *frame.globals.get_mut(global) = frame.operand(spent, src)?,
-        Op::GiveGlobal { src, global } => *frame.globals.get_mut(global) = take(frame.get_mut(src)),
+        Op::Require { src } if matches!(frame.root(src), Value::Unset) => return Err(no_value()),
+        Op::Require { .. } | Op::FailIfWritten { .. } => {}
+        Op::SetOuter { spent, src, dst } => *frame.root_mut(dst.into()) = frame.contents(spent, src),
         Op::Store { spent, table, key, src } => frame.store(table.into(), key, spent, src)?,
-        Op::StoreGlobal { spent, key, src, table } => frame.store(table.into(), key, spent, src)?,
+        Op::StoreOuter { spent, key, src, table } => frame.store(table.into(), key, spent, src)?,
         Op::StoreInt { key, table, value } => {
             let key = frame.get(key).clone();
             table::put(frame.root_mut(table), &key, Value::Int(value.into()))?;
@@ -230,23 +252,16 @@ fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
             trim(frame.root_mut(text), &count)?;
         }
         Op::Place { action, spent, value, place } => {
-            places::act(action, &program.places[place as usize], &mut frame, value, spent)?
+            places::act(action, &program.tables.places[place.0 as usize], &mut frame, value, spent)?
         }
-        Op::Unpack { spent, first, count, src } => match frame.operand(spent, src)? {
-            Value::Compound(compound) if compound.fields().len() == count as usize => {
-                frame
-                    .row(first, count)
-                    .iter_mut()
-                    .zip(compound.fields())
-                    .for_each(|(dst, field)| overwrite(dst, field.clone()));
+        Op::PutBack { spent, src, flag, place } => {
+            let value = frame.contents(spent, src);
+            if frame.integer(flag) != flag::UNTOUCHED {
+                places::put_back(&program.tables.places[place.0 as usize], &mut frame, value)?;
             }
-            other => {
-                return Err(Fault::error(format!(
-                    "{count} places need a compound of {count} fields, but got {}",
-                    show::described(&other)
-                )));
-            }
-        },
+        }
+        Op::Scatter { row, src, .. } if matches!(frame.get(src), Value::Unset) => frame.row(row).fill(Value::Unset),
+        Op::Unpack { spent, row, src } | Op::Scatter { spent, row, src } => frame.unpack(spent, row, src)?,
         Op::CheckExample { value, example } => {
             let (value, example) = (frame.get(value), frame.get(example));
             if !order::types_agree(value, example)? {
@@ -257,7 +272,8 @@ fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
                 ));
             }
         }
-        Op::BeginScratch => frame.globals.begin_scratch(),
+        Op::Poll => meter::work(OPS_PER_POLL as u64 / 4)?,
+        Op::BeginScratch => frame.globals.begin_scratch()?,
         Op::EndScratch => frame.globals.end_scratch(),
         _ => return Ok(Flow::Engine),
     }
@@ -266,58 +282,23 @@ fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
 
 impl Variables<'_> {
     #[inline(always)]
-    pub fn get(&self, register: Reg) -> &Value {
-        &self.registers[register.index()]
-    }
-
-    #[inline(always)]
-    pub fn get_mut(&mut self, register: Reg) -> &mut Value {
-        &mut self.registers[register.index()]
-    }
-
-    #[inline(always)]
-    pub fn root(&self, root: Root) -> &Value {
-        root.split().map_or_else(|global| self.globals.get(global), |register| self.get(register))
-    }
-
-    #[inline(always)]
-    pub fn root_mut(&mut self, root: Root) -> &mut Value {
-        match root.split() {
-            Ok(register) => self.get_mut(register),
-            Err(global) => self.globals.get_mut(global),
-        }
-    }
-
-    /// A value to be stored: taken if it is spent, and otherwise copied.
-    #[inline(always)]
-    pub fn operand(&mut self, spent: Spent, src: Reg) -> Result<Value> {
-        match self.get_mut(src) {
-            Value::Unset => Err(no_value()),
-            value if spent.first() => Ok(take(value)),
-            value => Ok(value.clone()),
-        }
-    }
-
-    #[inline(always)]
-    fn row(&mut self, first: Reg, count: u16) -> &mut [Value] {
-        &mut self.registers[first.index()..][..count as usize]
-    }
-
-    #[inline(always)]
     fn pair(&mut self, [a, b]: [Reg; 2]) -> Result<[Value; 2]> {
         Ok([self.operand(Spent::NONE, a)?, self.operand(Spent::NONE, b)?])
     }
 
-    /// Empties the spent operands, and passes on what was made of them.
     #[inline(always)]
-    fn spending<T>(&mut self, spent: Spent, a: Reg, b: Reg, result: T) -> T {
-        if spent.first() {
-            overwrite(self.get_mut(a), Value::Unset);
+    fn unpack(&mut self, spent: Spent, row: Row, src: Reg) -> Result<()> {
+        match self.operand(spent, src)? {
+            Value::Compound(compound) if compound.fields().len() == usize::from(row.count) => {
+                self.row(row).iter_mut().zip(compound.fields()).for_each(|(dst, field)| overwrite(dst, field.clone()));
+                Ok(())
+            }
+            other => Err(Fault::error(format!(
+                "{0} places need a compound of {0} fields, but got {1}",
+                row.count,
+                show::described(&other)
+            ))),
         }
-        if spent.second() {
-            overwrite(self.get_mut(b), Value::Unset);
-        }
-        result
     }
 
     #[inline(always)]
@@ -326,7 +307,7 @@ impl Variables<'_> {
         table::put(self.root_mut(table), &key, value)
     }
 
-    fn has_pair(&mut self, table: Root, first: Reg) -> Result<bool> {
+    fn has_pair(&mut self, table: Root, Pair(first): Pair) -> Result<bool> {
         let fields = [first, first.plus(1)].map(|field| take(self.get_mut(field)));
         match table::find_by_fields(self.root(table), &fields) {
             Ok(found) => Ok(found.is_some()),
@@ -336,7 +317,7 @@ impl Variables<'_> {
     }
 
     #[inline(always)]
-    fn order(&mut self, spent: Spent, a: Reg, b: Reg, accepts: fn(Ordering) -> bool, to: Pc) -> Result<Flow> {
+    fn order(&mut self, spent: Spent, a: Reg, b: Reg, accepts: fn(Ordering) -> bool, to: Target) -> Result<Flow> {
         let is_taken = accepts(order::compare(self.get(a), self.get(b))?);
         Ok(self.spending(spent, a, b, jump_if(is_taken, to)))
     }
@@ -346,9 +327,11 @@ impl Variables<'_> {
     }
 
     #[inline(always)]
-    fn next(&mut self, state: Reg, item: Reg, to: Pc) -> Result<Flow> {
-        let [Value::Int(cursor), train] = self.row(state, 2) else { return Ok(Flow::Next) };
-        Ok(match train::next(train, cursor)? {
+    fn next(&mut self, cursor: Reg, train: Reg, item: Reg, to: Target) -> Result<Flow> {
+        let mut position = self.integer(cursor);
+        let next = train::next(self.get(train), &mut position)?;
+        overwrite(self.get_mut(cursor), Value::Int(position));
+        Ok(match next {
             Some(value) => {
                 overwrite(self.get_mut(item), value);
                 Flow::Jump(to)
@@ -359,14 +342,14 @@ impl Variables<'_> {
 }
 
 #[inline(always)]
-fn jump_if(is_taken: bool, to: Pc) -> Flow {
+fn jump_if(is_taken: bool, to: Target) -> Flow {
     if is_taken { Flow::Jump(to) } else { Flow::Next }
 }
 
-fn gather(fields: &mut [Value], strict: bool) -> Result<Value> {
+fn gather(fields: &mut [Value], is_strict: bool) -> Result<Value> {
     match fields.iter().filter(|field| matches!(field, Value::Unset)).count() {
         0 => Ok(Value::compound(fields.iter_mut().map(take))),
-        unset if strict && unset < fields.len() => {
+        unset if is_strict && unset < fields.len() => {
             Err(Fault::error("only some fields of this parameter have been given a value"))
         }
         _ => {
@@ -376,8 +359,3 @@ fn gather(fields: &mut [Value], strict: bool) -> Result<Value> {
     }
 }
 
-/// The engine finds out which variable it is.
-#[cold]
-pub fn no_value() -> Fault {
-    Fault::error("a variable has no value")
-}

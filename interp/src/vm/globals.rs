@@ -1,6 +1,6 @@
 //! The permanent variables, and the trail by which a function's changes to them are undone.
 
-use ekz_stdlib::Value;
+use ekz_stdlib::{Result, Value, meter};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
@@ -19,8 +19,11 @@ pub struct Globals {
     /// The variables that were changed outside any scratch epoch.
     changed: IndexSet<GlobalId, RandomState>,
     /// The variables that may have got or lost their value since the engine last asked.
-    touched: IndexSet<GlobalId, RandomState>,
+    touched: Vec<GlobalId>,
 }
+
+/// The entries for which the trail keeps room when it is empty.
+const KEPT: usize = 1024;
 
 /// An epoch that never comes, so that the next change is noted.
 const NEVER: u64 = u64::MAX;
@@ -29,13 +32,23 @@ const NEVER: u64 = u64::MAX;
 struct Slot {
     value: Value,
     noted_in: u64,
+    /// Whether it is in the list `touched`.
+    is_touched: bool,
+}
+
+impl Slot {
+    fn touch(&mut self, global: GlobalId, touched: &mut Vec<GlobalId>) {
+        if !std::mem::replace(&mut self.is_touched, true) {
+            touched.push(global);
+        }
+    }
 }
 
 impl Globals {
     /// Makes room for this many variables.
     pub fn extend_to(&mut self, count: usize) {
         if count > self.slots.len() {
-            self.slots.resize(count, Slot { value: Value::Unset, noted_in: NEVER });
+            self.slots.resize(count, Slot { value: Value::Unset, noted_in: NEVER, is_touched: false });
         }
     }
 
@@ -67,24 +80,37 @@ impl Globals {
         let slot = &mut self.slots[global.0 as usize];
         match self.scratches.is_empty() {
             true => drop(self.changed.insert(global)),
-            false => self.trail.push((global, slot.clone())),
+            false => {
+                meter::charge(size_of::<(GlobalId, Slot)>());
+                self.trail.push((global, slot.clone()));
+            }
         }
         slot.noted_in = self.epoch;
-        self.touched.insert(global);
+        slot.touch(global, &mut self.touched);
     }
 
-    pub fn begin_scratch(&mut self) {
+    /// Each scratch epoch can add all variables to the trail, so the memory is looked at here, not only at polls.
+    pub fn begin_scratch(&mut self) -> Result<()> {
+        meter::reserve(0)?;
+        meter::charge(size_of::<(u64, usize)>());
         self.scratches.push((self.epoch, self.trail.len()));
         self.next_epoch();
+        Ok(())
     }
 
     pub fn end_scratch(&mut self) {
         let Some((epoch, start)) = self.scratches.pop() else { return };
+        meter::refund(size_of::<(u64, usize)>() + size_of_val(&self.trail[start..]));
         for (global, old) in self.trail.drain(start..).rev() {
-            self.slots[global.0 as usize] = old;
-            self.touched.insert(global);
+            let slot = &mut self.slots[global.0 as usize];
+            *slot = Slot { is_touched: slot.is_touched, ..old };
+            slot.touch(global, &mut self.touched);
         }
         self.epoch = epoch;
+        if self.scratches.is_empty() {
+            self.trail.shrink_to(KEPT);
+            self.scratches.shrink_to(KEPT);
+        }
     }
 
     /// The variables that may have changed since this was last asked. Nothing may be running.
@@ -99,6 +125,7 @@ impl Globals {
         let global = self.touched.pop()?;
         let slot = &mut self.slots[global.0 as usize];
         slot.noted_in = NEVER;
+        slot.is_touched = false;
         Some((global, !matches!(slot.value, Value::Unset)))
     }
 

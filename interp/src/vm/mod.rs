@@ -1,7 +1,7 @@
 //! The virtual machine. [`dispatch`] holds the fast paths; what it cannot do at once it hands to [`general`], and
 //! what needs the compiler, the host's forms or the frames as a whole it leaves to the engine.
 
-pub mod closures;
+pub mod closure;
 mod cursor;
 mod dispatch;
 mod entries;
@@ -11,19 +11,23 @@ mod numbers;
 mod output;
 pub mod parsing;
 mod places;
-pub mod signs;
 mod stack;
+mod variables;
 
 pub use dispatch::run;
 use ekz_stdlib::{Result, Value, World, meter};
 pub use globals::Globals;
 pub use output::Output;
 pub use stack::Stack;
+pub use variables::{Reference, Variables};
 
 pub const PUT_TWICE: &str = "different values are put in the same location";
 
 /// Jumps and calls between two polls of the limits.
 const STEPS_PER_POLL: u32 = 2048;
+
+/// Code without jumps has a `Poll` after about this many instructions.
+pub const OPS_PER_POLL: usize = 256;
 
 /// A function of the host's. It may take its operands; a predicate gives 1 or 0.
 pub type HostFunction = Box<dyn FnMut(&mut [Value]) -> std::result::Result<Value, crate::failure::Failure>>;

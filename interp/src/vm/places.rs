@@ -2,8 +2,8 @@
 
 use ekz_stdlib::{Fault, Result, Trim, Value, list, order, table, text};
 
-use super::general::{Variables, no_value};
-use crate::bytecode::{Action, Place, Reg, Root, Spent};
+use super::variables::{Variables, no_value};
+use crate::bytecode::{Action, Place, Reg, Root, Spent, flag};
 
 pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spent: Spent) -> Result<()> {
     match action {
@@ -25,13 +25,10 @@ pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spe
             let trim = if action == Action::Behead { Trim::Behead } else { Trim::Curtail };
             let (front, back) =
                 text::narrow(found(place, &place.keys, frame)?, kept(place, frame), trim, frame.get(value))?;
-            for (offset, count) in [front, back].into_iter().enumerate() {
-                *frame.get_mut(place.kept.unwrap_or(value).plus(offset)) = Value::Int(count as i64);
-            }
+            *frame.get_mut(value) = Value::Int((front as i64) << 32 | back as i64);
         }
         Action::Delete => delete(place, frame)?,
-        Action::PutBack if matches!(frame.get(value), Value::Unset) => delete(place, frame)?,
-        Action::Put | Action::PutBack => {
+        Action::Put => {
             let value = frame.operand(spent, value)?;
             put(place, frame, value)?;
         }
@@ -47,6 +44,14 @@ pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spe
     Ok(())
 }
 
+/// Copies a parameter back. One without a value deletes what is there.
+pub fn put_back(place: &Place, frame: &mut Variables, value: Value) -> Result<()> {
+    match value {
+        Value::Unset => delete(place, frame),
+        value => put(place, frame, value),
+    }
+}
+
 /// Copies a parameter back to an entry if it was written, or if the entry was detached for it.
 pub fn store_back(
     frame: &mut Variables,
@@ -57,7 +62,7 @@ pub fn store_back(
     is_detachable: bool,
 ) -> Result<()> {
     let (value, key) = (std::mem::take(frame.get_mut(src)), frame.get(key).clone());
-    let is_written = !matches!(frame.get(flag), Value::Int(0));
+    let is_written = frame.integer(flag) != flag::UNTOUCHED;
     match (&value, table::find(frame.root(root), &key)) {
         (Value::Unset, Ok(Some(_))) if is_written => table::delete(frame.root_mut(root), &key),
         (Value::Unset, _) => Ok(()),
@@ -144,7 +149,8 @@ fn within(
     changed
 }
 
+/// How many characters of a text stay in front of the selection, and behind it. One integer holds both.
 fn kept(place: &Place, frame: &Variables) -> (usize, usize) {
-    let count = |register: Reg| frame.get(register).to_i64().unwrap_or_default() as usize;
-    place.kept.map_or((0, 0), |first| (count(first), count(first.plus(1))))
+    let both = place.kept.map_or(0, |register| frame.integer(register));
+    ((both >> 32) as usize, both as u32 as usize)
 }

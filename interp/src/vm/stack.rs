@@ -56,11 +56,6 @@ impl Stack {
         (self.base, self.pc) = (frame.base as usize, frame.call_pc());
     }
 
-    /// Where the calling frame starts.
-    pub fn caller(&self) -> usize {
-        self.frames.last().map_or(0, |frame| frame.base as usize)
-    }
-
     /// Makes room for one more frame, which ends at `end`.
     #[inline]
     pub fn make_room(&mut self, end: usize, max_depth: usize) -> Result<()> {

@@ -11,12 +11,12 @@ use serde::de::DeserializeOwned;
 
 use super::convert;
 use super::function::fields_of;
-use crate::bytecode::Pc;
+use crate::bytecode::{self, Pc};
 use crate::compile;
 use crate::definitions::{Callee, HostId, Key, ScopeId};
 use crate::engine::{self, Engine};
 use crate::failure::Failure;
-use crate::resolve::layout::{Layout, Names, Passed};
+use crate::resolve::signature::{Signatures, Names, Passed};
 use crate::resolve::tree::Kind;
 use crate::{ErrorKind, Interpreter, Result};
 
@@ -48,7 +48,7 @@ struct Target {
 }
 
 enum Code {
-    HowTo(Pc, Rc<Layout>),
+    HowTo(Pc, Rc<Signatures>),
     Predefined(Run),
     Host(HostId),
 }
@@ -112,8 +112,8 @@ impl Target {
     fn run(&self, engine: &mut Engine, name: &str, operands: &mut [Value]) -> engine::Result<Value> {
         engine.count_arrivals(operands);
         engine.state.refuel()?;
-        let (layout, entry) = match (&self.code, &*operands) {
-            (Code::HowTo(entry, layout), _) => (layout, *entry),
+        let (signatures, entry) = match (&self.code, &*operands) {
+            (Code::HowTo(entry, signatures), _) => (signatures, *entry),
             (Code::Host(id), _) => return engine.state.host_functions[id.0 as usize](operands),
             (Code::Predefined(Run::Zeroadic(run)), _) => return Ok(run(&mut engine.state.world)?),
             (Code::Predefined(Run::Monadic(run)), all) => return Ok(run(&mut engine.state.world, &all[0])?),
@@ -121,10 +121,10 @@ impl Target {
                 return Ok(run(&mut engine.state.world, &all[0], &all[1])?);
             }
         };
-        engine.make_room(0)?;
-        let holes = layout.main.parameters.iter().filter_map(|passed| match passed {
+        engine.make_room(signatures.main.size)?;
+        let holes = signatures.main.parameters.iter().filter_map(|passed| match passed {
             Passed::Plain(names) => Some(names),
-            Passed::Deferred(_) => None,
+            Passed::Deferred { .. } => None,
         });
         let registers = &mut engine.stack.values;
         let outcome = (holes.clone().zip(&*operands))
@@ -139,7 +139,7 @@ impl Target {
             let left = holes.zip(&*operands).map(|(names, operand)| gather(names, operand, registers));
             convert::tuple(left.collect())
         });
-        engine.stack.clear(0, layout.main.size.max(1));
+        engine.stack.clear(0, signatures.main.size.max(1));
         outcome
     }
 }
@@ -182,12 +182,12 @@ fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Tar
     }
     let code = match callee {
         Callee::HowTo(id) => engine.compiling(|context, program| {
-            Code::HowTo(compile::how_to(context, program, id), context.layout(id))
-        }),
+            compile::how_to(context, program, id).map(|entry| Code::HowTo(entry, context.signatures(id)))
+        })?,
         Callee::Predefined(function) => Code::Predefined(function.run),
         Callee::Host(id) => Code::Host(id),
     };
-    if matches!(&code, Code::HowTo(_, layout) if layout.main.size > engine.program.widest) {
+    if matches!(&code, Code::HowTo(_, signatures) if signatures.main.size >= bytecode::Reg::LIMIT) {
         return Err(wrong(format!("{name} has too many variables")));
     }
     Ok(Target { given, operands, kind, code })
@@ -198,8 +198,8 @@ fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Tar
 fn spread(callee: &str, names: &Names, value: &Value, registers: &mut [Value]) -> engine::Result<()> {
     match names {
         Names::One(name) => {
-            registers[name.offset] = value.clone();
-            name.flag.into_iter().for_each(|flag| registers[flag] = Value::Int(0));
+            registers[name.slot] = value.clone();
+            name.flag.into_iter().for_each(|flag| registers[flag] = Value::Int(bytecode::flag::UNTOUCHED));
             Ok(())
         }
         Names::Compound(inner) => {
@@ -212,7 +212,7 @@ fn spread(callee: &str, names: &Names, value: &Value, registers: &mut [Value]) -
 /// What a command has left in a hole that was given `before`.
 fn gather(names: &Names, before: &Value, registers: &mut [Value]) -> Value {
     match (names, before) {
-        (Names::One(name), _) if name.flag.is_some() => match take(&mut registers[name.offset]) {
+        (Names::One(name), _) if name.flag.is_some() => match take(&mut registers[name.slot]) {
             Value::Unset => convert::null(),
             value => value,
         },

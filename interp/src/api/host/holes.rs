@@ -4,17 +4,19 @@ use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use ekz_parser::source::Name;
-use ekz_parser::statement::{Form, Hole, Repeat};
+use ekz_parser::statement::{Form, Hole};
 use ekz_stdlib::{Value, meter};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{HostResult, convert, guard};
 use crate::api::error::Origin;
-use crate::bytecode::status;
-use crate::engine::{self, Engine};
+use crate::bytecode::{HALT, flag};
+use crate::engine::{self, Engine, Unwinding};
 use crate::failure::Failure;
-use crate::resolve::layout::{Named, Passed, Signature};
+use crate::resolve::signature::{Named, Passed, Signature};
+use crate::vm::Reference;
+use crate::vm::closure::{Closure, LABEL_SLOT};
 use crate::{Error, ErrorKind, Result};
 
 /// What fills the holes in one use of a [host's form](crate::Interpreter::define_form), by their names.
@@ -29,8 +31,8 @@ use crate::{Error, ErrorKind, Result};
 pub struct Holes<'a> {
     engine: &'a mut Engine,
     heading: &'a Heading,
-    /// The status to hand on, once a body has been left.
-    exit: Option<i32>,
+    /// The label that a body has been left for. That for BREAK in a round is this form's own.
+    exit: Option<Closure>,
     fatal: Option<Failure>,
     /// The latest errors given to the closure, which go on unchanged if it returns them. The one that only ends the
     /// closure has no failure.
@@ -46,13 +48,13 @@ pub(super) struct Heading {
     size: usize,
 }
 
-/// Those but `Plain` have the offset of a closure, which the number of statements follows.
+/// Those but `Plain` have the slot of a closure.
 #[derive(Clone, Copy)]
 enum Slot {
     Plain(Named),
     Fresh(usize),
     Test(usize),
-    Body { offset: usize, is_repeated: bool },
+    Body { closure: usize, count: Option<usize> },
 }
 
 impl Holes<'_> {
@@ -61,11 +63,11 @@ impl Holes<'_> {
     pub fn get<T: DeserializeOwned>(&mut self, name: &str) -> Result<T> {
         self.attempt(|this| match this.slot(name) {
             Some(Slot::Plain(named)) => {
-                let value = convert::from_variable(name, this.register(named.offset));
+                let value = convert::from_variable(name, this.referenced(named.slot));
                 value.map(Some).map_err(|failure| convert::about(&this.heading.keyword, failure))
             }
-            Some(Slot::Fresh(offset)) => {
-                let value = this.call(offset, 0)?.map(|value| convert::from_value(&value)).transpose();
+            Some(Slot::Fresh(closure)) => {
+                let value = this.call(closure, 0, false)?.map(|value| convert::from_value(&value)).transpose();
                 value.map_err(|failure| convert::about(&this.heading.keyword, failure))
             }
             _ => Err(this.missing("plain or ! hole", name)),
@@ -78,8 +80,8 @@ impl Holes<'_> {
             let Some(Slot::Plain(named)) = this.slot(name) else {
                 return Err(this.missing("plain hole", name));
             };
-            *this.register(named.offset) = convert::to_value(&value)?;
-            named.flag.into_iter().for_each(|flag| *this.register(flag) = Value::Int(1));
+            *this.referenced_mut(named.slot) = convert::to_value(&value)?;
+            named.flag.into_iter().for_each(|slot| *this.referenced_mut(slot) = Value::Int(flag::WRITTEN));
             Ok(Some(()))
         })
     }
@@ -87,8 +89,8 @@ impl Holes<'_> {
     /// Evaluates a `?` hole.
     pub fn test(&mut self, name: &str) -> Result<bool> {
         self.attempt(|this| match this.slot(name) {
-            Some(Slot::Test(offset)) => {
-                Ok(this.call(offset, 0)?.map(|outcome| matches!(outcome, Value::Int(1))))
+            Some(Slot::Test(closure)) => {
+                Ok(this.call(closure, 0, false)?.map(|outcome| matches!(outcome, Value::Int(1))))
             }
             _ => Err(this.missing("? hole", name)),
         })
@@ -136,13 +138,16 @@ impl<'a> Holes<'a> {
     }
 
     /// How the statement ends, given how the closure has.
-    pub(super) fn finish(mut self, outcome: engine::Result<HostResult<()>>) -> engine::Result<i32> {
-        let exit = self.exit.unwrap_or(status::DONE);
-        let Err(error) = self.fatal.take().map_or(outcome, Err)? else { return Ok(exit) };
+    pub(super) fn finish(mut self, outcome: engine::Result<HostResult<()>>) -> Result<(), Unwinding> {
+        let base = self.engine.stack.base;
+        self.engine.stack.clear(base, base + self.heading.size);
+        let exit = self.exit.filter(|&label| label != self.own_label()).map_or(Ok(()), |label| Err(Unwinding::Exit(label)));
+        let Err(error) = self.fatal.take().map_or(outcome, Err)? else { return exit };
         let origin = error.downcast_ref::<Error>().map(Error::origin);
         match self.given.into_iter().find(|(number, _)| origin == Some(Origin::Hole(*number))) {
-            Some((_, failure)) => failure.map_or(Ok(exit), Err),
-            None => Err(guard::failure(error)),
+            Some((_, Some(failure))) => Err(failure.into()),
+            Some((_, None)) => exit,
+            None => Err(guard::failure(error).into()),
         }
     }
 
@@ -170,19 +175,13 @@ impl<'a> Holes<'a> {
     }
 
     fn run_body(&mut self, name: &str, index: Option<usize>, iterates: bool) -> engine::Result<Option<bool>> {
-        let Some(Slot::Body { offset, .. }) = self.slot(name) else { return Err(self.missing("body", name)) };
-        let Some(ended) = self.call(offset, index.map_or(0, |index| index + 1))? else { return Ok(None) };
-        self.exit = match ended.to_i64().unwrap_or_default() as i32 {
-            status::DONE => None,
-            status::CONTINUE if iterates => None,
-            status::BREAK if iterates => Some(status::DONE),
-            exit => Some(exit),
-        };
-        Ok(Some(self.exit.is_none()))
+        let Some(Slot::Body { closure, .. }) = self.slot(name) else { return Err(self.missing("body", name)) };
+        let ran = self.call(closure, index.map_or(0, |index| index + 1), iterates)?;
+        Ok(ran.map(|_| self.exit.is_none()))
     }
 
-    /// Runs the closure at `offset` just above the form's registers, unless a body has been left.
-    fn call(&mut self, offset: usize, statement: usize) -> engine::Result<Option<Value>> {
+    /// Runs the closure in a slot just above the form's registers, unless a body has been left.
+    fn call(&mut self, closure: usize, statement: usize, iterates: bool) -> engine::Result<Option<Value>> {
         // The step comes first, so that limits also end a closure that goes on after a body was left.
         self.engine.take_step()?;
         meter::spend(0)?;
@@ -191,19 +190,31 @@ impl<'a> Holes<'a> {
         }
         let size = self.heading.size;
         let base = self.engine.stack.base + size;
-        self.engine.make_room(base)?;
-        *self.register(size) = self.register(offset).clone();
+        self.engine.make_room(base + LABEL_SLOT)?;
+        *self.register(size) = self.register(closure).clone();
         *self.register(size + 1) = Value::Int(statement as i64);
+        *self.register(size + LABEL_SLOT) = if iterates { self.own_label().packed() } else { Value::Unset };
         let outcome = self.engine.run_closure(base);
         let flushed = self.engine.state.output.flush();
-        outcome.and_then(|value| Ok(flushed.map(|()| Some(value))?))
+        let value = match outcome {
+            Ok(value) => value,
+            Err(Unwinding::Error(failure)) => return Err(failure),
+            Err(Unwinding::Exit(label)) => {
+                self.exit = Some(label);
+                Value::Unset
+            }
+        };
+        Ok(flushed.map(|()| Some(value))?)
+    }
+
+    /// No code has this label's frame, so an exit to it comes back here.
+    fn own_label(&self) -> Closure {
+        Closure { entry: HALT, frame: self.engine.stack.base }
     }
 
     fn statements(&mut self, name: &str) -> engine::Result<usize> {
         match self.slot(name) {
-            Some(Slot::Body { offset, is_repeated: true }) => {
-                Ok(self.register(offset + 1).to_i64().unwrap_or_default() as usize)
-            }
+            Some(Slot::Body { count: Some(slot), .. }) => Ok(self.register(slot).to_i64().unwrap_or_default() as usize),
             _ => Err(self.missing("repeated hole", name)),
         }
     }
@@ -212,8 +223,23 @@ impl<'a> Holes<'a> {
         self.heading.slots.iter().find(|(own, _)| **own == *name).map(|(_, slot)| *slot)
     }
 
-    fn register(&mut self, offset: usize) -> &mut Value {
-        &mut self.engine.stack.values[self.engine.stack.base + offset]
+    fn register(&mut self, slot: usize) -> &mut Value {
+        &mut self.engine.stack.values[self.engine.stack.base + slot]
+    }
+
+    /// The variable that a slot has a reference to.
+    fn referenced(&mut self, slot: usize) -> &Value {
+        match Reference::unpack(self.register(slot)) {
+            Reference::Stack(index) => &self.engine.stack.values[index],
+            Reference::Global(global) => self.engine.state.globals.get(global),
+        }
+    }
+
+    fn referenced_mut(&mut self, slot: usize) -> &mut Value {
+        match Reference::unpack(self.register(slot)) {
+            Reference::Stack(index) => &mut self.engine.stack.values[index],
+            Reference::Global(global) => self.engine.state.globals.get_mut(global),
+        }
     }
 
     /// A mistake of the host's, which a script should not be able to hide.
@@ -232,11 +258,9 @@ impl Heading {
         for (hole, passed) in form.holes.iter().zip(&signature.parameters) {
             let own = match (hole, passed) {
                 (_, Passed::Plain(names)) => names.each().into_iter().map(Slot::Plain).collect(),
-                (Hole::Test(_), &Passed::Deferred(offset)) => vec![Slot::Test(offset)],
-                (Hole::Body(body), &Passed::Deferred(offset)) => {
-                    vec![Slot::Body { offset, is_repeated: body.repeat != Repeat::Once }]
-                }
-                (_, &Passed::Deferred(offset)) => vec![Slot::Fresh(offset)],
+                (Hole::Test(_), &Passed::Deferred { closure, .. }) => vec![Slot::Test(closure)],
+                (Hole::Body(_), &Passed::Deferred { closure, count }) => vec![Slot::Body { closure, count }],
+                (_, &Passed::Deferred { closure, .. }) => vec![Slot::Fresh(closure)],
             };
             slots.extend(hole.names().into_iter().map(|name| name.text.clone()).zip(own));
         }

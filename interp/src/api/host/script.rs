@@ -114,13 +114,13 @@ impl Part {
                     }
                     Parsed::Bare(test) => engine.resolve_bare(test),
                 };
-                let (kind, span, start) = (routine.kind, routine.span, engine.program.ops.len());
+                let (kind, span, start) = (routine.kind, routine.span, engine.program.ops().len());
                 // A name that is missing now may be there the next time.
                 if !routine.problems.is_empty() {
                     return Ok(Outcome::of(kind, engine.run_once(routine)?));
                 }
                 let entry = engine.compile(routine)?;
-                let length = engine.program.ops.len() - start;
+                let length = engine.program.ops().len() - start;
                 let code = Code { generation: engine.generation, entry, length, kind, span };
                 self.code.set(Some(code));
                 code

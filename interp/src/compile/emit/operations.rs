@@ -1,0 +1,299 @@
+//! Chooses the bytecode for each operation that does not end a block.
+
+use std::rc::Rc;
+
+use ekz_parser::expression::Sign;
+use ekz_parser::source::Problem;
+use ekz_stdlib::Run;
+
+use super::Emitter;
+use super::operands::small_integer;
+use crate::bytecode::{self, FunctionId, LiteralId, Op, ProblemId, Reg, Row, Spent};
+use crate::mir::{Arithmetic, Instruction, Operand, Operation};
+use crate::operators;
+
+impl Emitter<'_> {
+    pub(super) fn instruction(&mut self, instruction: &Instruction, position: usize) {
+        if let (Operation::Check { is_deferred: true }, &[Operand::Read(variable)]) = (&instruction.operation, &instruction.operands[..]) {
+            return self.set_unchecked(|unchecked| unchecked.push((variable, instruction.site.span)));
+        }
+        self.operation(instruction, position);
+        self.set_unchecked(|unchecked| unchecked.retain(|&(variable, _)| instruction.reads().all(|read| read != variable)));
+        while let Some(register) = self.unspent.pop() {
+            self.clear(register);
+        }
+        self.temporaries.end_of(instruction.variables());
+    }
+
+    pub(super) fn problem(&mut self, problem: &Rc<Problem>) -> ProblemId {
+        ProblemId(bytecode::add(&mut self.program.tables.problems, problem.clone()))
+    }
+
+    fn operation(&mut self, instruction: &Instruction, position: usize) {
+        let operands = &instruction.operands[..];
+        match &instruction.operation {
+            Operation::Nothing => {}
+            Operation::Copy => self.copy(instruction, &operands[0]),
+            Operation::Declare | Operation::Delete => self.copy(instruction, &Operand::UNSET),
+            Operation::Release => _ = self.borrowed(&operands[0]),
+            Operation::Check { .. } => {
+                let src = self.root(&operands[0]);
+                self.set_unchecked(|unchecked| unchecked.extend(instruction.reads().map(|read| (read, instruction.site.span))));
+                self.push(Op::Require { src });
+            }
+            Operation::Literal(literal) => {
+                let index = LiteralId(bytecode::add(&mut self.program.tables.literals, (**literal).clone()));
+                self.give(instruction, |dst| Op::Literal { dst, index });
+            }
+
+            Operation::Arithmetic(which) => self.arithmetic(instruction, *which),
+            Operation::Sign(sign) => self.sign(instruction, *sign),
+            Operation::Predefined(function) => self.native(instruction, function.run),
+            Operation::Range => self.native(instruction, Run::Dyadic(operators::range)),
+            &Operation::Host(function) => self.of_row(instruction, |dst, row| Op::Host { dst, row, function }),
+            Operation::Index => self.index(instruction),
+            Operation::IndexPair => {
+                let table = self.root(&operands[0]);
+                let fields = self.pair(&operands[1..]);
+                self.give(instruction, |dst| Op::IndexPair { dst, fields, table });
+            }
+            Operation::Slice => {
+                let (text, spent) = self.spent(&operands[0]);
+                let [from, count] = self.pair(&operands[1..]);
+                self.give(instruction, |dst| Op::Slice { spent, dst, text, from, count });
+            }
+            Operation::Compound => self.of_row(instruction, |dst, row| Op::Compound { dst, row }),
+            Operation::List => self.of_row(instruction, |dst, row| Op::List { dst, row }),
+            Operation::Table => self.of_row(instruction, |dst, row| Op::Table { dst, row }),
+            Operation::Text => self.of_row(instruction, |dst, row| Op::Interpolate { dst, row }),
+            Operation::Unpack => self.unpack(instruction, |spent, row, src| Op::Unpack { spent, row, src }),
+            Operation::Scatter => self.unpack(instruction, |spent, row, src| Op::Scatter { spent, row, src }),
+            Operation::Gather => {
+                let row = self.row(&operands[1..]);
+                let flag = self.register(&operands[0]);
+                self.give(instruction, |dst| Op::Gather { dst, row, flag });
+            }
+            Operation::RaiseFlag => {
+                let [a, b] = self.pair(operands);
+                self.give(instruction, |dst| Op::RaiseFlag { dst, a, b });
+            }
+            Operation::Exported => {
+                let flag = self.register(&operands[0]);
+                let a = self.borrowed(&operands[1]);
+                self.give(instruction, |dst| Op::Exported { dst, flag, a });
+            }
+            Operation::Select => {
+                let flag = self.register(&operands[0]);
+                let [a, b] = [1, 2].map(|index| self.borrowed(&operands[index]));
+                self.give(instruction, |dst| Op::Select { dst, flag, a, b });
+            }
+
+            &Operation::Place(change, shape) => self.place(instruction, change, shape),
+            Operation::InsertRange => {
+                let list = self.register(&operands[0]);
+                let [first, last] = self.pair(&operands[1..]);
+                self.push(Op::InsertRange { list, first, last });
+            }
+            Operation::StoreNew => {
+                let table = self.register(&operands[0]);
+                let [key, src] = [1, 2].map(|index| self.in_scratch(&operands[index]));
+                self.push(Op::StoreNew { table, key, src });
+            }
+            Operation::StartTrain => {
+                let train = self.register(&operands[0]);
+                self.give(instruction, |cursor| Op::StartTrain { cursor, train });
+            }
+            Operation::StartRange => {
+                let [cursor, train] = self.pair(operands);
+                self.push(Op::StartRange { cursor, train });
+            }
+            Operation::Item => self.deliver(instruction, instruction.results[0], self.item_register(self.block)),
+
+            &Operation::Call(callee) => self.call(instruction, callee, position),
+            Operation::Forward => {
+                let [hole, label] = self.pair(operands);
+                self.give(instruction, |dst| Op::Forward { dst, hole, label });
+            }
+            Operation::BeginScratch => self.push(Op::BeginScratch),
+            Operation::EndScratch => self.push(Op::EndScratch),
+
+            &Operation::Write { before, after } => {
+                let row = self.row(operands);
+                self.push(Op::Write { row, before, after });
+            }
+            Operation::WriteFields => {
+                let src = self.in_scratch(&operands[0]);
+                self.push(Op::WriteFields { src });
+            }
+            Operation::ReadRaw => self.give(instruction, |dst| Op::ReadRaw { dst }),
+            Operation::ReadExpression => {
+                let dst = Reg::new(self.temporaries.scratch(1));
+                self.push(Op::ReadExpression { dst });
+                self.deliver(instruction, instruction.results[0], dst);
+            }
+            Operation::CheckExample => {
+                let [value, example] = [0, 1].map(|index| self.borrowed(&operands[index]));
+                self.push(Op::CheckExample { value, example });
+            }
+            Operation::SetRandom => {
+                let src = self.borrowed(&operands[0]);
+                self.push(Op::SetRandom { src });
+            }
+            Operation::FailIfWritten(problem) => {
+                let op = Op::FailIfWritten { flag: self.register(&operands[0]), problem: self.problem(problem) };
+                self.push(op);
+            }
+            Operation::Catch => self.give(instruction, |dst| Op::Catch { dst }),
+            Operation::Suspend => self.give(instruction, |dst| Op::Suspend { dst }),
+
+            Operation::Goto
+            | Operation::Branch(_)
+            | Operation::Switch
+            | Operation::Next
+            | Operation::Exit
+            | Operation::Return
+            | Operation::Fail(_)
+            | Operation::Raise
+            | Operation::Rethrow
+            | Operation::Resume => unreachable!("it ends a block"),
+        }
+    }
+
+    /// The registers of two numbers or keys.
+    pub(super) fn pair(&mut self, operands: &[Operand]) -> [Reg; 2] {
+        [0, 1].map(|index| self.register(&operands[index]))
+    }
+
+    fn copy(&mut self, instruction: &Instruction, from: &Operand) {
+        let result = instruction.results[0];
+        let source = from.variable().map(|variable| self.home(variable));
+        match (source.map(|root| root.split()), self.is_on_stack(result)) {
+            // The result may take over the register of the operand, so that is looked up first.
+            (Some(Ok(src)), true) => {
+                let is_unchecked = instruction.reads().any(|variable| self.is_unchecked(variable));
+                let dst = Reg::new(self.temporaries.define(instruction, result));
+                match from {
+                    _ if is_unchecked => self.push(Op::Get { dst, src }),
+                    _ if dst == src => {}
+                    Operand::Move(_) => self.push(Op::Take { dst, src }),
+                    _ => self.push(Op::Copy { dst, src }),
+                }
+            }
+            _ => match self.destination(instruction, result).split() {
+                Ok(dst) => self.load(dst, from),
+                Err(dst) => {
+                    let (src, spent) = self.spent(from);
+                    if instruction.reads().any(|variable| self.is_unchecked(variable)) {
+                        self.push(Op::Require { src: src.into() });
+                    }
+                    self.push(Op::SetOuter { spent, src, dst });
+                }
+            },
+        }
+    }
+
+    fn arithmetic(&mut self, instruction: &Instruction, which: Arithmetic) {
+        use Arithmetic::*;
+        let (left, right) = match (which, &instruction.operands[..]) {
+            (Add | Multiply, [left, right]) if small_integer(left).is_some() && right.variable().is_some() => (right, left),
+            (_, operands) => (&operands[0], &operands[1]),
+        };
+        let a = self.register(left);
+        match (which, small_integer(right)) {
+            (Add, Some(b)) => self.give(instruction, |dst| Op::AddInt { dst, a, b }),
+            (Subtract, Some(b)) => self.give(instruction, |dst| Op::SubtractInt { dst, a, b }),
+            (Multiply, Some(b)) => self.give(instruction, |dst| Op::MultiplyInt { dst, a, b }),
+            (Divide, Some(b @ 1..)) => self.give(instruction, |dst| Op::DivideInt { dst, a, b }),
+            (Modulo, Some(b @ 1..)) if b.count_ones() == 1 => self.give(instruction, |dst| Op::Mask { dst, a, b }),
+            (Modulo, Some(b @ 1..)) => self.give(instruction, |dst| Op::ModuloInt { dst, a, b }),
+            (Quotient, Some(b @ 1..)) => self.give(instruction, |dst| Op::QuotientInt { dst, a, b }),
+            _ => {
+                let b = self.register(right);
+                self.give(instruction, |dst| match which {
+                    Add => Op::Add { dst, a, b },
+                    Subtract => Op::Subtract { dst, a, b },
+                    Multiply => Op::Multiply { dst, a, b },
+                    Divide => Op::Divide { dst, a, b },
+                    Modulo => Op::Modulo { dst, a, b },
+                    Quotient => Op::Quotient { dst, a, b },
+                });
+            }
+        }
+    }
+
+    fn sign(&mut self, instruction: &Instruction, sign: Sign) {
+        match (sign, &instruction.operands[..]) {
+            (Sign::Size, [Operand::Read(train)]) => {
+                let train = self.home(*train);
+                self.give(instruction, |dst| Op::Size { spent: Spent::NONE, dst, train });
+            }
+            (Sign::Size, [train]) => {
+                let (train, spent) = self.spent(train);
+                self.give(instruction, |dst| Op::Size { spent, dst, train: train.into() });
+            }
+            // A text that nobody else needs is extended where it is.
+            (Sign::Join, [head @ Operand::Move(_), tail]) => {
+                let text = self.register(head);
+                let (src, spent) = self.spent(tail);
+                self.push(Op::Append { spent, src, text: text.into() });
+                self.deliver(instruction, instruction.results[0], text);
+            }
+            (_, [_]) => self.native(instruction, Run::Monadic(operators::monadic(sign))),
+            _ => self.native(instruction, Run::Dyadic(operators::dyadic(sign))),
+        }
+    }
+
+    fn native(&mut self, instruction: &Instruction, run: Run) {
+        let function = FunctionId(bytecode::add(&mut self.program.tables.functions, run));
+        match &instruction.operands[..] {
+            [a] => {
+                let (a, spent) = self.spent(a);
+                self.give(instruction, |dst| Op::Monadic { spent, dst, a, function });
+            }
+            [a, b] => {
+                let [(a, spends_a), (b, spends_b)] = [a, b].map(|operand| self.spendable(operand));
+                self.give(instruction, |dst| Op::Dyadic { spent: Spent::new(spends_a, spends_b), dst, a, b, function });
+            }
+            _ => self.give(instruction, |dst| Op::Zeroadic { dst, function }),
+        }
+    }
+
+    fn index(&mut self, instruction: &Instruction) {
+        let table = self.root(&instruction.operands[0]);
+        match &instruction.operands[1..] {
+            [Operand::Constant(key)] => {
+                let key = self.constant(key);
+                self.give(instruction, |dst| Op::IndexConstant { dst, table, key });
+            }
+            [key] => {
+                let key = self.register(key);
+                self.give(instruction, |dst| match table.split() {
+                    Ok(table) => Op::Index { dst, table, key },
+                    Err(table) => Op::IndexOuter { dst, key, table },
+                });
+            }
+            keys => {
+                let keys = self.pair(keys);
+                self.give(instruction, |dst| Op::IndexTwice { dst, keys, table });
+            }
+        }
+    }
+
+    fn of_row(&mut self, instruction: &Instruction, op: impl FnOnce(Reg, Row) -> Op) {
+        let row = self.row(&instruction.operands);
+        self.give(instruction, |dst| op(dst, row));
+    }
+
+    /// A temporary on the stack keeps the register of its field.
+    fn unpack(&mut self, instruction: &Instruction, op: impl FnOnce(Spent, Row, Reg) -> Op) {
+        let (src, spent) = self.spent(&instruction.operands[0]);
+        let first = self.temporaries.scratch(instruction.results.len());
+        self.push(op(spent, Row::new(first, instruction.results.len()), src));
+        for (register, &field) in (first..).zip(&instruction.results) {
+            match self.is_on_stack(field) && self.temporaries.register(field).is_none() {
+                true => self.temporaries.hold(field, register),
+                false => self.deliver(instruction, field, Reg::new(register)),
+            }
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Chooses the bytecode for a change to a place: an instruction of its own for each common shape, else the general one.
+
+use ekz_stdlib::Trim;
+
+use super::Emitter;
+use super::operands::small_integer;
+use crate::bytecode::{self, Action, Op, Place, PlaceId, Reg, Root, Spent};
+use crate::mir::{Change, Instruction, Operand, Shape};
+
+impl Emitter<'_> {
+    pub(super) fn place(&mut self, instruction: &Instruction, change: Change, shape: Shape) {
+        let (address, extra) = instruction.operands.split_at(shape.operands());
+        let root = self.root(&address[0]);
+        let mut keys: Vec<Reg> = address[1..].iter().map(|key| self.register(key)).collect();
+        let kept = keys.pop_if(|_| shape.has_selection);
+        if let (Change::Peek, &[key], None) = (change, &keys[..], kept) {
+            return self.give(instruction, |dst| Op::Peek { dst, key, table: root });
+        }
+        if let Some(op) = kept.is_none().then(|| self.common_change(change, shape, root, &keys, extra)).flatten() {
+            return self.push(op);
+        }
+        let place = PlaceId(bytecode::add(&mut self.program.tables.places, Place { root, keys, kept }));
+        let action = match change {
+            Change::Put => Action::Put,
+            Change::Insert => Action::Insert,
+            Change::Remove => Action::Remove,
+            Change::Append => Action::Append,
+            Change::Delete => Action::Delete,
+            Change::Require => Action::Require,
+            Change::Verify => Action::Verify,
+            Change::Narrow(Trim::Behead) => Action::Behead,
+            Change::Narrow(Trim::Curtail) => Action::Curtail,
+            Change::Peek => Action::Peek,
+            Change::Refresh => Action::Refresh,
+            Change::PutBack { .. } => {
+                let (src, spent) = self.spent(&extra[0]);
+                let flag = self.register(&extra[1]);
+                return self.push(Op::PutBack { spent, src, flag, place });
+            }
+            Change::Trim(_) | Change::Detach => unreachable!("only a common shape has these"),
+        };
+        let (value, spent) = match (extra, &instruction.results[..]) {
+            ([], []) => (Reg::FIRST, Spent::NONE),
+            ([value], []) => self.spent(value),
+            // The result replaces the operand.
+            ([], _) => (Reg::new(self.temporaries.scratch(1)), Spent::NONE),
+            (operands, _) => (self.in_scratch(&operands[0]), Spent::NONE),
+        };
+        self.push(Op::Place { action, spent, value, place });
+        instruction.results.iter().for_each(|&result| self.deliver(instruction, result, value));
+    }
+
+    fn common_change(&mut self, change: Change, shape: Shape, root: Root, keys: &[Reg], extra: &[Operand]) -> Option<Op> {
+        Some(match (change, keys, extra) {
+            (Change::Put, &[key], [value]) if let Some(value) = small_integer(value) => Op::StoreInt { key, table: root, value },
+            (Change::Put, &[key], [value]) => {
+                let (src, spent) = self.spent(value);
+                match root.split() {
+                    Ok(table) => Op::Store { spent, table, key, src },
+                    Err(table) => Op::StoreOuter { spent, key, src, table },
+                }
+            }
+            (Change::Put, &[one, two], [value]) => {
+                let (src, spent) = self.spent(value);
+                match shape.is_pair {
+                    true => Op::StorePair { spent, fields: [one, two], src, table: root },
+                    false => Op::StoreTwice { spent, keys: [one, two], src, table: root },
+                }
+            }
+            (Change::Insert | Change::Remove | Change::Append, [], [value]) => {
+                let (src, spent) = self.spent(value);
+                match change {
+                    Change::Insert => Op::Insert { spent, src, list: root },
+                    Change::Remove => Op::Remove { spent, src, list: root },
+                    _ => Op::Append { spent, src, text: root },
+                }
+            }
+            (Change::Trim(trim), [], [count]) => Op::Trim { beheads: trim == Trim::Behead, count: self.register(count), text: root },
+            (Change::Detach, &[key], [value]) => Op::Detach { src: self.register(value), key, table: root },
+            // This instruction empties the parameter, so it is for the last copy-back only.
+            (Change::PutBack { is_detached }, &[key], [value, flag]) if is_detached || matches!(value, Operand::Move(_)) => {
+                Op::StoreBack { detached: is_detached, src: self.register(value), flag: self.register(flag), key, table: root }
+            }
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,190 @@
+//! Lowers the use of a command, a form or a clause, with a nested procedure for whatever fills each hole.
+
+use std::rc::Rc;
+
+use ekz_parser::expression::Relation;
+use ekz_parser::source::Problem;
+
+use super::Lowering;
+use super::arguments::Passing;
+use super::guards::Guard;
+use super::links::Link;
+use super::loops::LoopScope;
+use crate::definitions;
+use crate::ids::HowToId;
+use crate::mir::{Callee, Condition, Operand, Operation, ProcId, Var};
+use crate::resolve::signature::{Passed, Signature};
+use crate::resolve::tree::{Argument, Call, Filling, Kind, Stmt};
+
+/// The use of a form that has clauses, for the clauses in its holes.
+pub(super) struct FormUse {
+    form: HowToId,
+    /// Holds the form's frame while it runs.
+    frame: Var,
+    links: Rc<[Link]>,
+    number: u32,
+}
+
+impl Lowering<'_, '_> {
+    pub(super) fn command(&mut self, call: &Call) {
+        match call.callee {
+            definitions::Callee::HowTo(id) => {
+                let signatures = self.context.signatures(id);
+                let callee = if signatures.main.is_by_reference { Callee::Form(id) } else { Callee::Command(id) };
+                let with_clauses = (signatures.main.is_by_reference && !signatures.clauses.is_empty()).then_some(id);
+                self.call_form(call, callee, &signatures.main, with_clauses);
+            }
+            definitions::Callee::Host(id) => {
+                if let Some(form) = self.context.definitions.form_of(&call.keyword, call.callee) {
+                    self.call_form(call, Callee::HostForm(id), &Signature::of_host(&form), None);
+                }
+            }
+            definitions::Callee::Predefined(_) => unreachable!("no command is predefined"),
+        }
+    }
+
+    fn call_form(&mut self, call: &Call, callee: Callee, signature: &Signature, with_clauses: Option<HowToId>) {
+        let Passing { mut slots, links, unwritable } = self.pass(call, signature);
+        let number = self.next_call();
+        self.record(&links, call.callee, number, number);
+        let links: Rc<[Link]> = links.into();
+        let form_use = with_clauses.map(|form| FormUse { form, frame: self.temporary(), links: links.clone(), number });
+        let frame = form_use.as_ref().map(|form_use| form_use.frame);
+
+        let outer_forms = self.scope.forms.len();
+        self.scope.forms.extend(form_use.map(Rc::new));
+        self.fill_holes(call, signature, &links.iter().collect::<Vec<_>>(), &mut slots);
+        self.scope.forms.truncate(outer_forms);
+
+        self.copying_back(&links, unwritable, |this| this.call(callee, &call.keyword, false, frame, slots));
+    }
+
+    /// A clause runs on its form's side, so it is the mirror of a hole: the form's parameters are read again before
+    /// it, and copied back after it.
+    pub(super) fn clause(&mut self, call: &Call) {
+        let found = match call.callee {
+            definitions::Callee::HowTo(id) => {
+                let form_use = self.scope.forms.iter().rev().find(|form_use| form_use.form == id).cloned();
+                form_use.zip(self.context.routine(id).clause(&call.keyword))
+            }
+            _ => None,
+        };
+        let Some((form_use, index)) = found else {
+            return self.fail(Problem::new(self.at.span, format!("the form around this has no clause {}", call.keyword)));
+        };
+        let signatures = self.context.signatures(form_use.form);
+        let signature = &signatures.clauses[index];
+        let Passing { mut slots, links, unwritable } = self.pass(call, signature);
+        let number = self.next_call();
+        self.record(&links, call.callee, number, form_use.number);
+        let all_links: Vec<&Link> = form_use.links.iter().chain(&links).collect();
+        self.fill_holes(call, signature, &all_links, &mut slots);
+        if let Some(slot) = signature.sync.filter(|_| !links.is_empty()) {
+            slots[slot] = self.helper_procedure("copy-back", |this| this.publish(all_links));
+            slots[slot + 1] = self.helper_procedure("refresh", |this| this.refresh(&links));
+        }
+        slots.insert(0, Operand::Read(form_use.frame));
+        self.copying_back(&links, unwritable, |this| {
+            this.refresh(&*form_use.links);
+            let guard = this.open_cleanup();
+            this.call(Callee::Clause(form_use.form, index as u16), &call.keyword, false, None, slots);
+            this.close_cleanup(guard, |this| this.publish(&*form_use.links));
+        });
+    }
+
+    fn next_call(&mut self) -> u32 {
+        self.calls += 1;
+        self.calls
+    }
+
+    /// Copies back from left to right, however `call` ends. Each link has a region of its own, so that one that cannot
+    /// be copied back does not hold up the others.
+    fn copying_back(&mut self, links: &[Link], unwritable: Vec<(Var, Rc<Problem>)>, call: impl FnOnce(&mut Self)) {
+        let written: Vec<&Link> = links.iter().filter(|link| !link.cells.flags().is_empty()).collect();
+        let last_guard = (!unwritable.is_empty()).then(|| self.open_cleanup());
+        let guards: Vec<Guard> = written.iter().map(|_| self.open_cleanup()).collect();
+        call(self);
+        for (guard, link) in guards.into_iter().rev().zip(written) {
+            self.close_cleanup(guard, |this| this.copy_back(link));
+        }
+        // A cleanup that fails does not hide the error that it runs for, so this counts on the other ways out only.
+        if let Some(guard) = last_guard {
+            self.close_cleanup(guard, |this| {
+                for (flag, problem) in unwritable {
+                    this.emit(Operation::FailIfWritten(problem), [], [Operand::Read(flag)]);
+                }
+            });
+        }
+    }
+
+    fn fill_holes(&mut self, call: &Call, signature: &Signature, links: &[&Link], slots: &mut [Operand]) {
+        for pair in call.arguments.iter().zip(&signature.parameters) {
+            let (Argument::Deferred(filling), &Passed::Deferred { closure, count }) = pair else { continue };
+            slots[closure] = Operand::Closure(self.filling(filling, links));
+            if let (Some(slot), Filling::Body { statements, .. }) = (count, filling) {
+                slots[slot] = Operand::integer(statements.len() as i64);
+            }
+        }
+    }
+
+    /// The procedure for what fills a hole. It runs on the caller's side, between a copy-back and a refresh.
+    fn filling(&mut self, filling: &Filling, links: &[&Link]) -> ProcId {
+        let on_callers_side = |this: &mut Self, lower: &dyn Fn(&mut Self)| {
+            if links.is_empty() {
+                return lower(this);
+            }
+            this.publish(links.iter().copied());
+            let guard = this.open_cleanup();
+            lower(this);
+            this.close_cleanup(guard, |this| this.refresh(links.iter().copied()));
+        };
+        let with_own_ending = |this: &mut Self, kind: Kind, lower: &dyn Fn(&mut Self)| {
+            let outer = this.scope.ending;
+            let ending = this.open_ending(kind);
+            on_callers_side(this, lower);
+            this.close_ending(ending);
+            this.scope.ending = outer;
+        };
+        let procedure = self.new_procedure(&"hole".into());
+        self.in_procedure(procedure, |this| match filling {
+            Filling::Expression(expr) => with_own_ending(this, Kind::Function, &|this| this.return_value(expr)),
+            Filling::Test(test) => with_own_ending(this, Kind::Predicate, &|this| this.report(test)),
+            Filling::Body { statements, is_repeated } => {
+                let number = this.fixed_parameter();
+                let label = this.fixed_parameter();
+                let end = this.new_block();
+                this.scope.loops.push(LoopScope::Body { label, end });
+                on_callers_side(this, &|this| match is_repeated {
+                    true => this.numbered_statements(statements, number),
+                    false => this.statements(statements),
+                });
+                this.scope.loops.pop();
+                this.start(end);
+                this.end(Operation::Return, [], []);
+            }
+        });
+        procedure
+    }
+
+    /// Runs the statement that `number` counts from 1, or all of them if it is 0.
+    fn numbered_statements(&mut self, statements: &[Stmt], number: Var) {
+        let end = self.new_block();
+        let starts: Vec<_> = statements.iter().map(|_| self.new_block()).chain([end]).collect();
+        self.end(Operation::Switch, [Operand::Read(number)], starts[..1].iter().chain(&starts).copied());
+        for (statement, pair) in statements.iter().zip(starts.windows(2)) {
+            self.start(pair[0]);
+            self.statement(statement);
+            self.branch(Condition::Compare(Relation::Equal), [Operand::Read(number), Operand::integer(0)], pair[1], end);
+        }
+        self.start(end);
+    }
+
+    fn helper_procedure(&mut self, name: &str, lower: impl FnOnce(&mut Self)) -> Operand {
+        let procedure = self.new_procedure(&name.into());
+        self.in_procedure(procedure, |this| {
+            lower(this);
+            this.end(Operation::Return, [], []);
+        });
+        Operand::Closure(procedure)
+    }
+}

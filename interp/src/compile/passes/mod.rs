@@ -1,0 +1,26 @@
+//! The optimisations. None changes what a program can see, with one exception: where two parts of one statement would
+//! both fail, fusion may change which of them is reported.
+
+pub mod aliasing;
+pub mod checks;
+pub mod copies;
+pub mod dead_stores;
+mod expansion;
+pub mod forwarding;
+pub mod fusion;
+mod in_place;
+pub mod inlining;
+pub mod jumps;
+pub mod moves;
+mod producers;
+pub mod promotion;
+pub mod registers;
+
+use crate::mir::Unit;
+
+/// Takes out the instructions that a pass has erased.
+fn sweep(unit: &mut Unit) {
+    for block in &mut unit.blocks {
+        block.instructions.retain(|instruction| !instruction.is_erased());
+    }
+}

@@ -1,0 +1,158 @@
+//! Which parameter of a how-to or clause goes in which register: what caller and callee must agree on.
+
+use ekz_parser::expression::Naming;
+use ekz_parser::source::deeper;
+use ekz_parser::statement::{Form, Hole, Repeat};
+
+use super::Context;
+use super::tree::{Kind, Parameter, Pattern, Piece, Routine, Variable};
+
+/// The signatures of a how-to and of each of its clauses.
+pub struct Signatures {
+    pub main: Signature,
+    pub clauses: Vec<Signature>,
+}
+
+/// The *slots* of the parameters, in this order: the plain ones that may be written; a flag for each of those; then
+/// all the others, as they are written.
+pub struct Signature {
+    pub parameters: Vec<Passed>,
+    /// The plain parameters and their flags are references. So it is for every form and clause.
+    pub is_by_reference: bool,
+    /// How many slots the written parameters and their flags take.
+    pub written: usize,
+    /// For a clause that uses a hole of its form: this slot and the next have closures that copy its parameters back
+    /// and read them again, which the code in that hole cannot know of.
+    pub sync: Option<usize>,
+    pub size: usize,
+}
+
+pub enum Passed {
+    Plain(Names),
+    /// The slot of the closure, and for a repeated hole that of the number of its statements.
+    Deferred { closure: usize, count: Option<usize> },
+}
+
+/// The naming in a plain hole.
+#[derive(Clone)]
+pub enum Names {
+    One(Named),
+    Compound(Vec<Names>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Named {
+    pub local: usize,
+    pub slot: usize,
+    pub flag: Option<usize>,
+}
+
+impl Signatures {
+    pub fn of(context: &mut Context, routine: &Routine) -> Signatures {
+        let written = if routine.kind == Kind::Command { context.written(routine) } else { Default::default() };
+        let is_written = |local| written.contains(&Variable::Local(local));
+        let has_deferred = routine.main.parameters.iter().any(|one| matches!(one, Parameter::Deferred { .. }));
+        let main = Signature::new(&routine.main.parameters, has_deferred, &is_written);
+        let refinements_use_holes = routine.refinements_use_holes();
+        let clause = |(_, piece): &(_, Piece)| {
+            let mut signature = Signature::new(&piece.parameters, true, &is_written);
+            let uses_form_hole = piece.usage.holes.iter().any(|&hole| !routine.is_clause_hole[hole])
+                || refinements_use_holes && !piece.usage.refinements.is_empty();
+            if uses_form_hole && signature.names().next().is_some() {
+                signature.sync = Some(signature.size);
+                signature.size += 2;
+            }
+            signature
+        };
+        Signatures { main, clauses: routine.clauses.iter().map(clause).collect() }
+    }
+}
+
+impl Signature {
+    /// A host's form may assign to any plain hole.
+    pub fn of_host(form: &Form) -> Signature {
+        fn pattern(naming: &Naming) -> Pattern {
+            match naming {
+                Naming::Name(_) => Pattern::Variable(Variable::Local(0)),
+                Naming::Compound(fields, _) => {
+                    deeper(|| Pattern::Compound(fields.iter().map(pattern).collect()))
+                }
+            }
+        }
+        let parameter = |hole: &Hole| match hole {
+            Hole::Plain(naming) => Parameter::Plain(pattern(naming)),
+            _ => Parameter::Deferred { hole: 0, is_repeated: hole.as_body().is_some_and(|body| body.repeat != Repeat::Once) },
+        };
+        Signature::new(&form.holes.iter().map(parameter).collect::<Vec<_>>(), true, &|_| true)
+    }
+
+    fn new(parameters: &[Parameter], is_by_reference: bool, is_written: &dyn Fn(usize) -> bool) -> Signature {
+        let written = parameters.iter().flat_map(Parameter::locals).filter(|&local| is_written(local)).count();
+        let mut slots = Slots { next_written: 0, to_flag: written, next_other: 2 * written, is_written };
+        let passed = |parameter: &Parameter| match parameter {
+            Parameter::Plain(pattern) => Passed::Plain(slots.names(pattern)),
+            Parameter::Deferred { is_repeated, .. } => {
+                Passed::Deferred { closure: slots.other(), count: is_repeated.then(|| slots.other()) }
+            }
+        };
+        let parameters = parameters.iter().map(passed).collect();
+        Signature { parameters, is_by_reference, written: 2 * written, sync: None, size: slots.next_other }
+    }
+
+    /// The names in all plain holes.
+    pub fn names(&self) -> impl Iterator<Item = Named> {
+        self.parameters.iter().flat_map(|passed| match passed {
+            Passed::Plain(names) => names.each(),
+            Passed::Deferred { .. } => Vec::new(),
+        })
+    }
+}
+
+struct Slots<'a> {
+    next_written: usize,
+    /// From a written parameter to its flag.
+    to_flag: usize,
+    next_other: usize,
+    is_written: &'a dyn Fn(usize) -> bool,
+}
+
+impl Slots<'_> {
+    fn names(&mut self, pattern: &Pattern) -> Names {
+        let local = match pattern {
+            Pattern::Compound(fields) => {
+                return deeper(|| Names::Compound(fields.iter().map(|field| self.names(field)).collect()));
+            }
+            Pattern::Variable(variable) => variable.local().unwrap_or_default(),
+        };
+        if !(self.is_written)(local) {
+            return Names::One(Named { local, slot: self.other(), flag: None });
+        }
+        let slot = self.next_written;
+        self.next_written += 1;
+        Names::One(Named { local, slot, flag: Some(slot + self.to_flag) })
+    }
+
+    fn other(&mut self) -> usize {
+        self.next_other += 1;
+        self.next_other - 1
+    }
+}
+
+impl Names {
+    /// Each name, from left to right.
+    pub fn each(&self) -> Vec<Named> {
+        let mut found = Vec::new();
+        let mut pending = vec![self];
+        while let Some(names) = pending.pop() {
+            match names {
+                Names::One(name) => found.push(*name),
+                Names::Compound(fields) => pending.extend(fields.iter().rev()),
+            }
+        }
+        found
+    }
+
+    pub fn may_be_written(&self) -> bool {
+        self.each().iter().any(|name| name.flag.is_some())
+    }
+}
