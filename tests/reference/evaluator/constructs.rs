@@ -1,0 +1,183 @@
+//! What the evaluator notes as it runs, so that a test can tell whether the generated programs really do it.
+//! Nothing here has a part in the meaning of a program.
+
+use std::rc::Rc;
+
+use super::memory::{Location, Memory, PERMANENT};
+use super::scope::{Activation, Parameter, Scope};
+use super::value::Value;
+use super::{Evaluator, Run};
+use crate::tree::{Expression, HowTo, Name, Operator, Statement};
+
+macro_rules! constructs {
+    ($($name:ident,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        pub enum Construct {
+            $($name,)*
+        }
+
+        impl Construct {
+            pub const ALL: &[Construct] = &[$(Construct::$name,)*];
+        }
+    };
+}
+
+constructs! {
+    // Arguments
+    ExpressionArgument,
+    VariableArgument,
+    ArgumentWithoutValue,
+    EntryArgument,
+    NestedEntryArgument,
+    TextPartArgument,
+    CompoundArgument,
+    CompoundParameter,
+    SameArgumentTwice,
+    ArgumentThatCalleeShares,
+    CopyBackAtHole,
+    CopyBackAfterError,
+    ParameterSeesChange,
+    // Holes
+    ExpressionHole,
+    TestHole,
+    Do,
+    Iterate,
+    StatementCount,
+    ForStatements,
+    // Clauses
+    Clause,
+    Else,
+    ClauseUsesOwnHole,
+    ClauseUsesHoleOfForm,
+    QuitInClause,
+    // How-tos and refinements
+    Recursion,
+    RecursiveForm,
+    Function,
+    Predicate,
+    SharedVariablePutBack,
+    CommandRefinement,
+    ExpressionRefinement,
+    TestRefinement,
+    RefinementInClause,
+    RecursiveRefinement,
+    HoleInRefinement,
+    BoundNameKept,
+    // Built-in statements
+    ForRange,
+    ForList,
+    ForTable,
+    ForText,
+    While,
+    Quantifier,
+    Select,
+    Case,
+    MultiplePut,
+    Append,
+    CompoundKey,
+    Delete,
+    Insert,
+    Remove,
+    // Exits
+    Break,
+    Continue,
+    Quit,
+    Return,
+    Report,
+    BreakUnderIterate,
+    JumpThroughForm,
+    Raise,
+    MissingKey,
+    NoValue,
+    DivisionByZero,
+    ChangedExpressionArgument,
+    Catch,
+    FinallyAfterError,
+    FinallyAfterJump,
+    ExitFromFinally,
+}
+
+impl<'p> Evaluator<'p> {
+    pub(super) fn note_statement(&mut self, statement: &Statement, scope: &Scope<'p>) {
+        self.note(match statement {
+            Statement::Put { address: Expression::Compound(_), .. } => Construct::MultiplePut,
+            Statement::Put { value: Expression::Binary(_, Operator::Join, _), .. } => Construct::Append,
+            Statement::Insert { .. } => Construct::Insert,
+            Statement::Remove { .. } => Construct::Remove,
+            Statement::Delete(_) => Construct::Delete,
+            Statement::Select { .. } => Construct::Select,
+            Statement::Case { .. } => Construct::Case,
+            Statement::While(..) => Construct::While,
+            Statement::ForStatements { .. } => Construct::ForStatements,
+            Statement::Break if scope.enclosing_loop.is_some_and(|it| it.is_form) => {
+                Construct::BreakUnderIterate
+            }
+            Statement::Break => Construct::Break,
+            Statement::Continue => Construct::Continue,
+            Statement::Quit if scope.is_in_clause() => Construct::QuitInClause,
+            Statement::Quit => Construct::Quit,
+            Statement::Return(_) => Construct::Return,
+            Statement::Report(_) => Construct::Report,
+            Statement::Raise(_) => Construct::Raise,
+            Statement::Do(_) => Construct::Do,
+            Statement::Iterate(_) => Construct::Iterate,
+            Statement::Else(_) => Construct::Else,
+            Statement::Refinement(_) => Construct::CommandRefinement,
+            _ => return,
+        });
+    }
+
+    pub(super) fn note_train(&mut self, train: &Expression, value: &Value) {
+        self.note(match (train, value) {
+            (Expression::Range(..), _) => Construct::ForRange,
+            (_, Value::Table(_)) => Construct::ForTable,
+            (_, Value::Text(_)) => Construct::ForText,
+            _ => Construct::ForList,
+        });
+    }
+
+    pub(super) fn has_changes_to_copy_back(&self, activation: &Activation<'p>) -> bool {
+        activation.all_parameters().any(|parameter| parameter.address.is_some() && self.is_changed(parameter))
+    }
+
+    pub(super) fn note_use_of_hole(&mut self, name: &Name, scope: &Scope<'p>) -> Run<()> {
+        let activation = scope.activation()?;
+        self.note_if(self.has_changes_to_copy_back(activation), Construct::CopyBackAtHole);
+        self.note_if(!scope.refinements.is_empty(), Construct::HoleInRefinement);
+        if scope.is_in_clause() {
+            let is_own = activation.heading.names().any(|own| own == name);
+            self.note(if is_own { Construct::ClauseUsesOwnHole } else { Construct::ClauseUsesHoleOfForm });
+        }
+        Ok(())
+    }
+
+    pub(super) fn note_parameters(&mut self, parameters: &[Parameter], how_to: &HowTo) {
+        for (index, parameter) in parameters.iter().enumerate() {
+            self.note_if(parameter.places.len() > 1, Construct::CompoundParameter);
+            self.note(match &parameter.address {
+                None => Construct::ExpressionArgument,
+                Some(Location::Variable(_)) => Construct::VariableArgument,
+                Some(Location::Entry { table, .. }) => match **table {
+                    Location::Entry { .. } => Construct::NestedEntryArgument,
+                    _ => Construct::EntryArgument,
+                },
+                Some(Location::TextPart { .. }) => Construct::TextPartArgument,
+                Some(Location::Compound(_)) => Construct::CompoundArgument,
+            });
+            if let Some(Location::Variable(place)) = &parameter.address {
+                let is_repeated =
+                    parameters[..index].iter().any(|earlier| earlier.address == parameter.address);
+                self.note_if(is_repeated, Construct::SameArgumentTwice);
+                let is_shared = place.frame == PERMANENT && how_to.shared.contains(&place.name);
+                self.note_if(is_shared, Construct::ArgumentThatCalleeShares);
+            }
+        }
+    }
+
+    pub(super) fn note_shared_changes(&mut self, activation: &Rc<Activation<'p>>, before: &Memory) {
+        let scope = Scope::inside(activation, activation.label);
+        let mut places = activation.how_to.shared.iter().map(|name| scope.place(name));
+        let has_changed = places.any(|place| before.value(&place) != self.memory.value(&place));
+        self.note_if(has_changed, Construct::SharedVariablePutBack);
+    }
+}

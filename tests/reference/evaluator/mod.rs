@@ -1,0 +1,149 @@
+//! The meaning of a program, as a slow and obvious walk of its tree. It is written from the manual, and shares
+//! nothing with the product.
+//!
+//! `calls.rs` is the heart: it says when parameters are copied back and read again.
+
+mod calls;
+mod constructs;
+mod expressions;
+mod memory;
+mod scope;
+mod statements;
+mod value;
+
+use std::collections::BTreeSet;
+
+pub use constructs::Construct;
+use memory::Memory;
+use scope::{Label, Scope};
+use value::Value;
+
+use crate::tree::{Name, Program};
+
+/// How many statements and tests a program may run.
+const FUEL: u32 = 4_000;
+/// How many calls may be running at once.
+const MAX_CALLS: usize = 60;
+
+/// What a program does.
+pub struct Evaluation {
+    pub output: String,
+    pub ends_in_error: bool,
+    pub executed: BTreeSet<Construct>,
+    /// The variables that were read while they had no value.
+    pub read_without_value: BTreeSet<Name>,
+}
+
+/// Why the evaluator does not say what a program does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum NoVerdict {
+    /// It runs too long, or makes too large a value.
+    TooLarge,
+    /// It reaches a case that the manual leaves open.
+    Unspecified(&'static str),
+    /// It is not a program that the generator makes. Shrinking leads to these.
+    Malformed(&'static str),
+}
+
+pub fn evaluate(program: &Program) -> Result<Evaluation, NoVerdict> {
+    let mut evaluator = Evaluator {
+        program,
+        memory: Memory::new(),
+        output: String::new(),
+        fuel: FUEL,
+        labels: 0,
+        executed: BTreeSet::new(),
+        read_without_value: BTreeSet::new(),
+    };
+    let scope = Scope::top_level(evaluator.new_label());
+    let ends_in_error = match evaluator.block(&program.statements, &scope) {
+        Ok(()) | Err(Exit::Leave(..)) => false,
+        Err(Exit::Error(_)) => true,
+        Err(Exit::GiveUp(reason)) => return Err(reason),
+    };
+    let Evaluator { output, executed, read_without_value, .. } = evaluator;
+    Ok(Evaluation { output, ends_in_error, executed, read_without_value })
+}
+
+struct Evaluator<'p> {
+    program: &'p Program,
+    memory: Memory,
+    output: String,
+    fuel: u32,
+    labels: u32,
+    executed: BTreeSet<Construct>,
+    read_without_value: BTreeSet<Name>,
+}
+
+type Run<T> = Result<T, Exit>;
+
+/// Every way in which a statement can end other than at its end.
+enum Exit {
+    /// An error, with the value that CATCH gets.
+    Error(Value),
+    /// A jump to the end of the loop, round, call or refinement that has this label.
+    Leave(Label, Answer),
+    /// Ends the evaluation. Nothing in the program sees it.
+    GiveUp(NoVerdict),
+}
+
+/// What a jump carries.
+enum Answer {
+    Nothing,
+    Value(Value),
+    Outcome(bool),
+}
+
+/// The text of a run-time error is not modelled, so programs must not print it.
+fn runtime_error() -> Exit {
+    Exit::Error(Value::Text("some message".to_owned()))
+}
+
+fn unspecified(case: &'static str) -> Exit {
+    Exit::GiveUp(NoVerdict::Unspecified(case))
+}
+
+fn malformed(fault: &'static str) -> Exit {
+    Exit::GiveUp(NoVerdict::Malformed(fault))
+}
+
+fn too_large() -> Exit {
+    Exit::GiveUp(NoVerdict::TooLarge)
+}
+
+/// Ends a jump that is aimed at `label`. Other exits go on.
+fn arrive(label: Label, ending: Run<()>) -> Run<Answer> {
+    match ending {
+        Ok(()) => Ok(Answer::Nothing),
+        Err(Exit::Leave(target, answer)) if target == label => Ok(answer),
+        Err(exit) => Err(exit),
+    }
+}
+
+impl Evaluator<'_> {
+    fn new_label(&mut self) -> Label {
+        self.labels += 1;
+        Label(self.labels)
+    }
+
+    fn spend_fuel(&mut self) -> Run<()> {
+        self.fuel = self.fuel.checked_sub(1).ok_or_else(too_large)?;
+        if self.memory.frame_count() > MAX_CALLS { Err(too_large()) } else { Ok(()) }
+    }
+
+    fn note(&mut self, construct: Construct) {
+        self.executed.insert(construct);
+    }
+
+    fn note_if(&mut self, applies: bool, construct: Construct) {
+        if applies {
+            self.note(construct);
+        }
+    }
+
+    /// A run-time error of this kind.
+    fn error(&mut self, construct: Construct) -> Exit {
+        self.note(construct);
+        runtime_error()
+    }
+}
