@@ -26,12 +26,16 @@ pub enum Symptom {
 impl Difference {
     pub fn find(program: &Program, evaluation: &Evaluation, runner: &Runner) -> Option<Difference> {
         let ending = if evaluation.ends_in_error { Ending::Error } else { Ending::Finished };
-        let actual = runner.run(program);
-        (actual.ending != ending || actual.output != evaluation.output).then(|| Difference {
-            program: program.clone(),
-            expected: Behaviour { output: evaluation.output.clone(), ending, message: String::new() },
-            actual,
-        })
+        // A program prints its variables as it goes, but cannot show what an error that ends it leaves of them.
+        let inspects = evaluation.ends_in_error && runner.keeps_variables();
+        let variables = evaluation.variables.iter().filter(|_| inspects);
+        let mut output = evaluation.output.clone();
+        output.extend(variables.clone().map(|(_, value)| format!("{value}\n")));
+
+        let actual = runner.run(program, &variables.map(|(name, _)| name).collect::<Vec<_>>());
+        let expected = Behaviour { output, ending, message: String::new() };
+        let differs = actual.ending != expected.ending || actual.output != expected.output;
+        differs.then(|| Difference { program: program.clone(), expected, actual })
     }
 
     pub fn symptom(&self) -> Symptom {

@@ -8,7 +8,7 @@ use ekz::{ErrorKind, Interpreter, Limits};
 
 use crate::printer;
 use crate::support::Captured;
-use crate::tree::Program;
+use crate::tree::{Name, Program};
 
 type SetUp = fn(&mut Interpreter);
 
@@ -25,7 +25,6 @@ pub enum Runner {
     Command(PathBuf),
 }
 
-#[derive(PartialEq)]
 pub struct Behaviour {
     pub output: String,
     pub ending: Ending,
@@ -60,15 +59,21 @@ impl Runner {
         }
     }
 
-    pub fn run(&self, program: &Program) -> Behaviour {
+    /// Whether variables can be looked at after a program has ended.
+    pub fn keeps_variables(&self) -> bool {
+        matches!(self, Runner::Library { .. })
+    }
+
+    /// Runs the program. If that fails and the runner keeps variables, it then prints those in `inspected`.
+    pub fn run(&self, program: &Program, inspected: &[&Name]) -> Behaviour {
         match self {
-            Runner::Library { set_up, .. } => run_in_library(program, *set_up),
+            Runner::Library { set_up, .. } => run_in_library(program, inspected, *set_up),
             Runner::Command(path) => run_command(program, path),
         }
     }
 }
 
-fn run_in_library(program: &Program, set_up: SetUp) -> Behaviour {
+fn run_in_library(program: &Program, inspected: &[&Name], set_up: SetUp) -> Behaviour {
     let mut ekz = Interpreter::new();
     let output = Captured::of(&mut ekz);
     ekz.set_limits(Limits::new().max_steps(MAX_STEPS).max_memory(MAX_MEMORY));
@@ -83,6 +88,10 @@ fn run_in_library(program: &Program, set_up: SetUp) -> Behaviour {
         },
         Err(_) => (Ending::Crashed, "a panic".to_owned()),
     };
+    if ending == Ending::Error {
+        // A variable that has wrongly lost its value shows as a missing line.
+        inspected.iter().for_each(|name| drop(ekz.run(&format!("WRITE {name} /"))));
+    }
     Behaviour { output: output.take(), ending, message }
 }
 

@@ -1,7 +1,7 @@
 //! Makes a program smaller for as long as it keeps some property.
 
 use crate::printer;
-use crate::tree::{Block, Filling, Name, Program, Statement};
+use crate::tree::{Block, Filling, Kind, Name, Program, Statement};
 
 /// Makes the change with this index, and tells whether there are that many.
 type Edit = fn(&mut Program, usize) -> bool;
@@ -17,7 +17,10 @@ pub fn shrink(mut program: Program, has_property: impl Fn(&Program) -> bool) -> 
             let mut index = 0;
             let mut candidate = program.clone();
             while edit(&mut candidate, index) {
-                if !misses_definition(&candidate, &names) && has_property(&candidate) {
+                if gives_answers(&candidate)
+                    && !misses_definition(&candidate, &names)
+                    && has_property(&candidate)
+                {
                     program = candidate;
                     has_shrunk = true;
                 } else {
@@ -30,6 +33,18 @@ pub fn shrink(mut program: Program, has_property: impl Fn(&Program) -> bool) -> 
             return program;
         }
     }
+}
+
+/// Whether each function, predicate and such refinement still ends by giving its answer, which tells its kind.
+fn gives_answers(program: &Program) -> bool {
+    let ends_well = |kind: Kind, body: &Block| {
+        use Statement::{Fail, Report, Return, Succeed};
+        kind == Kind::Command || matches!(body.last(), Some(Return(_) | Report(_) | Succeed | Fail))
+    };
+    program.definitions.iter().all(|how_to| {
+        ends_well(how_to.kind, &how_to.body)
+            && how_to.refinements.iter().all(|it| ends_well(it.kind, &it.body))
+    })
 }
 
 fn defined_names(program: &Program) -> Vec<Name> {

@@ -142,6 +142,10 @@ impl Memory {
         self.frames[place.frame].get(&place.name)?.value.clone()
     }
 
+    pub fn values_in(&self, frame: Frame) -> impl Iterator<Item = (&Name, &Value)> {
+        self.frames[frame].iter().filter_map(|(name, variable)| Some((name, variable.value.as_ref()?)))
+    }
+
     /// Sets a parameter from its argument, which does not count as a change.
     pub fn copy_in(&mut self, place: &Place, value: Option<Value>) {
         *self.variable(place) = Variable { value, is_changed: false, is_bound: false };

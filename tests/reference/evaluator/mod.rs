@@ -11,12 +11,12 @@ mod scope;
 mod statements;
 mod value;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub use constructs::Construct;
-use memory::Memory;
+use memory::{Memory, PERMANENT};
 use scope::{Label, Scope};
-use value::Value;
+use value::{Value, written};
 
 use crate::tree::{Name, Program};
 
@@ -29,6 +29,8 @@ const MAX_CALLS: usize = 60;
 pub struct Evaluation {
     pub output: String,
     pub ends_in_error: bool,
+    /// The permanent variables at the end, each as WRITE prints it.
+    pub variables: BTreeMap<Name, String>,
     pub executed: BTreeSet<Construct>,
     /// The variables that were read while they had no value.
     pub read_without_value: BTreeSet<Name>,
@@ -61,8 +63,11 @@ pub fn evaluate(program: &Program) -> Result<Evaluation, NoVerdict> {
         Err(Exit::Error(_)) => true,
         Err(Exit::GiveUp(reason)) => return Err(reason),
     };
-    let Evaluator { output, executed, read_without_value, .. } = evaluator;
-    Ok(Evaluation { output, ends_in_error, executed, read_without_value })
+    let Evaluator { output, memory, executed, read_without_value, .. } = evaluator;
+    let printable = memory.values_in(PERMANENT).filter(|(_, value)| **value != some_message());
+    let variables =
+        printable.map(|(name, value)| (name.clone(), written(std::slice::from_ref(value)))).collect();
+    Ok(Evaluation { output, ends_in_error, variables, executed, read_without_value })
 }
 
 struct Evaluator<'p> {
@@ -94,9 +99,13 @@ enum Answer {
     Outcome(bool),
 }
 
-/// The text of a run-time error is not modelled, so programs must not print it.
 fn runtime_error() -> Exit {
-    Exit::Error(Value::Text("some message".to_owned()))
+    Exit::Error(some_message())
+}
+
+/// The text of a run-time error is not modelled, so programs must not print it.
+fn some_message() -> Value {
+    Value::Text("some message".to_owned())
 }
 
 fn unspecified(case: &'static str) -> Exit {
