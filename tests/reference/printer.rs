@@ -9,6 +9,13 @@ pub fn source(program: &Program) -> String {
     printer.source
 }
 
+/// Whether the name occurs anywhere in the program. The names that the generator gives its definitions are unique.
+pub fn mentions(program: &Program, name: &str) -> bool {
+    let source = source(program);
+    let goes_on = |rest: &str| rest.starts_with(|next: char| next.is_ascii_digit());
+    source.match_indices(name).any(|(start, _)| !goes_on(&source[start + name.len()..]))
+}
+
 #[derive(Default)]
 struct Printer {
     source: String,

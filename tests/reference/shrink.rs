@@ -57,13 +57,10 @@ fn defined_names(program: &Program) -> Vec<Name> {
     names
 }
 
-/// Whether the program still mentions one of these names, but no longer defines it. Generated names are unique.
+/// Whether the program still mentions one of these names, but no longer defines it.
 fn misses_definition(program: &Program, names: &[Name]) -> bool {
     let defined = defined_names(program);
-    let dropped: Vec<&Name> = names.iter().filter(|name| !defined.contains(name)).collect();
-    let source = printer::source(program);
-    let mut words = source.split(|character: char| !character.is_alphanumeric() && character != '.');
-    words.any(|word| dropped.iter().any(|name| *name == word))
+    names.iter().any(|name| !defined.contains(name) && printer::mentions(program, name))
 }
 
 /// Drops a how-to, or a refinement, clause or shared name of one.

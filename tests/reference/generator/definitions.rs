@@ -3,7 +3,7 @@
 use super::Generator;
 use super::context::{Context, RefinementSignature, Signature};
 use super::names::{DEPTH, ITERATED, NUMBERS, OTHERS, READ_ONLY, type_of};
-use crate::build::{add_to, binary, comparison, modulo, number, put, variable};
+use crate::build::{add_to, comparison, number, put, variable};
 use crate::tree::*;
 
 const LATER_KEYWORDS: [&str; 9] = ["WITH", "AT", "BY", "UPON", "THEN", "ALSO", "VIA", "PER", "ONTO"];
@@ -278,7 +278,7 @@ impl Generator {
 
 /// Statements that are never run.
 fn padding() -> Block {
-    let filler = put(modulo(binary(variable("filler"), Operator::Times, number(3)), 7), variable("filler"));
+    let filler = add_to("filler", 1);
     let never = comparison(variable("filler"), Relation::Less, number(0));
     vec![put(number(1), variable("filler")), Statement::If(never, vec![filler; PADDING])]
 }

@@ -12,7 +12,8 @@ use fastrand::Rng;
 use self::context::{Context, Signature};
 use crate::build::{put, variable, variables};
 use crate::evaluator::{Evaluation, NoVerdict, evaluate};
-use crate::tree::{Block, Hole, HowTo, Name, Program, Statement};
+use crate::printer;
+use crate::tree::{Block, Call, Heading, Hole, HowTo, Kind, Name, Program, Statement};
 
 /// A program with what it must do.
 pub struct Sample {
@@ -32,7 +33,7 @@ pub fn sample(seed: u64) -> Sample {
         match evaluate(&program) {
             Ok(expected) => return Sample { program, expected, replaced },
             Err(NoVerdict::Malformed(fault)) => {
-                panic!("seed {seed} is malformed: {fault}\n{}", crate::printer::source(&program))
+                panic!("seed {seed} is malformed: {fault}\n{}", printer::source(&program))
             }
             Err(reason) => replaced.push(reason),
         }
@@ -61,15 +62,31 @@ impl Generator {
                 .sort_by_key(|it| it.heading.parts.iter().all(|part| matches!(part.hole, Hole::Plain(_))));
         }
         let context = Context::top_level(&self.permanent);
-        let mut statements = vec![self.initialisation(&self.permanent.clone())];
-        for _ in 0..self.rng.u32(2..=4) {
-            statements.extend(self.top_level_step(&context));
+        let reset = self.reset_command();
+        let call = Statement::Command(Call { name: reset.heading.name.clone(), arguments: Vec::new() });
+        let mut statements = vec![call.clone()];
+        for _ in 0..self.rng.u32(2..=3) {
+            statements.extend(self.top_level_step(&context, &call));
         }
-        Program { definitions, statements }
+        definitions.push(reset);
+        without_unused_definitions(Program { definitions, statements })
     }
 
-    /// Some statements, usually under a CATCH, and then all variables are printed.
-    fn top_level_step(&mut self, context: &Context) -> Block {
+    /// A command that gives each permanent variable a value.
+    fn reset_command(&mut self) -> HowTo {
+        let shared = self.permanent.clone();
+        HowTo {
+            kind: Kind::Command,
+            heading: Heading { name: self.fresh("RESET"), parts: Vec::new() },
+            body: vec![self.initialisation(&shared)],
+            shared,
+            refinements: Vec::new(),
+            clauses: Vec::new(),
+        }
+    }
+
+    /// Some statements, usually under a CATCH. Then all variables are printed, or reset if one has no value.
+    fn top_level_step(&mut self, context: &Context, reset: &Statement) -> Block {
         let mut step = self.command(context).unwrap_or_default();
         if step.is_empty() || self.chance(40) {
             step.extend(self.statement(context));
@@ -78,8 +95,11 @@ impl Generator {
             step = vec![self.catching(step, Vec::new())];
         }
         let state = Statement::Write(self.permanent.iter().map(|name| variable(name)).collect());
-        let repair = self.initialisation(&self.permanent.clone());
-        step.push(Statement::Catch { body: vec![state], name: names::CAUGHT.into(), handler: vec![repair] });
+        step.push(Statement::Catch {
+            body: vec![state],
+            name: names::CAUGHT.into(),
+            handler: vec![reset.clone()],
+        });
         step
     }
 
@@ -121,4 +141,15 @@ impl Generator {
         self.serial += 1;
         format!("{stem}{}", self.serial)
     }
+}
+
+/// Reading takes most of the time of a run, so how-tos that nothing else mentions are left out.
+fn without_unused_definitions(mut program: Program) -> Program {
+    for index in (0..program.definitions.len()).rev() {
+        let how_to = program.definitions.remove(index);
+        if printer::mentions(&program, &how_to.heading.name) {
+            program.definitions.insert(index, how_to);
+        }
+    }
+    program
 }
