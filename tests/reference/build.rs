@@ -1,6 +1,6 @@
 //! Short ways to write the nodes of a tree that have boxes or names in them.
 
-use crate::tree::{Expression, Name, Operator, Relation, Statement, Test};
+use crate::tree::*;
 
 pub fn number(value: i64) -> Expression {
     Expression::Number(value)
@@ -55,4 +55,24 @@ pub fn put(value: Expression, address: Expression) -> Statement {
 pub fn add_to(name: &str, amount: i64) -> Statement {
     let operator = if amount < 0 { Operator::Minus } else { Operator::Plus };
     put(binary(variable(name), operator, number(amount.abs())), variable(name))
+}
+
+pub fn part(keyword: Option<&'static str>, hole: Hole) -> Part {
+    Part { keyword, hole, optional: None }
+}
+
+pub fn argument(keyword: Option<&'static str>, filling: Filling) -> Argument {
+    Argument { keyword, filling }
+}
+
+/// A command or form without SHARE, refinements or clauses.
+pub fn command(heading: Heading, body: Block) -> HowTo {
+    HowTo {
+        kind: Kind::Command,
+        heading,
+        shared: Vec::new(),
+        body,
+        refinements: Vec::new(),
+        clauses: Vec::new(),
+    }
 }

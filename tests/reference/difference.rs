@@ -76,7 +76,7 @@ impl Difference {
 
 impl fmt::Display for Difference {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}", printer::source(&self.program))?;
+        write!(out, "{}", printer::listing(&self.program))?;
         for (title, behaviour) in [("expected", &self.expected), ("actual", &self.actual)] {
             write!(out, "--- {title}: {:?}\n{}{}", behaviour.ending, behaviour.output, behaviour.message)?;
         }

@@ -5,6 +5,7 @@
 //! |---|---|
 //! | `EKZ_SEEDS` | How many programs to try; 2,000 by default |
 //! | `EKZ_FIRST_SEED` | Where to start, to split a long run or to repeat one program |
+//! | `EKZ_FEATURES` | Which of those in `features.rs` to use, with commas between them, or `all` |
 //! | `EKZ_BINARY` | A command to run in place of the library |
 //! | `EKZ_SHRINK` | How many differences to shrink and show; 3 by default |
 
@@ -12,8 +13,10 @@
 mod support;
 
 mod build;
+mod cases;
 mod difference;
 mod evaluator;
+mod features;
 mod generator;
 mod printer;
 mod product;
@@ -25,6 +28,7 @@ use std::ops::Range;
 
 use difference::Difference;
 use evaluator::Construct;
+use features::Feature;
 use generator::sample;
 
 const USUAL_SEEDS: u64 = 2_000;
@@ -35,9 +39,10 @@ const STACK_SIZE: usize = 64 << 20;
 fn the_product_does_what_the_evaluator_does() {
     let first = setting("EKZ_FIRST_SEED", 0);
     let count = setting("EKZ_SEEDS", USUAL_SEEDS);
+    let features = features::chosen();
     let runners = product::runners();
     let differing = for_seeds(first..first + count, |seed| {
-        let sample = sample(seed);
+        let sample = sample(seed, &features);
         runners.iter().find_map(|runner| {
             Some((seed, runner, Difference::find(&sample.program, &sample.expected, runner)?.symptom()))
         })
@@ -46,7 +51,7 @@ fn the_product_does_what_the_evaluator_does() {
     let shown = differing.len().min(setting("EKZ_SHRINK", 3) as usize);
     let reports = for_seeds(0..shown as u64, |index| {
         let (seed, runner, symptom) = differing[index as usize];
-        let sample = sample(seed);
+        let sample = sample(seed, &features);
         let shrunk = Difference::find(&sample.program, &sample.expected, runner)?.shrunk(runner);
         Some(format!("=== seed {seed}, {}: {symptom:?}\n{shrunk}\n", runner.name()))
     });
@@ -61,8 +66,19 @@ fn the_product_does_what_the_evaluator_does() {
 
 #[test]
 fn the_programs_execute_every_construct_and_run_far() {
-    let samples = for_seeds(0..USUAL_SEEDS, |seed| {
-        let sample = sample(seed);
+    check_coverage(&[], USUAL_SEEDS, 5);
+}
+
+#[test]
+fn the_programs_of_each_feature_execute_its_constructs() {
+    features::all().chunks(1).for_each(|feature| check_coverage(feature, USUAL_SEEDS / 5, 5));
+    check_coverage(&features::all(), USUAL_SEEDS / 5, 1);
+}
+
+/// Checks the constructs of these features, or those that need no feature if there are none.
+fn check_coverage(features: &[Feature], seeds: u64, least_percentage: usize) {
+    let samples = for_seeds(0..seeds, |seed| {
+        let sample = sample(seed, features);
         Some((sample.expected, sample.replaced))
     });
     let percentage = |count: usize| 100 * count / samples.len();
@@ -72,9 +88,13 @@ fn the_programs_execute_every_construct_and_run_far() {
     let long = samples.iter().filter(|(expected, _)| expected.output.lines().count() >= 10).count();
     println!("executed: {executed:?}\nreplaced: {replaced:?}\nfailing: {failing}\nlong: {long}");
 
-    let is_rare = |construct: &&Construct| percentage(executed.get(construct).copied().unwrap_or(0)) < 5;
-    let rare: Vec<&Construct> = Construct::ALL.iter().filter(is_rare).collect();
-    assert!(rare.is_empty(), "fewer than 5% of the programs execute {rare:?}");
+    let is_wanted =
+        |feature: &Option<Feature>| feature.map_or(features.is_empty(), |it| features.contains(&it));
+    let wanted = Construct::ALL.iter().filter(|(feature, _)| is_wanted(feature)).flat_map(|(_, all)| *all);
+    let is_rare =
+        |construct: &&Construct| percentage(executed.get(construct).copied().unwrap_or(0)) < least_percentage;
+    let rare: Vec<&Construct> = wanted.filter(is_rare).collect();
+    assert!(rare.is_empty(), "fewer than {least_percentage}% of the programs execute {rare:?}");
     assert!((2..25).contains(&percentage(failing)), "{failing} programs end in an error");
     assert!(percentage(long) >= 60, "only {long} programs print ten lines");
     assert!(percentage(replaced.values().sum()) < 25, "too many programs are replaced: {replaced:?}");

@@ -2,16 +2,28 @@
 
 use crate::tree::*;
 
-pub fn source(program: &Program) -> String {
+/// All files one after another, for a person to read.
+pub fn listing(program: &Program) -> String {
+    match program.files.as_slice() {
+        [only] => source(only),
+        files => files.iter().map(|file| format!("\\ {}\n{}", file.name, source(file))).collect(),
+    }
+}
+
+pub fn source(file: &File) -> String {
     let mut printer = Printer::default();
-    program.definitions.iter().for_each(|how_to| printer.how_to(how_to));
-    program.statements.iter().for_each(|statement| printer.statement(statement));
+    if !file.shared.is_empty() {
+        printer.line(&format!("SHARE {}", file.shared.join(", ")));
+    }
+    file.uses.iter().for_each(|used| printer.line(&use_line(used)));
+    file.definitions.iter().for_each(|how_to| printer.how_to(how_to));
+    file.statements.iter().for_each(|statement| printer.statement(statement));
     printer.source
 }
 
-/// Whether the name occurs anywhere in the program. The names that the generator gives its definitions are unique.
-pub fn mentions(program: &Program, name: &str) -> bool {
-    let source = source(program);
+/// Whether the name of a definition occurs anywhere in the file.
+pub fn mentions(file: &File, name: &str) -> bool {
+    let source = source(file);
     let goes_on = |rest: &str| rest.starts_with(|next: char| next.is_ascii_digit());
     source.match_indices(name).any(|(start, _)| !goes_on(&source[start + name.len()..]))
 }
@@ -38,7 +50,12 @@ impl Printer {
             self.headed(&refinement.name, &refinement.body);
         }
         for clause in &how_to.clauses {
-            self.headed(&command_heading(&clause.heading), &clause.body);
+            self.line(&format!("{}:", command_heading(&clause.heading)));
+            if let Some(shared) = &clause.shared {
+                let names = if shared.is_empty() { "{}".to_owned() } else { shared.join(", ") };
+                self.indented(|printer| printer.line(&format!("SHARE {names}")));
+            }
+            self.body(&clause.body);
         }
     }
 
@@ -99,6 +116,7 @@ impl Printer {
                 self.headed("FINALLY", cleanup);
             }
             Statement::Do(hole) => self.line(&format!("DO {hole}")),
+            Statement::DoStored(value) => self.line(&format!("DO {}", expression(value))),
             Statement::Iterate(hole) => self.line(&format!("ITERATE {hole}")),
             Statement::Command(call) | Statement::Clause(call) => self.call(call),
             Statement::Else(body) => self.headed("ELSE", body),
@@ -109,9 +127,10 @@ impl Printer {
     /// A body ends the line, so the keyword after it starts a new one.
     fn call(&mut self, call: &Call) {
         let mut words = vec![call.name.clone()];
-        for argument in &call.arguments {
+        for argument in call.arguments.iter().filter(|it| !matches!(it.filling, Filling::Omitted)) {
             words.extend(argument.keyword.map(str::to_owned));
             match &argument.filling {
+                Filling::Omitted | Filling::Nothing => {}
                 Filling::Expression(value) => words.push(bare(value)),
                 Filling::Test(condition) => words.push(test(condition)),
                 Filling::Statements(none) if none.is_empty() => {
@@ -154,17 +173,28 @@ impl Printer {
     }
 }
 
+fn use_line(used: &Use) -> String {
+    let Some(only) = &used.only else { return format!("USE \"{}\"", used.file) };
+    let import = |import: &Import| match &import.new_name {
+        Some(new_name) => format!("{} AS {new_name}", import.name),
+        None => import.name.clone(),
+    };
+    format!("USE \"{}\": {}", used.file, only.iter().map(import).collect::<Vec<_>>().join(", "))
+}
+
 fn command_heading(heading: &Heading) -> String {
     let mut words = vec![heading.name.clone()];
-    for part in &heading.parts {
-        words.extend(part.keyword.map(str::to_owned));
-        words.push(hole(&part.hole));
+    for group in heading.parts.chunk_by(|one, next| one.optional == next.optional) {
+        let pieces = group.iter().flat_map(|part| [part.keyword.map(str::to_owned), hole(&part.hole)]);
+        let text = pieces.flatten().collect::<Vec<_>>().join(" ");
+        words.push(if group[0].optional.is_some() { format!("[{text}]") } else { text });
     }
     words.join(" ")
 }
 
-fn hole(hole: &Hole) -> String {
-    match hole {
+fn hole(hole: &Hole) -> Option<String> {
+    Some(match hole {
+        Hole::Nothing => return None,
         Hole::Plain(names) => names.join(", "),
         Hole::Expression(name) => format!("{name}!"),
         Hole::Test(name) => format!("{name}?"),
@@ -177,7 +207,7 @@ fn hole(hole: &Hole) -> String {
             });
             format!("{{{name}{set}}}{}", if *is_repeated { "*" } else { "" })
         }
-    }
+    })
 }
 
 fn formula_heading(heading: &Heading) -> String {
@@ -222,13 +252,24 @@ fn expression(value: &Expression) -> String {
                 .collect();
             format!("{{{}}}", entries.join("; "))
         }
-        Expression::Variable(name) | Expression::Hole(name) | Expression::Refinement(name) => name.clone(),
+        Expression::Variable(name)
+        | Expression::Hole(name)
+        | Expression::StoredHole(name)
+        | Expression::Refinement(name) => name.clone(),
         Expression::Selection(table, key) => format!("{}[{}]", operand(table), bare(key)),
         Expression::Size(train) => format!("#{}", operand(train)),
         Expression::Keys(table) => format!("keys {}", operand(table)),
         Expression::Binary(left, operator, right) => binary(left, *operator, right),
         Expression::StatementCount(hole) => format!("#{hole}"),
         Expression::Function(name, operands) => formula(name, operands),
+        Expression::StoredFunction(names, template) => {
+            let template = match &**template {
+                Template::Expression(value) => expression(value),
+                Template::Test(condition) => test(condition),
+                Template::Body(hole) => hole.clone(),
+            };
+            format!("{{{}: {template}}}", names.join(", "))
+        }
     }
 }
 
@@ -280,7 +321,9 @@ fn test(condition: &Test) -> String {
             };
             format!("{keyword} {} IN {} HAS {}", names.join(", "), expression(train), test_operand(test))
         }
+        Test::Given(keyword) => keyword.to_lowercase().replace(' ', "."),
         Test::Hole(name) | Test::Refinement(name) => name.clone(),
+        Test::Stored(value) => expression(value),
         Test::Predicate(name, operands) => formula(name, operands),
     }
 }

@@ -1,14 +1,15 @@
 //! Runs a program in the product, in each of the ways that must agree with the evaluator.
 
+use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use ekz::{ErrorKind, Interpreter, Limits};
+use ekz::{ErrorKind, Interpreter, Limits, Source};
 
 use crate::printer;
 use crate::support::Captured;
-use crate::tree::{Name, Program};
+use crate::tree::{MAIN_FILE, Name, Program};
 
 type SetUp = fn(&mut Interpreter);
 
@@ -78,8 +79,13 @@ fn run_in_library(program: &Program, inspected: &[&Name], set_up: SetUp) -> Beha
     let output = Captured::of(&mut ekz);
     ekz.set_limits(Limits::new().max_steps(MAX_STEPS).max_memory(MAX_MEMORY));
     set_up(&mut ekz);
-    let source = printer::source(program);
-    let (ending, message) = match catch_unwind(AssertUnwindSafe(|| ekz.run(&source))) {
+    let files = program.files.clone();
+    ekz.set_resolver(move |path, _| {
+        let file = files.iter().find(|file| file.name == path).ok_or(io::ErrorKind::NotFound)?;
+        Ok(Source::new(path, printer::source(file)))
+    });
+    let source = Source::new(MAIN_FILE, printer::source(program.files.last().unwrap()));
+    let (ending, message) = match catch_unwind(AssertUnwindSafe(|| ekz.run_source(&source))) {
         Ok(Ok(())) => (Ending::Finished, String::new()),
         Ok(Err(error)) => match error.kind() {
             ErrorKind::Runtime | ErrorKind::Raised => (Ending::Error, error.render()),
@@ -97,11 +103,13 @@ fn run_in_library(program: &Program, inspected: &[&Name], set_up: SetUp) -> Beha
 
 fn run_command(program: &Program, binary: &Path) -> Behaviour {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("main.ekz"), printer::source(program)).unwrap();
+    for file in &program.files {
+        std::fs::write(folder.path().join(&file.name), printer::source(file)).unwrap();
+    }
     let binary = std::path::absolute(binary).unwrap();
     let run = |arguments: &[&str]| {
         let mut command = Command::new(&binary);
-        command.args(arguments).arg("main.ekz").current_dir(&folder).stdin(Stdio::null());
+        command.args(arguments).arg(MAIN_FILE).current_dir(&folder).stdin(Stdio::null());
         command.output().expect("EKZ_BINARY should name a command")
     };
     let ran = run(&["--max-steps", &MAX_STEPS.to_string(), "--max-memory", &MAX_MEMORY.to_string()]);

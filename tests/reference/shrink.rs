@@ -1,16 +1,17 @@
 //! Makes a program smaller for as long as it keeps some property.
 
 use crate::printer;
-use crate::tree::{Block, Filling, Kind, Name, Program, Statement};
+use crate::tree::{Block, File, Filling, HowTo, Import, Kind, Name, Program, Statement};
 
 /// Makes the change with this index, and tells whether there are that many.
 type Edit = fn(&mut Program, usize) -> bool;
 
 /// The edits that drop the most come first.
-const EDITS: [Edit; 5] = [drop_definition, empty_block, drop_statement, unwrap_statement, drop_written_value];
+const EDITS: [Edit; 6] =
+    [drop_link, drop_definition, empty_block, drop_statement, unwrap_statement, drop_written_value];
 
 pub fn shrink(mut program: Program, has_property: impl Fn(&Program) -> bool) -> Program {
-    let names = defined_names(&program);
+    let original = program.clone();
     loop {
         let mut has_shrunk = false;
         for edit in EDITS {
@@ -18,7 +19,7 @@ pub fn shrink(mut program: Program, has_property: impl Fn(&Program) -> bool) -> 
             let mut candidate = program.clone();
             while edit(&mut candidate, index) {
                 if gives_answers(&candidate)
-                    && !misses_definition(&candidate, &names)
+                    && !misses_definition(&candidate, &original)
                     && has_property(&candidate)
                 {
                     program = candidate;
@@ -41,36 +42,83 @@ fn gives_answers(program: &Program) -> bool {
         use Statement::{Fail, Report, Return, Succeed};
         kind == Kind::Command || matches!(body.last(), Some(Return(_) | Report(_) | Succeed | Fail))
     };
-    program.definitions.iter().all(|how_to| {
+    program.files.iter().flat_map(|file| &file.definitions).all(|how_to| {
         ends_well(how_to.kind, &how_to.body)
             && how_to.refinements.iter().all(|it| ends_well(it.kind, &it.body))
     })
 }
 
-fn defined_names(program: &Program) -> Vec<Name> {
+/// Whether a file still mentions something that it defined or brought in at first, but no longer has.
+fn misses_definition(program: &Program, original: &Program) -> bool {
+    program.files.iter().any(|file| {
+        let known = known_names(program, file);
+        let original_file = original.files.iter().find(|other| other.name == file.name).unwrap();
+        let mut names = known_names(original, original_file).into_iter();
+        names.any(|name| !known.contains(&name) && printer::mentions(file, name))
+    })
+}
+
+fn known_names<'p>(program: &'p Program, file: &'p File) -> Vec<&'p Name> {
     let mut names = Vec::new();
-    for how_to in &program.definitions {
-        names.push(how_to.heading.name.clone());
-        names.extend(how_to.refinements.iter().map(|refinement| refinement.name.clone()));
-        names.extend(how_to.clauses.iter().map(|clause| clause.heading.name.clone()));
+    for how_to in &file.definitions {
+        names.push(&how_to.heading.name);
+        names.extend(how_to.refinements.iter().map(|refinement| &refinement.name));
+        names.extend(how_to.clauses.iter().map(|clause| &clause.heading.name));
     }
+    for used in &file.uses {
+        let shared =
+            program.files.iter().filter(|library| library.name == used.file).flat_map(|it| &it.shared);
+        for name in shared {
+            match &used.only {
+                Some(only) => names.extend(only.iter().filter(|it| it.name == *name).map(Import::local_name)),
+                None => names.push(name),
+            }
+        }
+    }
+    // A variable of one letter would be found everywhere. Without its library it is the user's own.
+    names.retain(|name| name.len() > 1);
     names
 }
 
-/// Whether the program still mentions one of these names, but no longer defines it.
-fn misses_definition(program: &Program, names: &[Name]) -> bool {
-    let defined = defined_names(program);
-    names.iter().any(|name| !defined.contains(name) && printer::mentions(program, name))
+/// Drops a library that nothing uses, a USE, or a name from a USE or from a library's SHARE.
+fn drop_link(program: &mut Program, mut index: usize) -> bool {
+    let is_used =
+        |name: &String| program.files.iter().flat_map(|file| &file.uses).any(|used| used.file == *name);
+    let mut libraries = program.files[..program.files.len() - 1].iter();
+    if let Some(unused) = libraries.position(|library| !is_used(&library.name) && is_reached(&mut index)) {
+        program.files.remove(unused);
+        return true;
+    }
+    program.files.iter_mut().any(|file| {
+        drop_item(&mut file.uses, &mut index)
+            || (file.shared.len() > 1 && drop_item(&mut file.shared, &mut index))
+            || file
+                .uses
+                .iter_mut()
+                .flat_map(|used| &mut used.only)
+                .any(|only| only.len() > 1 && drop_item(only, &mut index))
+    })
 }
 
 /// Drops a how-to, or a refinement, clause or shared name of one.
 fn drop_definition(program: &mut Program, mut index: usize) -> bool {
-    drop_item(&mut program.definitions, &mut index)
-        || program.definitions.iter_mut().any(|how_to| {
-            drop_item(&mut how_to.refinements, &mut index)
-                || drop_item(&mut how_to.clauses, &mut index)
-                || drop_item(&mut how_to.shared, &mut index)
-        })
+    program.files.iter_mut().any(|file| {
+        drop_item(&mut file.definitions, &mut index)
+            || file.definitions.iter_mut().any(|how_to| {
+                drop_item(&mut how_to.refinements, &mut index)
+                    || drop_item(&mut how_to.clauses, &mut index)
+                    || drop_unused_shared_name(how_to, &mut index)
+            })
+    })
+}
+
+fn drop_unused_shared_name(how_to: &mut HowTo, index: &mut usize) -> bool {
+    let definitions = vec![HowTo { shared: Vec::new(), ..how_to.clone() }];
+    let source = printer::source(&File { definitions, ..File::default() });
+    let is_used =
+        |name: &Name| source.split(|it: char| !it.is_alphanumeric() && it != '.').any(|word| word == name);
+    let position = how_to.shared.iter().position(|name| !is_used(name) && is_reached(index));
+    position.map(|position| how_to.shared.remove(position)).is_some()
 }
 
 fn empty_block(program: &mut Program, mut index: usize) -> bool {
@@ -126,12 +174,14 @@ fn is_reached(index: &mut usize) -> bool {
 /// Visits blocks, outer ones first, until `visit` says that it is done.
 fn any_block(program: &mut Program, visit: &mut dyn FnMut(&mut Block) -> bool) -> bool {
     let mut pending = Vec::new();
-    for how_to in &mut program.definitions {
-        pending.extend(how_to.refinements.iter_mut().map(|refinement| &mut refinement.body));
-        pending.extend(how_to.clauses.iter_mut().map(|clause| &mut clause.body));
-        pending.push(&mut how_to.body);
+    for file in &mut program.files {
+        for how_to in &mut file.definitions {
+            pending.extend(how_to.refinements.iter_mut().map(|refinement| &mut refinement.body));
+            pending.extend(how_to.clauses.iter_mut().map(|clause| &mut clause.body));
+            pending.push(&mut how_to.body);
+        }
+        pending.push(&mut file.statements);
     }
-    pending.push(&mut program.statements);
     while let Some(block) = pending.pop() {
         if visit(block) {
             return true;
@@ -163,7 +213,7 @@ fn bodies(statement: &mut Statement) -> Vec<&mut Block> {
             fillings
                 .filter_map(|filling| match filling {
                     Filling::Body(body) | Filling::Statements(body) => Some(body),
-                    Filling::Expression(_) | Filling::Test(_) => None,
+                    _ => None,
                 })
                 .collect()
         }

@@ -3,10 +3,36 @@
 pub type Name = String;
 pub type Block = Vec<Statement>;
 
-#[derive(Clone, Debug, Default)]
+pub const MAIN_FILE: &str = "main.ekz";
+
+#[derive(Clone, Debug)]
 pub struct Program {
+    /// The libraries, and last the file that is run.
+    pub files: Vec<File>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct File {
+    pub name: String,
+    /// What a library shares. The file that is run shares nothing.
+    pub shared: Vec<Name>,
+    pub uses: Vec<Use>,
     pub definitions: Vec<HowTo>,
     pub statements: Block,
+}
+
+#[derive(Clone, Debug)]
+pub struct Use {
+    pub file: String,
+    /// The list after the colon, if there is one.
+    pub only: Option<Vec<Import>>,
+}
+
+/// `name`, or `name AS new_name`.
+#[derive(Clone, Debug)]
+pub struct Import {
+    pub name: Name,
+    pub new_name: Option<Name>,
 }
 
 /// What a how-to or refinement gives to its user: nothing, a value or an outcome.
@@ -37,6 +63,8 @@ pub struct Refinement {
 #[derive(Clone, Debug)]
 pub struct Clause {
     pub heading: Heading,
+    /// The variables that it shares with its form. Without a SHARE, it shares all.
+    pub shared: Option<Vec<Name>>,
     pub body: Block,
 }
 
@@ -52,10 +80,14 @@ pub struct Part {
     /// The later keyword before the hole, if there is one.
     pub keyword: Option<&'static str>,
     pub hole: Hole,
+    /// If this is in square brackets, the keyword with which they open.
+    pub optional: Option<&'static str>,
 }
 
 #[derive(Clone, Debug)]
 pub enum Hole {
+    /// What follows a keyword that stands alone, as in `[DESCENDING]`.
+    Nothing,
     /// `x` or `a, b`
     Plain(Vec<Name>),
     /// `x!`
@@ -91,6 +123,10 @@ pub struct Argument {
 /// What a caller writes in a hole.
 #[derive(Clone, Debug)]
 pub enum Filling {
+    /// The caller has left out the optional part that the hole is in.
+    Omitted,
+    /// The keyword stands alone.
+    Nothing,
     Expression(Expression),
     Test(Test),
     Body(Block),
@@ -156,6 +192,8 @@ pub enum Statement {
         cleanup: Block,
     },
     Do(Name),
+    /// `DO value`, for a stored body.
+    DoStored(Expression),
     Iterate(Name),
     Command(Call),
     Clause(Call),
@@ -187,6 +225,19 @@ pub enum Expression {
     StatementCount(Name),
     Function(Name, Vec<Expression>),
     Refinement(Name),
+    /// A body or test hole that is used as a value.
+    StoredHole(Name),
+    /// `{names: template}`
+    StoredFunction(Vec<Name>, Box<Template>),
+}
+
+/// What follows the colon of a stored function.
+#[derive(Clone, Debug)]
+pub enum Template {
+    Expression(Expression),
+    Test(Test),
+    /// The name of a body hole.
+    Body(Name),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -217,8 +268,12 @@ pub enum Test {
         train: Expression,
         test: Box<Test>,
     },
+    /// Whether the caller wrote the optional part with this keyword.
+    Given(&'static str),
     /// A use of a `?` hole.
     Hole(Name),
+    /// A value that is a stored test.
+    Stored(Expression),
     Predicate(Name, Vec<Expression>),
     Refinement(Name),
 }
@@ -240,6 +295,19 @@ pub enum Quantifier {
     No,
 }
 
+impl File {
+    pub fn definition(&self, name: &Name) -> Option<&HowTo> {
+        self.definitions.iter().find(|how_to| how_to.heading.name == *name)
+    }
+}
+
+impl Import {
+    /// The name that the user of the library writes.
+    pub fn local_name(&self) -> &Name {
+        self.new_name.as_ref().unwrap_or(&self.name)
+    }
+}
+
 impl Expression {
     /// Whether a value can be put here.
     pub fn is_address(&self) -> bool {
@@ -256,6 +324,7 @@ impl Expression {
 impl Hole {
     pub fn names(&self) -> &[Name] {
         match self {
+            Hole::Nothing => &[],
             Hole::Plain(names) => names,
             Hole::Expression(name) | Hole::Test(name) | Hole::Body { name, .. } => std::slice::from_ref(name),
         }
@@ -263,6 +332,15 @@ impl Hole {
 }
 
 impl Heading {
+    /// Whether a use can be read before the definition.
+    pub fn has_plain_holes_only(&self) -> bool {
+        self.parts.iter().all(|part| matches!(part.hole, Hole::Plain(_)) && part.optional.is_none())
+    }
+
+    pub fn optional_keywords(&self) -> impl Iterator<Item = &'static str> {
+        self.parts.iter().filter_map(|part| part.optional.filter(|_| part.optional == part.keyword))
+    }
+
     /// The names of all its holes.
     pub fn names(&self) -> impl Iterator<Item = &Name> {
         self.parts.iter().flat_map(|part| part.hole.names())

@@ -5,6 +5,7 @@
 
 use std::rc::Rc;
 
+use super::files::FileRef;
 use super::memory::{Location, Place};
 use super::scope::{Activation, Closure, Code, Parameter, Scope};
 use super::value::Value;
@@ -13,21 +14,23 @@ use crate::tree::{Block, Call, Expression, Filling, Heading, Hole, HowTo, Kind, 
 
 impl<'p> Evaluator<'p> {
     pub(super) fn command(&mut self, call: &'p Call, scope: &Scope<'p>) -> Run<()> {
-        let how_to = self.how_to(&call.name, scope)?;
-        let activation = self.activate(how_to, &how_to.heading, None, call, scope)?;
-        self.run_to_end(&activation, &how_to.body)
+        let (file, how_to) = self.how_to(&call.name, scope)?;
+        let activation = self.activate(file, how_to, &how_to.heading, call, scope)?;
+        self.run_to_end(&Rc::new(activation), &how_to.body)
     }
 
     /// A clause is the mirror of a hole: control passes from the caller back into the form.
     pub(super) fn clause(&mut self, call: &'p Call, scope: &Scope<'p>) -> Run<()> {
-        self.note(Construct::Clause);
         let nearest = scope.clauses.iter().rfind(|(keyword, _)| **keyword == call.name);
         let (_, form) = nearest.ok_or_else(|| malformed("a clause outside its form"))?;
         let clause = form.how_to.clauses.iter().find(|clause| clause.heading.name == call.name);
         let clause = clause.ok_or_else(|| malformed("no such clause"))?;
-        let activation = self.activate(form.how_to, &clause.heading, Some(form.clone()), call, scope)?;
+        self.note_clause(call, clause, form, scope);
+        let activation = self.activate(form.file, form.how_to, &clause.heading, call, scope)?;
+        let activation =
+            Activation { shared: clause.shared.as_deref(), form: Some(form.clone()), ..activation };
         self.read_again(form)?;
-        self.run_to_end(&activation, &clause.body)
+        self.run_to_end(&Rc::new(activation), &clause.body)
     }
 
     /// Passes control to what fills a hole, by way of `run`.
@@ -37,10 +40,17 @@ impl<'p> Evaluator<'p> {
         scope: &Scope<'p>,
         run: impl FnOnce(&mut Self, Closure<'p>) -> Run<T>,
     ) -> Run<T> {
+        if scope.is_omitted(name) {
+            return Err(self.error(Construct::OmittedHoleUsed));
+        }
         self.note_use_of_hole(name, scope)?;
         let activation = scope.activation()?;
+        let closure = scope.hole(name)?;
+        if activation.is_stored {
+            return self.use_stored_hole(scope, |this| run(this, closure));
+        }
         self.copy_back(activation)?;
-        let ending = run(self, scope.hole(name)?);
+        let ending = run(self, closure);
         if !matches!(ending, Err(Exit::GiveUp(_))) {
             self.read_again(activation)?;
         }
@@ -54,7 +64,7 @@ impl<'p> Evaluator<'p> {
         operands: &'p [Expression],
         scope: &Scope<'p>,
     ) -> Run<Answer> {
-        let how_to = self.how_to(name, scope)?;
+        let (file, how_to) = self.how_to(name, scope)?;
         let values = self.expressions(operands, scope)?;
         let before = self.memory.clone();
         let frame = self.memory.push_frame();
@@ -64,15 +74,7 @@ impl<'p> Evaluator<'p> {
             self.copy_in(&places, Some(value))?;
         }
         let label = self.new_label();
-        let activation = Rc::new(Activation {
-            how_to,
-            heading: &how_to.heading,
-            label,
-            frame,
-            parameters: Vec::new(),
-            holes: Vec::new(),
-            form: None,
-        });
+        let activation = Rc::new(Activation::new(file, how_to, label, frame));
         let ending = self.block(&how_to.body, &Scope::inside(&activation, label));
         self.note_shared_changes(&activation, &before);
         self.memory = before;
@@ -111,29 +113,33 @@ impl<'p> Evaluator<'p> {
         ending
     }
 
-    fn how_to(&mut self, name: &Name, scope: &Scope<'p>) -> Run<&'p HowTo> {
-        let how_to = self.program.definitions.iter().find(|how_to| how_to.heading.name == *name);
-        let how_to = how_to.ok_or_else(|| malformed("no such how-to"))?;
-        if scope.activation.as_ref().is_some_and(|caller| std::ptr::eq(caller.how_to, how_to)) {
-            let is_form = how_to.heading.parts.iter().any(|part| !matches!(part.hole, Hole::Plain(_)));
-            self.note(if is_form { Construct::RecursiveForm } else { Construct::Recursion });
-        }
-        Ok(how_to)
+    fn how_to(&mut self, name: &Name, scope: &Scope<'p>) -> Run<(FileRef<'p>, &'p HowTo)> {
+        let (file, how_to) = scope.file.how_to(name).ok_or_else(|| malformed("no such how-to"))?;
+        self.note_call(name, file, how_to, scope);
+        Ok((file, how_to))
     }
 
     /// Evaluates the arguments of the plain holes from left to right, and makes a frame with their values.
     fn activate(
         &mut self,
+        file: FileRef<'p>,
         how_to: &'p HowTo,
         heading: &'p Heading,
-        form: Option<Rc<Activation<'p>>>,
         call: &'p Call,
         scope: &Scope<'p>,
-    ) -> Run<Rc<Activation<'p>>> {
+    ) -> Run<Activation<'p>> {
         let mut plain = Vec::new();
         let mut holes = Vec::new();
+        let mut omitted = Vec::new();
         for (part, argument) in heading.parts.iter().zip(&call.arguments) {
+            self.note_part(part, &argument.filling, heading, how_to);
             let code = match (&part.hole, &argument.filling) {
+                (_, Filling::Nothing) => continue,
+                (_, Filling::Omitted) => {
+                    // A plain hole is then a variable without a value, which is an error to read.
+                    omitted.push(part);
+                    continue;
+                }
                 (Hole::Plain(names), Filling::Expression(argument)) => {
                     for (names, argument) in pair_off(names, argument) {
                         plain.push((names, self.argument(argument, scope)?));
@@ -157,7 +163,13 @@ impl<'p> Evaluator<'p> {
             parameters.push(Parameter { places, address });
         }
         self.note_parameters(&parameters, how_to);
-        Ok(Rc::new(Activation { how_to, heading, label: self.new_label(), frame, parameters, holes, form }))
+        Ok(Activation {
+            heading,
+            parameters,
+            holes,
+            omitted,
+            ..Activation::new(file, how_to, self.new_label(), frame)
+        })
     }
 
     /// The value of an argument, and its location if it is an address. An address need not have a value.

@@ -3,102 +3,148 @@
 
 use std::rc::Rc;
 
-use super::memory::{Location, Memory, PERMANENT};
+use super::files::FileRef;
+use super::memory::{Location, Memory};
 use super::scope::{Activation, Parameter, Scope};
 use super::value::Value;
 use super::{Evaluator, Run};
-use crate::tree::{Expression, HowTo, Name, Operator, Statement};
+use crate::features::Feature;
+use crate::tree::{Call, Clause, Expression, Filling, Heading, HowTo, Name, Operator, Part, Statement};
 
 macro_rules! constructs {
-    ($($name:ident,)*) => {
+    ($($feature:expr => { $($name:ident,)* })*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
         pub enum Construct {
-            $($name,)*
+            $($($name,)*)*
         }
 
         impl Construct {
-            pub const ALL: &[Construct] = &[$(Construct::$name,)*];
+            /// All constructs, by the feature that they need.
+            pub const ALL: &[(Option<Feature>, &[Construct])] = &[$(($feature, &[$(Construct::$name,)*]),)*];
         }
     };
 }
 
 constructs! {
-    // Arguments
-    ExpressionArgument,
-    VariableArgument,
-    ArgumentWithoutValue,
-    EntryArgument,
-    NestedEntryArgument,
-    TextPartArgument,
-    CompoundArgument,
-    CompoundParameter,
-    SameArgumentTwice,
-    ArgumentThatCalleeShares,
-    CopyBackAtHole,
-    CopyBackAfterError,
-    ParameterSeesChange,
-    // Holes
-    ExpressionHole,
-    TestHole,
-    Do,
-    Iterate,
-    StatementCount,
-    ForStatements,
-    // Clauses
-    Clause,
-    Else,
-    ClauseUsesOwnHole,
-    ClauseUsesHoleOfForm,
-    QuitInClause,
-    // How-tos and refinements
-    Recursion,
-    RecursiveForm,
-    Function,
-    Predicate,
-    SharedVariablePutBack,
-    CommandRefinement,
-    ExpressionRefinement,
-    TestRefinement,
-    RefinementInClause,
-    RecursiveRefinement,
-    HoleInRefinement,
-    BoundNameKept,
-    // Built-in statements
-    ForRange,
-    ForList,
-    ForTable,
-    ForText,
-    While,
-    Quantifier,
-    Select,
-    Case,
-    MultiplePut,
-    Append,
-    CompoundKey,
-    Delete,
-    Insert,
-    Remove,
-    // Exits
-    Break,
-    Continue,
-    Quit,
-    Return,
-    Report,
-    BreakUnderIterate,
-    JumpThroughForm,
-    Raise,
-    MissingKey,
-    NoValue,
-    DivisionByZero,
-    ChangedExpressionArgument,
-    Catch,
-    FinallyAfterError,
-    FinallyAfterJump,
-    ExitFromFinally,
+    None => {
+        // Arguments
+        ExpressionArgument,
+        VariableArgument,
+        ArgumentWithoutValue,
+        EntryArgument,
+        NestedEntryArgument,
+        TextPartArgument,
+        CompoundArgument,
+        CompoundParameter,
+        SameArgumentTwice,
+        ArgumentThatCalleeShares,
+        CopyBackAtHole,
+        CopyBackAfterError,
+        ParameterSeesChange,
+        // Holes
+        ExpressionHole,
+        TestHole,
+        Do,
+        Iterate,
+        StatementCount,
+        ForStatements,
+        // Clauses
+        Clause,
+        Else,
+        ClauseUsesOwnHole,
+        ClauseUsesHoleOfForm,
+        QuitInClause,
+        // How-tos and refinements
+        Recursion,
+        RecursiveForm,
+        Function,
+        Predicate,
+        SharedVariablePutBack,
+        CommandRefinement,
+        ExpressionRefinement,
+        TestRefinement,
+        RefinementInClause,
+        RecursiveRefinement,
+        HoleInRefinement,
+        BoundNameKept,
+        // Built-in statements
+        ForRange,
+        ForList,
+        ForTable,
+        ForText,
+        While,
+        Quantifier,
+        Select,
+        Case,
+        MultiplePut,
+        Append,
+        CompoundKey,
+        Delete,
+        Insert,
+        Remove,
+        // Exits
+        Break,
+        Continue,
+        Quit,
+        Return,
+        Report,
+        BreakUnderIterate,
+        JumpThroughForm,
+        Raise,
+        MissingKey,
+        NoValue,
+        DivisionByZero,
+        ChangedExpressionArgument,
+        Catch,
+        FinallyAfterError,
+        FinallyAfterJump,
+        ExitFromFinally,
+    }
+    Some(Feature::Libraries) => {
+        LibraryUsedTwice,
+        HowToOfLibrary,
+        FormOfLibrary,
+        RenamedHowTo,
+        HowToHandedOn,
+        HidingHowTo,
+        PrivateHowToWithTakenName,
+        VariableOfLibrary,
+    }
+    Some(Feature::Clauses) => {
+        ClauseUnderStatement,
+        ClauseInSetOfOtherForm,
+        ClauseInItsOwnHole,
+        ClauseHidesAnother,
+        ClauseWithShare,
+        ClauseInItsOwnForm,
+    }
+    Some(Feature::OptionalParts) => {
+        OptionalPartGiven,
+        OptionalPartOmitted,
+        OptionalKeywordAlone,
+        OptionalPartOfClause,
+        OmittedHoleUsed,
+    }
+    Some(Feature::Stored) => {
+        StoredBody,
+        StoredTest,
+        StoredFunction,
+        StoredWithLocals,
+        StoredInLoop,
+        StoredBindsCallersVariable,
+        HoleStoredAlong,
+        QuitInStoredBody,
+        JumpOutOfStoredBody,
+    }
 }
 
 impl<'p> Evaluator<'p> {
     pub(super) fn note_statement(&mut self, statement: &Statement, scope: &Scope<'p>) {
+        if let Statement::Begin(body) | Statement::Catch { body, .. } | Statement::Finally { body, .. } =
+            statement
+        {
+            self.note_if(matches!(body.first(), Some(Statement::Clause(_))), Construct::ClauseUnderStatement);
+        }
         self.note(match statement {
             Statement::Put { address: Expression::Compound(_), .. } => Construct::MultiplePut,
             Statement::Put { value: Expression::Binary(_, Operator::Join, _), .. } => Construct::Append,
@@ -125,6 +171,67 @@ impl<'p> Evaluator<'p> {
             Statement::Refinement(_) => Construct::CommandRefinement,
             _ => return,
         });
+    }
+
+    pub(super) fn note_clause(
+        &mut self,
+        call: &Call,
+        clause: &Clause,
+        form: &Activation<'p>,
+        scope: &Scope<'p>,
+    ) {
+        self.note(Construct::Clause);
+        self.note_if(clause.shared.is_some(), Construct::ClauseWithShare);
+        let mut named = scope.clauses.iter().filter(|(keyword, _)| **keyword == call.name);
+        let hides = named.any(|(_, outer)| !std::ptr::eq(outer.how_to, form.how_to));
+        self.note_if(hides, Construct::ClauseHidesAnother);
+        let is_in_own_form = scope.activation.as_ref().is_some_and(|it| std::ptr::eq(it.how_to, form.how_to));
+        self.note_if(is_in_own_form, Construct::ClauseInItsOwnForm);
+        let is_under_other = scope.clauses.last().is_some_and(|(_, innermost)| innermost.label != form.label);
+        self.note_if(is_under_other, Construct::ClauseInSetOfOtherForm);
+
+        let is_itself =
+            |statement: &Statement| matches!(statement, Statement::Clause(inner) if inner.name == call.name);
+        let is_nested = call.arguments.iter().any(|argument| match &argument.filling {
+            Filling::Body(body) | Filling::Statements(body) => body.iter().any(is_itself),
+            _ => false,
+        });
+        self.note_if(is_nested, Construct::ClauseInItsOwnHole);
+    }
+
+    pub(super) fn note_part(&mut self, part: &Part, filling: &Filling, heading: &Heading, how_to: &HowTo) {
+        if part.optional.is_some() {
+            self.note_if(heading.name != how_to.heading.name, Construct::OptionalPartOfClause);
+            self.note(match filling {
+                Filling::Omitted => Construct::OptionalPartOmitted,
+                Filling::Nothing => Construct::OptionalKeywordAlone,
+                _ => Construct::OptionalPartGiven,
+            });
+        }
+    }
+
+    /// Notes a call of the how-to of `file` that `scope` knows by this name.
+    pub(super) fn note_call(&mut self, name: &Name, file: FileRef<'p>, how_to: &HowTo, scope: &Scope<'p>) {
+        let is_form = !how_to.heading.has_plain_holes_only();
+        if scope.activation.as_ref().is_some_and(|caller| std::ptr::eq(caller.how_to, how_to)) {
+            self.note(if is_form { Construct::RecursiveForm } else { Construct::Recursion });
+        }
+        match scope.file.brought(name) {
+            Some(_) if file.frame == scope.file.frame => self.note(Construct::HidingHowTo),
+            Some((library, _)) => {
+                self.note(if is_form { Construct::FormOfLibrary } else { Construct::HowToOfLibrary });
+                self.note_if(how_to.heading.name != *name, Construct::RenamedHowTo);
+                self.note_if(library.frame != file.frame, Construct::HowToHandedOn);
+            }
+            None => {
+                let is_taken =
+                    self.main.frame != file.frame && self.main.contents().definition(name).is_some();
+                self.note_if(
+                    is_taken && !file.contents().shared.contains(name),
+                    Construct::PrivateHowToWithTakenName,
+                );
+            }
+        }
     }
 
     pub(super) fn note_train(&mut self, train: &Expression, value: &Value) {
@@ -168,7 +275,7 @@ impl<'p> Evaluator<'p> {
                 let is_repeated =
                     parameters[..index].iter().any(|earlier| earlier.address == parameter.address);
                 self.note_if(is_repeated, Construct::SameArgumentTwice);
-                let is_shared = place.frame == PERMANENT && how_to.shared.contains(&place.name);
+                let is_shared = self.memory.is_permanent(place) && how_to.shared.contains(&place.name);
                 self.note_if(is_shared, Construct::ArgumentThatCalleeShares);
             }
         }

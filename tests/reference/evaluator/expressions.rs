@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::memory::Location;
 use super::scope::{Code, Scope};
 use super::value::{Value, written};
-use super::{Answer, Construct, Evaluator, Run, malformed, runtime_error, too_large};
+use super::{Answer, Construct, Evaluator, Run, malformed, runtime_error, too_large, unspecified};
 use crate::tree::{Expression, Operator, Quantifier, Relation, Test};
 
 const MAX_RANGE: i64 = 100;
@@ -45,6 +45,9 @@ impl<'p> Evaluator<'p> {
             Expression::Selection(table, key) => {
                 let table = self.expression(table, scope)?;
                 let key = self.expression(key, scope)?;
+                if let Value::Stored(function) = table {
+                    return self.apply_stored(function, key);
+                }
                 self.note_if(matches!(key, Value::Compound(_)), Construct::CompoundKey);
                 table.into_table()?.remove(&key).ok_or_else(|| self.error(Construct::MissingKey))?
             }
@@ -74,6 +77,8 @@ impl<'p> Evaluator<'p> {
                 self.note(Construct::Function);
                 self.apply(name, operands, scope)?.value()?
             }
+            Expression::StoredHole(name) => self.store_hole(name, scope)?,
+            Expression::StoredFunction(names, template) => self.store_function(names, template, scope)?,
             Expression::Refinement(name) => {
                 self.note(Construct::ExpressionRefinement);
                 self.refinement(name, scope)?.value()?
@@ -136,6 +141,7 @@ impl<'p> Evaluator<'p> {
                 let has_stopped = self.go_through(names, train, scope, decides)?;
                 has_stopped == (*quantifier == Quantifier::Some)
             }
+            Test::Given(keyword) => scope.is_given(keyword)?,
             Test::Hole(name) => {
                 self.note(Construct::TestHole);
                 self.use_hole(name, scope, |this, closure| match closure.code {
@@ -143,6 +149,7 @@ impl<'p> Evaluator<'p> {
                     _ => Err(malformed("not a test hole")),
                 })?
             }
+            Test::Stored(value) => self.stored_test(value, scope)?,
             Test::Predicate(name, operands) => {
                 self.note(Construct::Predicate);
                 self.apply(name, operands, scope)?.outcome()?
@@ -157,7 +164,17 @@ impl<'p> Evaluator<'p> {
     /// Evaluates the keys and positions in an address.
     pub(super) fn locate(&mut self, address: &'p Expression, scope: &Scope<'p>) -> Run<Location> {
         Ok(match address {
-            Expression::Variable(name) => Location::Variable(scope.place(name)),
+            Expression::Variable(name) if scope.is_omitted(name) => {
+                return Err(unspecified("a plain hole that was left out is used as an address"));
+            }
+            Expression::Variable(name) => {
+                let place = scope.place(name);
+                self.note_if(
+                    self.memory.is_permanent(&place) && place.frame != scope.file.frame,
+                    Construct::VariableOfLibrary,
+                );
+                Location::Variable(place)
+            }
             Expression::Selection(table, key) => {
                 let table = Box::new(self.locate(table, scope)?);
                 Location::Entry { table, key: self.expression(key, scope)? }

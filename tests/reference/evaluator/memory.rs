@@ -7,14 +7,14 @@ use super::value::Value;
 use super::{Run, runtime_error, unspecified};
 use crate::tree::Name;
 
-/// The index of a set of variables: the permanent ones, or those of one running call.
+/// The index of a set of variables: the permanent ones of a file, or those of one running call.
 pub type Frame = usize;
-
-pub const PERMANENT: Frame = 0;
 
 /// Changes are put back by keeping a clone. The `Rc` only makes that cheap.
 #[derive(Clone)]
 pub struct Memory {
+    /// The first frames are those of the files.
+    file_count: usize,
     frames: Vec<Rc<BTreeMap<Name, Variable>>>,
 }
 
@@ -52,8 +52,12 @@ pub enum Location {
 }
 
 impl Memory {
-    pub fn new() -> Memory {
-        Memory { frames: vec![Rc::default()] }
+    pub fn new(file_count: usize) -> Memory {
+        Memory { file_count, frames: vec![Rc::default(); file_count] }
+    }
+
+    pub fn is_permanent(&self, place: &Place) -> bool {
+        place.frame < self.file_count
     }
 
     pub fn push_frame(&mut self) -> Frame {
@@ -63,6 +67,16 @@ impl Memory {
 
     pub fn pop_frame(&mut self) {
         self.frames.pop();
+    }
+
+    /// Replaces all frames but those of the files.
+    pub fn take_locals_of(&mut self, other: &Memory) {
+        self.frames.truncate(self.file_count);
+        self.frames.extend_from_slice(&other.frames[self.file_count..]);
+    }
+
+    pub fn has_locals_of(&self, other: &Memory) -> bool {
+        (self.file_count..other.frames.len()).all(|frame| self.values_in(frame).eq(other.values_in(frame)))
     }
 
     pub fn frame_count(&self) -> usize {

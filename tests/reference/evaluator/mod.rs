@@ -6,16 +6,20 @@
 mod calls;
 mod constructs;
 mod expressions;
+mod files;
 mod memory;
 mod scope;
 mod statements;
+mod stored;
 mod value;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 pub use constructs::Construct;
-use memory::{Memory, PERMANENT};
-use scope::{Label, Scope};
+use files::FileRef;
+use memory::{Frame, Memory};
+use scope::Label;
+use stored::Stored;
 use value::{Value, written};
 
 use crate::tree::{Name, Program};
@@ -29,7 +33,7 @@ const MAX_CALLS: usize = 60;
 pub struct Evaluation {
     pub output: String,
     pub ends_in_error: bool,
-    /// The permanent variables at the end, each as WRITE prints it.
+    /// The permanent variables of the main file at the end, each as WRITE prints it.
     pub variables: BTreeMap<Name, String>,
     pub executed: BTreeSet<Construct>,
     /// The variables that were read while they had no value.
@@ -48,34 +52,43 @@ pub enum NoVerdict {
 }
 
 pub fn evaluate(program: &Program) -> Result<Evaluation, NoVerdict> {
+    let main = FileRef::main(program);
     let mut evaluator = Evaluator {
-        program,
-        memory: Memory::new(),
+        main,
+        memory: Memory::new(program.files.len()),
+        files_started: BTreeSet::new(),
         output: String::new(),
         fuel: FUEL,
         labels: 0,
+        stored: Vec::new(),
+        stored_runs: Vec::new(),
         executed: BTreeSet::new(),
         read_without_value: BTreeSet::new(),
     };
-    let scope = Scope::top_level(evaluator.new_label());
-    let ends_in_error = match evaluator.block(&program.statements, &scope) {
+    let ends_in_error = match evaluator.run_file(main) {
         Ok(()) | Err(Exit::Leave(..)) => false,
         Err(Exit::Error(_)) => true,
         Err(Exit::GiveUp(reason)) => return Err(reason),
     };
     let Evaluator { output, memory, executed, read_without_value, .. } = evaluator;
-    let printable = memory.values_in(PERMANENT).filter(|(_, value)| **value != some_message());
+    let printable =
+        memory.values_in(main.frame).filter(|(_, value)| **value != some_message() && !value.holds_stored());
     let variables =
         printable.map(|(name, value)| (name.clone(), written(std::slice::from_ref(value)))).collect();
     Ok(Evaluation { output, ends_in_error, variables, executed, read_without_value })
 }
 
 struct Evaluator<'p> {
-    program: &'p Program,
+    main: FileRef<'p>,
     memory: Memory,
+    files_started: BTreeSet<Frame>,
     output: String,
     fuel: u32,
     labels: u32,
+    /// Everything that has been stored. A `Value::Stored` is an index into this.
+    stored: Vec<Stored<'p>>,
+    /// For each run of something stored that is under way, a label from its start.
+    stored_runs: Vec<Label>,
     executed: BTreeSet<Construct>,
     read_without_value: BTreeSet<Name>,
 }
@@ -95,6 +108,7 @@ enum Exit {
 /// What a jump carries.
 enum Answer {
     Nothing,
+    Quit,
     Value(Value),
     Outcome(bool),
 }

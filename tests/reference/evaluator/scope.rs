@@ -3,16 +3,23 @@
 
 use std::rc::Rc;
 
-use super::memory::{Frame, Location, PERMANENT, Place};
+use super::files::FileRef;
+use super::memory::{Frame, Location, Place};
 use super::{Run, malformed};
-use crate::tree::{Expression, Heading, Hole, HowTo, Name, Statement, Test};
+use crate::tree::{Expression, Heading, Hole, HowTo, Name, Part, Statement, Test};
 
-/// Identifies one run of something that a jump can leave.
-#[derive(Clone, Copy, PartialEq)]
+/// Identifies one run of something that a jump can leave. A later run has a greater label.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub struct Label(pub u32);
+
+impl Label {
+    /// Older than every run.
+    pub const OUTSIDE: Label = Label(0);
+}
 
 #[derive(Clone)]
 pub struct Scope<'p> {
+    pub file: FileRef<'p>,
     /// The run of the how-to or clause in which the code is written. There is none at the top level.
     pub activation: Option<Rc<Activation<'p>>>,
     /// What QUIT, RETURN and REPORT leave.
@@ -20,8 +27,12 @@ pub struct Scope<'p> {
     pub enclosing_loop: Option<Loop>,
     /// The names that `FOR name IN hole` has bound, each to one statement. The innermost is last.
     pub single_statements: Vec<(&'p Name, Closure<'p>)>,
-    /// The clauses that can stand here, each with the run of its form. The innermost is last.
+    /// The clauses that can stand here, at any depth in the hole that names them, each with the run of its form. The innermost is last.
     pub clauses: Vec<(&'p Name, Rc<Activation<'p>>)>,
+    /// The variables that the FORs and loop forms around the code bind.
+    pub bound_by_loops: Vec<Place>,
+    /// In stored code, the permanent variables of which it has a copy, each with that copy.
+    pub copies: Vec<(Place, Place)>,
     /// The refinements that have led here from the how-to's body, to bound and note recursion.
     pub refinements: Vec<&'p Name>,
 }
@@ -38,6 +49,7 @@ pub struct Loop {
 
 /// One run of a how-to or a clause.
 pub struct Activation<'p> {
+    pub file: FileRef<'p>,
     /// The how-to; for a clause, its form.
     pub how_to: &'p HowTo,
     pub heading: &'p Heading,
@@ -45,6 +57,15 @@ pub struct Activation<'p> {
     pub frame: Frame,
     pub parameters: Vec<Parameter>,
     pub holes: Vec<(&'p Name, Closure<'p>)>,
+    /// The parts of the heading that the caller has left out.
+    pub omitted: Vec<&'p Part>,
+    /// The names after SHARE: permanent variables for a how-to, its form's for a clause. A clause without SHARE has
+    /// no list.
+    pub shared: Option<&'p [Name]>,
+    /// Whether this is the copy that stored code has. The call itself may be over.
+    pub is_stored: bool,
+    /// Whether that copy was made while a changed parameter had not been copied back.
+    pub was_stored_with_changes: bool,
     /// For a clause, the run of its form.
     pub form: Option<Rc<Activation<'p>>>,
 }
@@ -71,24 +92,33 @@ pub enum Code<'p> {
 }
 
 impl<'p> Scope<'p> {
-    pub fn top_level(routine: Label) -> Scope<'p> {
+    pub fn top_level(file: FileRef<'p>, routine: Label) -> Scope<'p> {
         Scope {
+            file,
             activation: None,
             routine,
             enclosing_loop: None,
             single_statements: Vec::new(),
             clauses: Vec::new(),
+            bound_by_loops: Vec::new(),
+            copies: Vec::new(),
             refinements: Vec::new(),
         }
     }
 
     /// The scope at the start of a how-to, clause or refinement.
     pub fn inside(activation: &Rc<Activation<'p>>, routine: Label) -> Scope<'p> {
-        Scope { activation: Some(activation.clone()), ..Scope::top_level(routine) }
+        Scope { activation: Some(activation.clone()), ..Scope::top_level(activation.file, routine) }
     }
 
     pub fn in_loop(&self, enclosing_loop: Loop) -> Scope<'p> {
         Scope { enclosing_loop: Some(enclosing_loop), ..self.clone() }
+    }
+
+    pub fn with_bound(&self, places: impl IntoIterator<Item = Place>) -> Scope<'p> {
+        let mut scope = self.clone();
+        scope.bound_by_loops.extend(places);
+        scope
     }
 
     pub fn activation(&self) -> Run<&Rc<Activation<'p>>> {
@@ -100,31 +130,70 @@ impl<'p> Scope<'p> {
     }
 
     pub fn place(&self, name: &Name) -> Place {
-        match &self.activation {
+        let place = match &self.activation {
             Some(activation) => activation.place(name),
-            None => Place { frame: PERMANENT, name: name.clone() },
-        }
+            None => self.file.permanent_variable(name),
+        };
+        self.copies.iter().rfind(|(original, _)| *original == place).map_or(place, |(_, copy)| copy.clone())
+    }
+
+    /// Whether the caller wrote the optional part with this keyword. A clause's parts hide its form's.
+    pub fn is_given(&self, keyword: &str) -> Run<bool> {
+        let mut activations = self.activations();
+        let owner = activations.find(|it| it.heading.optional_keywords().any(|own| own == keyword));
+        let owner = owner.ok_or_else(|| malformed("no such optional part"))?;
+        Ok(owner.omitted.iter().all(|part| part.optional != Some(keyword)))
+    }
+
+    /// Whether the name is that of a hole in an optional part that was left out.
+    pub fn is_omitted(&self, name: &Name) -> bool {
+        let owner = self.activations().find(|it| it.heading.names().any(|own| own == name));
+        owner.is_some_and(|owner| owner.omitted.iter().any(|part| part.hole.names().contains(name)))
+    }
+
+    /// The run in which the code is written, and after a clause's that of its form.
+    fn activations(&self) -> impl Iterator<Item = &Rc<Activation<'p>>> {
+        std::iter::successors(self.activation.as_ref(), |activation| activation.form.as_ref())
     }
 
     pub fn hole(&self, name: &Name) -> Run<Closure<'p>> {
-        let activation = self.activation()?;
         let single = self.single_statements.iter().rfind(|(single, _)| *single == name);
         single
             .map(|(_, closure)| closure.clone())
-            .or_else(|| activation.hole(name))
-            .or_else(|| activation.form.as_ref()?.hole(name))
+            .or_else(|| self.activations().find_map(|activation| activation.hole(name)))
             .ok_or_else(|| malformed("no such hole"))
     }
 }
 
 impl<'p> Activation<'p> {
-    /// A clause has its parameters to itself, and shares all other variables with its form.
+    /// A run of a how-to that has no link to its caller.
+    pub fn new(file: FileRef<'p>, how_to: &'p HowTo, label: Label, frame: Frame) -> Activation<'p> {
+        Activation {
+            file,
+            how_to,
+            heading: &how_to.heading,
+            label,
+            frame,
+            parameters: Vec::new(),
+            holes: Vec::new(),
+            omitted: Vec::new(),
+            shared: Some(&how_to.shared),
+            is_stored: false,
+            was_stored_with_changes: false,
+            form: None,
+        }
+    }
+
+    /// A clause without SHARE has only its parameters to itself.
     fn place(&self, name: &Name) -> Place {
-        let is_parameter = self.heading.names().any(|parameter| parameter == name);
+        let is_shared = match self.shared {
+            Some(shared) => shared.contains(name),
+            None => !self.heading.names().any(|parameter| parameter == name),
+        };
         match &self.form {
-            Some(form) if !is_parameter => form.place(name),
-            None if self.how_to.shared.contains(name) => Place { frame: PERMANENT, name: name.clone() },
-            _ => Place { frame: self.frame, name: name.clone() },
+            _ if !is_shared => Place { frame: self.frame, name: name.clone() },
+            Some(form) => form.place(name),
+            None => self.file.permanent_variable(name),
         }
     }
 
@@ -144,6 +213,14 @@ impl<'p> Activation<'p> {
     /// The run of the how-to: this one, or for a clause its form's.
     pub fn of_how_to(self: &Rc<Self>) -> &Rc<Activation<'p>> {
         self.form.as_ref().unwrap_or(self)
+    }
+
+    /// The variables that were given whole for its plain holes. As a loop form, it binds these.
+    pub fn variable_arguments(&self) -> impl Iterator<Item = Place> {
+        self.parameters.iter().filter_map(|parameter| match &parameter.address {
+            Some(Location::Variable(place)) => Some(place.clone()),
+            _ => None,
+        })
     }
 
     /// The parameters that are kept in step with their arguments, in order: for a clause, its form's come first.

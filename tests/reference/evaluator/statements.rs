@@ -3,7 +3,9 @@
 use super::memory::Location;
 use super::scope::{Closure, Code, Label, Loop, Scope};
 use super::value::{Value, written};
-use super::{Answer, Construct, Evaluator, Exit, Run, arrive, malformed, runtime_error};
+use super::{
+    Answer, Construct, Evaluator, Exit, Run, arrive, malformed, runtime_error, some_message, unspecified,
+};
 use crate::tree::{Block, Expression, Name, Statement, Test};
 
 impl<'p> Evaluator<'p> {
@@ -35,8 +37,11 @@ impl<'p> Evaluator<'p> {
                 self.memory.clear(&location)
             }
             Statement::Write(values) => {
-                let line = written(&self.expressions(values, scope)?);
-                self.output += &(line + "\n");
+                let values = self.expressions(values, scope)?;
+                if values.iter().any(|value| *value == some_message() || value.holds_stored()) {
+                    return Err(malformed("how this value prints is not modelled"));
+                }
+                self.output += &(written(&values) + "\n");
                 Ok(())
             }
             Statement::Check(test) => self.test(test, scope)?.then_some(()).ok_or_else(runtime_error),
@@ -59,13 +64,14 @@ impl<'p> Evaluator<'p> {
                 Ok(())
             }),
             Statement::For { names, train, body } => self.run_loop(|this, whole| {
-                let round = |this: &mut Self| this.round(body, scope, whole, false).map(|()| false);
+                let inner = scope.with_bound(names.iter().map(|name| scope.place(name)));
+                let round = |this: &mut Self| this.round(body, &inner, whole, false).map(|()| false);
                 this.go_through(names, train, scope, round).map(|_| ())
             }),
             Statement::ForStatements { name, hole, body } => self.for_statements(name, hole, body, scope),
-            Statement::Break => Err(Exit::Leave(enclosing_loop(scope)?.whole, Answer::Nothing)),
-            Statement::Continue => Err(Exit::Leave(enclosing_loop(scope)?.round, Answer::Nothing)),
-            Statement::Quit => Err(Exit::Leave(scope.routine, Answer::Nothing)),
+            Statement::Break => Err(Exit::Leave(self.enclosing_loop(scope)?.whole, Answer::Nothing)),
+            Statement::Continue => Err(Exit::Leave(self.enclosing_loop(scope)?.round, Answer::Nothing)),
+            Statement::Quit => Err(Exit::Leave(scope.routine, Answer::Quit)),
             Statement::Return(value) => {
                 Err(Exit::Leave(scope.routine, Answer::Value(self.expression(value, scope)?)))
             }
@@ -81,16 +87,25 @@ impl<'p> Evaluator<'p> {
                     self.memory.store(&Location::Variable(scope.place(name)), value)?;
                     self.block(handler, scope)
                 }
+                Err(exit) if self.is_illegal_jump(&exit) => {
+                    Err(unspecified("a jump out of a stored body passes a CATCH"))
+                }
                 ending => ending,
             },
             Statement::Finally { body, cleanup } => self.finally(body, cleanup, scope),
             Statement::Do(hole) => {
                 self.use_hole(hole, scope, |this, body| this.block(body.statements()?, &body.scope))
             }
+            Statement::DoStored(value) => self.do_stored(value, scope),
             Statement::Iterate(hole) => {
-                let form = scope.activation()?.of_how_to().label;
+                let form = scope.activation()?.of_how_to();
                 self.use_hole(hole, scope, |this, body| {
-                    this.round(body.statements()?, &body.scope, form, true)
+                    this.round(
+                        body.statements()?,
+                        &body.scope.with_bound(form.variable_arguments()),
+                        form.label,
+                        true,
+                    )
                 })
             }
             Statement::Command(call) => self.command(call, scope),
@@ -190,8 +205,11 @@ impl<'p> Evaluator<'p> {
         self.block(cleanup, scope).inspect_err(|_| self.note(Construct::ExitFromFinally))?;
         ending
     }
-}
 
-fn enclosing_loop(scope: &Scope) -> Run<Loop> {
-    scope.enclosing_loop.ok_or_else(|| malformed("not inside a loop"))
+    /// A body that was written for ITERATE has no loop when it is run as a stored body. Its jumps then leave that.
+    fn enclosing_loop(&self, scope: &Scope) -> Run<Loop> {
+        let outside = Loop { whole: Label::OUTSIDE, round: Label::OUTSIDE, is_form: false };
+        let when_stored = (!self.stored_runs.is_empty()).then_some(outside);
+        scope.enclosing_loop.or(when_stored).ok_or_else(|| malformed("not inside a loop"))
+    }
 }

@@ -17,6 +17,8 @@ pub enum Value {
     /// The entries are sorted.
     List(Vec<Value>),
     Table(BTreeMap<Value, Value>),
+    /// A stored body, test or function. Programs do not compare or print these.
+    Stored(usize),
 }
 
 impl Value {
@@ -53,6 +55,15 @@ impl Value {
         }
     }
 
+    pub fn holds_stored(&self) -> bool {
+        match self {
+            Value::Stored(_) => true,
+            Value::Compound(fields) => fields.iter().any(Value::holds_stored),
+            Value::Table(entries) => entries.values().any(Value::holds_stored),
+            Value::Number(_) | Value::Text(_) | Value::List(_) => false,
+        }
+    }
+
     /// Gives up on a value that would make the program slow, or the arithmetic overflow.
     pub fn bounded(self) -> Run<Value> {
         let fits = match &self {
@@ -84,6 +95,7 @@ pub fn written(values: &[Value]) -> String {
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
+            Value::Stored(_) => panic!("how a stored value prints is not modelled"),
             Value::Number(number) => write!(out, "{number}"),
             Value::Text(text) => write!(out, "\"{text}\""),
             Value::Compound(fields) => write!(out, "({})", joined(fields, ", ")),

@@ -1,9 +1,9 @@
-//! Generates uses of commands, forms, clauses, holes and refinements.
+//! Generates uses of commands, forms, holes and refinements.
 
 use super::Generator;
 use super::context::{Context, RefinementSignature, Signature};
-use super::names::{DEPTH, ITERATED, Type, UNSET, is_read_only, type_of};
-use crate::build::{binary, group, number, range, variable};
+use super::names::{DEPTH, ITERATED, Type, UNSET, is_kept, is_read_only, type_of};
+use crate::build::{binary, group, number, range, selection, variable};
 use crate::tree::*;
 
 impl Generator {
@@ -31,8 +31,13 @@ impl Generator {
     pub(super) fn call(&mut self, heading: &Heading, form: &Signature, context: &Context) -> Call {
         let mut arguments: Vec<Argument> = Vec::new();
         let mut last_number = None;
+        let omitted = self.omitted_parts(heading);
         for part in &heading.parts {
+            let is_kept = part.hole.names().first().is_some_and(|name| is_kept(name));
+            let context = &if is_kept { context.stored() } else { context.clone() };
             let filling = match &part.hole {
+                _ if part.optional.is_some_and(|keyword| omitted.contains(&keyword)) => Filling::Omitted,
+                Hole::Nothing => Filling::Nothing,
                 Hole::Plain(names) => {
                     Filling::Expression(self.argument(heading, names, &mut last_number, context))
                 }
@@ -41,8 +46,17 @@ impl Generator {
                 Hole::Body { name, set, is_repeated } => {
                     let mut inner = context.nested().unwrap_or_else(|| context.clone());
                     inner.is_in_loop |= name.starts_with(ITERATED);
+                    // This may count as a loop form that binds the variables that it is given.
+                    for argument in &arguments {
+                        whole_variables(&argument.filling).for_each(|name| inner.forbid_storing(name));
+                    }
+                    if heading.name == form.heading.name {
+                        // Here a clause of an outer use of the same form would be nearer to this use.
+                        inner.clauses.retain(|(_, outer)| outer.heading.name != form.heading.name);
+                    }
                     let statements = match set {
                         Some(set) => self.members(set, *is_repeated, form, &inner),
+                        None if is_kept => self.stored_body(&inner),
                         None => self.body_argument(&inner),
                     };
                     if *is_repeated { Filling::Statements(statements) } else { Filling::Body(statements) }
@@ -116,7 +130,7 @@ impl Generator {
         handed_on.unwrap_or_else(|| self.test(context))
     }
 
-    fn body_argument(&mut self, context: &Context) -> Block {
+    pub(super) fn body_argument(&mut self, context: &Context) -> Block {
         if self.chance(50)
             && let Some(hole) = self.pick(context.body_holes())
         {
@@ -130,37 +144,9 @@ impl Generator {
         self.block(context)
     }
 
-    /// The statements for a hole that has a set.
-    fn members(&mut self, set: &Set, is_repeated: bool, form: &Signature, context: &Context) -> Block {
-        let is_own_form = context.recursion.as_ref().is_some_and(|own| own.heading.name == form.heading.name);
-        let count = match (is_repeated, context.statement_depth) {
-            (false, _) => 1,
-            (true, 0) => self.rng.u32(0..=1),
-            (true, _) => self.rng.u32(1..=3),
-        };
-        let mut members = Vec::new();
-        for _ in 0..count {
-            if is_own_form || (set.is_open && self.chance(25)) {
-                let mut ordinary = self.body_argument(context);
-                members.push(if ordinary.len() == 1 {
-                    ordinary.remove(0)
-                } else {
-                    Statement::Begin(ordinary)
-                });
-            } else if set.has_else && self.chance(30) {
-                members.push(Statement::Else(self.body_argument(context)));
-            } else {
-                let keyword = self.one_of(&set.clauses);
-                let heading = form.clauses.iter().find(|clause| clause.name == keyword).unwrap();
-                members.push(Statement::Clause(self.call(heading, form, context)));
-            }
-        }
-        members
-    }
-
     pub(super) fn use_of_hole(&mut self, hole: &Hole, context: &Context) -> Block {
         let used = match hole {
-            Hole::Plain(_) => Vec::new(),
+            Hole::Nothing | Hole::Plain(_) => Vec::new(),
             Hole::Expression(name) => {
                 self.use_of_value(Expression::Hole(name.clone()), type_of(name), context)
             }
@@ -230,6 +216,7 @@ impl Generator {
         match self.address(of, context) {
             Some(address) if self.chance(50) => vec![Statement::Put { value, address }],
             _ => {
+                let value = if of == Type::Function { selection(value, number(2)) } else { value };
                 let before = self.leaf(Type::Number, context);
                 let after = self.leaf(Type::Number, context);
                 vec![Statement::Write(vec![self.mark(), before, value, after])]
@@ -240,4 +227,14 @@ impl Generator {
     pub(super) fn use_of_test(&mut self, test: Test, context: &Context) -> Block {
         vec![Statement::If(test, self.statement(&Context { statement_depth: 0, ..context.clone() }))]
     }
+}
+
+/// The variables that an argument gives whole.
+fn whole_variables(filling: &Filling) -> impl Iterator<Item = &Name> {
+    let fields = match filling {
+        Filling::Expression(Expression::Compound(fields)) => fields.as_slice(),
+        Filling::Expression(single) => std::slice::from_ref(single),
+        _ => &[],
+    };
+    fields.iter().filter_map(|field| if let Expression::Variable(name) = field { Some(name) } else { None })
 }

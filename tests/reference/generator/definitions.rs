@@ -1,9 +1,12 @@
-//! Generates how-tos, with their headings, refinements and clauses.
+//! Generates how-tos, with their headings and refinements.
 
 use super::Generator;
 use super::context::{Context, RefinementSignature, Signature};
-use super::names::{DEPTH, ITERATED, NUMBERS, OTHERS, READ_ONLY, type_of};
-use crate::build::{add_to, comparison, number, put, variable};
+use super::names::{
+    DEPTH, ITERATED, NUMBERS, OTHERS, READ_ONLY, STORED_FUNCTIONS, is_kept, is_store, type_of,
+};
+use crate::build::{add_to, comparison, number, part, put, variable};
+use crate::features::Feature;
 use crate::tree::*;
 
 const LATER_KEYWORDS: [&str; 9] = ["WITH", "AT", "BY", "UPON", "THEN", "ALSO", "VIA", "PER", "ONTO"];
@@ -12,26 +15,29 @@ const PADDING: usize = 50;
 
 impl Generator {
     pub(super) fn how_to(&mut self) -> HowTo {
-        let is_recursive = self.chance(30);
+        let is_recursive = self.chance(30) || self.sometimes(Feature::Clauses, 15);
         let signature = self.signature(is_recursive);
+        self.how_to_with(signature, is_recursive)
+    }
+
+    pub(super) fn how_to_with(&mut self, signature: Signature, is_recursive: bool) -> HowTo {
         let Signature { kind, heading, .. } = signature.clone();
 
         let is_parameter = |name: &Name| heading.names().any(|parameter| parameter == name);
         let mut shared = self.permanent.clone();
-        shared.retain(|name| !is_parameter(name) && self.chance(40));
+        shared.retain(|name| is_store(name) || (!is_parameter(name) && self.chance(40)));
         let mut locals = self.variable_names(1, 1);
         locals.retain(|name| !is_parameter(name) && !shared.contains(name));
 
         let mut context = Context::top_level(&shared).with_variables(&locals, true).with_heading(&heading);
         context.routine = Some((kind, heading.name.clone()));
         context.statement_depth = self.one_of(&[1, 1, 2]);
-        let mut body: Block = Vec::new();
-        if !locals.is_empty() {
-            body.push(self.initialisation(&locals));
-        }
+        let mut body = self.initialisation(&locals);
+        body.extend(self.keeping(&heading, &context).unwrap_or_default());
         let refinement_count = self.one_of(&[0, 0, 0, 1, 1, 2]);
         let refinements = (0..refinement_count).map(|_| self.refinement(&mut context, &mut body)).collect();
-        let clauses = signature.clauses.iter().map(|heading| self.clause(heading, &context)).collect();
+        let clauses =
+            signature.clauses.iter().map(|clause| self.clause(clause, &heading, &context)).collect();
 
         // What is defined should also be used, so each use is a step of the body.
         let mut steps = self.uses_of_holes(&heading, &context);
@@ -51,16 +57,21 @@ impl Generator {
 
     fn signature(&mut self, is_recursive: bool) -> Signature {
         let mut clauses = Vec::new();
-        let (kind, name, mut holes) = match self.rng.u32(0..100) {
-            0..14 => (Kind::Function, self.typed_name("function"), self.operand_holes()),
-            14..24 => (Kind::Predicate, self.fresh("holds"), self.operand_holes()),
-            24..36 => (Kind::Command, self.fresh("COMMAND"), self.plain_holes(3)),
-            36..64 => (Kind::Command, self.fresh("FORM"), self.form_holes()),
+        let has_clauses = self.sometimes(Feature::Clauses, 50);
+        let (kind, name, mut holes) = match if has_clauses { 99 } else { self.rng.u32(0..100) } {
+            0..14 => {
+                let gives_function = self.sometimes(Feature::Stored, 30);
+                let stem = if gives_function { "q.function".to_owned() } else { self.typed_stem("function") };
+                (Kind::Function, self.how_to_name(&stem), self.operand_holes())
+            }
+            14..24 => (Kind::Predicate, self.how_to_name("holds"), self.operand_holes()),
+            24..36 => (Kind::Command, self.how_to_name("COMMAND"), self.plain_holes(3)),
+            36..64 => (Kind::Command, self.how_to_name("FORM"), self.form_holes()),
             _ => {
-                let keywords: Vec<Name> = (0..self.rng.u32(1..=2)).map(|_| self.fresh("CLAUSE")).collect();
+                let keywords = self.clause_keywords();
                 clauses = keywords.iter().map(|keyword| self.clause_heading(keyword, &keywords)).collect();
                 let mut holes = self.form_holes();
-                // A form cannot use its own clauses, so one that calls itself must admit other statements.
+                // A form cannot always use its own clauses, so one that calls itself must admit other statements.
                 let set = Set {
                     clauses: keywords,
                     has_else: self.chance(30),
@@ -71,7 +82,7 @@ impl Generator {
                     set: Some(set),
                     is_repeated: self.chance(80),
                 });
-                (Kind::Command, self.fresh("FORM"), holes)
+                (Kind::Command, self.how_to_name("FORM"), holes)
             }
         };
         if is_recursive {
@@ -80,11 +91,17 @@ impl Generator {
             }
             holes.insert(0, Hole::Plain(vec![DEPTH.into()]));
         }
-        Signature { kind, heading: self.heading(name, holes), clauses }
+        let mut heading = self.heading(name, holes);
+        for heading in clauses.iter_mut().chain((kind == Kind::Command).then_some(&mut heading)) {
+            if self.sometimes(Feature::OptionalParts, 40) {
+                self.add_optional_parts(heading);
+            }
+        }
+        Signature { kind, heading, clauses }
     }
 
     /// Puts keywords between the holes. A body that follows another kind of hole need not have one.
-    fn heading(&mut self, name: Name, holes: Vec<Hole>) -> Heading {
+    pub(super) fn heading(&mut self, name: Name, holes: Vec<Hole>) -> Heading {
         let mut parts: Vec<Part> = Vec::new();
         let is_body = |hole: &Hole| matches!(hole, Hole::Body { .. });
         for (hole, keyword) in holes.into_iter().zip(LATER_KEYWORDS) {
@@ -92,7 +109,7 @@ impl Generator {
                 None => false,
                 Some(last) => !is_body(&hole) || is_body(&last.hole) || self.chance(30),
             };
-            parts.push(Part { keyword: has_keyword.then_some(keyword), hole });
+            parts.push(part(has_keyword.then_some(keyword), hole));
         }
         Heading { name, parts }
     }
@@ -104,6 +121,9 @@ impl Generator {
     fn plain_holes(&mut self, at_most: usize) -> Vec<Hole> {
         let mut numbers = [NUMBERS.as_slice(), &READ_ONLY].concat();
         let mut others = [OTHERS.as_slice(), &["s", "p", "t"]].concat();
+        if self.has(Feature::Stored) {
+            others.extend(STORED_FUNCTIONS);
+        }
         self.rng.shuffle(&mut numbers);
         let mut holes = Vec::new();
         for _ in 0..self.rng.usize(1..=at_most) {
@@ -118,7 +138,7 @@ impl Generator {
         holes
     }
 
-    fn form_holes(&mut self) -> Vec<Hole> {
+    pub(super) fn form_holes(&mut self) -> Vec<Hole> {
         let mut holes = if self.chance(85) { self.plain_holes(2) } else { Vec::new() };
         if self.chance(45) {
             holes.push(Hole::Expression(self.typed_name("hole")));
@@ -129,45 +149,19 @@ impl Generator {
         for _ in 0..self.one_of(&[0, 1, 1, 1, 1, 1, 2]) {
             holes.push(Hole::Body { name: self.body_name(), set: None, is_repeated: self.chance(15) });
         }
-        if self.chance(15) {
+        if self.sometimes(Feature::Stored, 50) {
+            self.make_storable(&mut holes);
+        }
+        // What a body may store depends on the arguments before it, so then the plain holes stay in front.
+        if self.chance(15) && !self.has(Feature::Stored) {
             self.rng.shuffle(&mut holes);
         }
         holes
     }
 
-    fn body_name(&mut self) -> Name {
+    pub(super) fn body_name(&mut self) -> Name {
         let stem = if self.chance(35) { ITERATED } else { "body" };
         self.fresh(stem)
-    }
-
-    fn clause_heading(&mut self, keyword: &Name, all_keywords: &[Name]) -> Heading {
-        let mut holes = self.form_holes();
-        holes.truncate(self.one_of(&[0, 1, 2, 3, 3]));
-        if self.chance(20) {
-            let set = Set { clauses: all_keywords.to_vec(), has_else: false, is_open: self.chance(50) };
-            holes.push(Hole::Body { name: self.body_name(), set: Some(set), is_repeated: true });
-        }
-        self.heading(keyword.clone(), holes)
-    }
-
-    fn clause(&mut self, heading: &Heading, form: &Context) -> Clause {
-        let mut context = form.with_heading(heading);
-        context.statement_depth = 1;
-        let mut steps = self.uses_of_holes(heading, &context);
-        // The form's set is left out, since running it from one of its own clauses would seldom end.
-        context.holes.retain(|hole| !matches!(hole, Hole::Body { set: Some(_), .. }));
-        if self.chance(50)
-            && let Some(hole) = self.pick(&context.holes)
-        {
-            steps.push(self.use_of_hole(hole, &context));
-        }
-        context.refinements.retain(|refinement| !refinement.runs_bodies || self.chance(50));
-        if self.chance(50)
-            && let Some(refinement) = self.pick(&context.refinements)
-        {
-            steps.push(self.use_of_refinement(refinement, &context));
-        }
-        Clause { heading: heading.clone(), body: self.routine_body(steps, &context) }
     }
 
     /// Makes a refinement known in the context of its how-to. A recursive one adds its counter to `preamble`.
@@ -181,6 +175,7 @@ impl Generator {
         let mut context =
             Context { routine: Some((kind, name.clone())), statement_depth: 1, ..how_to.clone() };
         if !runs_bodies {
+            context.may_run_stored = false;
             context.holes.retain(|hole| !matches!(hole, Hole::Body { .. }));
             context.refinements.retain(|refinement| !refinement.runs_bodies);
         }
@@ -228,10 +223,21 @@ impl Generator {
         vec![Statement::For { names, train, body }, Statement::Fail]
     }
 
-    fn uses_of_holes(&mut self, heading: &Heading, context: &Context) -> Vec<Block> {
-        let holes =
-            heading.parts.iter().map(|part| &part.hole).filter(|hole| !matches!(hole, Hole::Plain(_)));
-        holes.map(|hole| self.use_of_hole(hole, context)).collect()
+    pub(super) fn uses_of_holes(&mut self, heading: &Heading, context: &Context) -> Vec<Block> {
+        let mut uses = Vec::new();
+        for part in heading.parts.iter().filter(|part| part.optional.is_none()) {
+            match &part.hole {
+                Hole::Plain(_) => {}
+                // A body that is stored need not be run at once, unless its BREAK counts on an ITERATE.
+                Hole::Body { name, .. }
+                    if is_kept(name) && !name.starts_with(ITERATED) && self.chance(70) => {}
+                hole => uses.push(self.use_of_hole(hole, context)),
+            }
+        }
+        uses.extend(
+            heading.optional_keywords().map(|keyword| self.use_of_optional_part(heading, keyword, context)),
+        );
+        uses
     }
 
     fn recursive_step(&mut self, signature: &Signature, context: &Context) -> Block {
@@ -256,7 +262,7 @@ impl Generator {
     }
 
     /// The steps and some other statements in any order, and then the RETURN or REPORT that the routine needs.
-    fn routine_body(&mut self, mut steps: Vec<Block>, context: &Context) -> Block {
+    pub(super) fn routine_body(&mut self, mut steps: Vec<Block>, context: &Context) -> Block {
         steps.extend(self.assignment(context));
         if self.chance(60) {
             steps.push(self.statement(context));

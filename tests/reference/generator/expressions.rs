@@ -4,6 +4,7 @@ use super::context::Context;
 use super::names::{Type, type_of};
 use super::{Choice, Generator};
 use crate::build::*;
+use crate::features::Feature;
 use crate::tree::*;
 
 /// Tables start with the keys from 0 up to this, and most keys are among those.
@@ -37,7 +38,7 @@ const TESTS: &[Choice<Test>] = &[
     (2, |this, context| {
         let inner = context.operand()?;
         let (names, train) = this.names_and_train(&inner);
-        let test = Box::new(this.test(&inner.with_variables(&names, false)));
+        let test = Box::new(this.test(&inner.with_quantified(&names)));
         let quantifier = this.one_of(&[Quantifier::Some, Quantifier::Each, Quantifier::No]);
         Some(Test::Quantified { quantifier, names, train, test })
     }),
@@ -55,6 +56,7 @@ const TESTS: &[Choice<Test>] = &[
 impl Generator {
     pub(super) fn expression(&mut self, wanted: Type, context: &Context) -> Expression {
         let made = match self.rng.u32(0..100) {
+            _ if wanted == Type::Number && self.sometimes(Feature::Stored, 10) => self.application(context),
             0..12 => self.expression_hole(wanted, context),
             12..32 => self.function(wanted, context),
             32..40 => {
@@ -109,6 +111,7 @@ impl Generator {
                 (number(0), some_number),
                 (number(1), self.expression(Type::Number, inner)),
             ]),
+            (Type::Function | Type::Relation, _) => self.stored_function(wanted, inner),
             _ => return None,
         })
     }
@@ -127,6 +130,11 @@ impl Generator {
             Type::Table => table_of(Type::Number),
             Type::Tables => table_of(Type::Table),
             Type::Texts => table_of(Type::Text),
+            Type::Jobs | Type::Handlers | Type::Rules => Expression::Table(Vec::new()),
+            Type::Function | Type::Relation => {
+                let nothing = Context { expression_depth: 0, ..Context::top_level(&[]) };
+                self.stored_function(wanted, &nothing)
+            }
             Type::Number => number(self.rng.i64(0..10)),
             // The long text is too long to be stored inside a value.
             Type::Text => text(self.one_of(&["ab", "cde", "f", "gh", "a text of more than a few bytes"])),
@@ -233,7 +241,11 @@ impl Generator {
     }
 
     pub(super) fn test(&mut self, context: &Context) -> Test {
-        self.choose(context, TESTS)
+        if !context.optional_keywords.is_empty() && self.chance(15) {
+            return Test::Given(self.one_of(&context.optional_keywords));
+        }
+        let stored = if self.sometimes(Feature::Stored, 15) { self.stored_relation(context) } else { None };
+        stored.unwrap_or_else(|| self.choose(context, TESTS))
     }
 
     pub(super) fn test_hole(&mut self, context: &Context) -> Option<Test> {
@@ -260,6 +272,9 @@ fn types_in(whole: Type) -> &'static [Type] {
         Type::Number => &[Type::Number],
         Type::Text => &[Type::Text],
         Type::Pair => &[Type::Pair],
+        Type::Function => &[Type::Function],
+        Type::Relation => &[Type::Relation],
+        Type::Jobs | Type::Handlers | Type::Rules => &[],
         Type::List => &[Type::List],
         Type::Table => &[Type::Table, Type::Number],
         Type::Tables => &[Type::Tables, Type::Table, Type::Number],

@@ -1,19 +1,24 @@
 //! Builds a random program from a seed. The programs are valid and well typed, and most of their statements succeed.
 
 mod calls;
+mod clauses;
 mod context;
 mod definitions;
 mod expressions;
+mod files;
 mod names;
+mod optional;
 mod statements;
+mod stored;
 
 use fastrand::Rng;
 
 use self::context::{Context, Signature};
-use crate::build::{put, variable, variables};
+use crate::build::{group, put, variables};
 use crate::evaluator::{Evaluation, NoVerdict, evaluate};
+use crate::features::Feature;
 use crate::printer;
-use crate::tree::{Block, Call, Heading, Hole, HowTo, Kind, Name, Program, Statement};
+use crate::tree::{Block, Name, Program};
 
 /// A program with what it must do.
 pub struct Sample {
@@ -24,16 +29,24 @@ pub struct Sample {
 }
 
 /// The first program of this seed on which the evaluator has a verdict.
-pub fn sample(seed: u64) -> Sample {
+pub fn sample(seed: u64, features: &[Feature]) -> Sample {
     let mut rng = Rng::with_seed(seed);
     let mut replaced = Vec::new();
     loop {
-        let generator = Generator { rng: rng.fork(), serial: 0, permanent: Vec::new(), callable: Vec::new() };
+        let generator = Generator {
+            rng: rng.fork(),
+            features: features.to_vec(),
+            serial: 0,
+            is_in_library: false,
+            loop_form_name: Name::new(),
+            permanent: Vec::new(),
+            callable: Vec::new(),
+        };
         let program = generator.program();
         match evaluate(&program) {
             Ok(expected) => return Sample { program, expected, replaced },
             Err(NoVerdict::Malformed(fault)) => {
-                panic!("seed {seed} is malformed: {fault}\n{}", printer::source(&program))
+                panic!("seed {seed} is malformed: {fault}\n{}", printer::listing(&program))
             }
             Err(reason) => replaced.push(reason),
         }
@@ -42,10 +55,15 @@ pub fn sample(seed: u64) -> Sample {
 
 struct Generator {
     rng: Rng,
+    features: Vec<Feature>,
     /// The last number that was used to make a name or a mark unique.
     serial: u32,
+    is_in_library: bool,
+    /// The name of the current file's `loop_form`.
+    loop_form_name: Name,
+    /// The permanent variables of the current file.
     permanent: Vec<Name>,
-    /// The how-tos so far.
+    /// The how-tos that the current file has so far.
     callable: Vec<Signature>,
 }
 
@@ -53,59 +71,10 @@ struct Generator {
 type Choice<T> = (u32, fn(&mut Generator, &Context) -> Option<T>);
 
 impl Generator {
-    fn program(mut self) -> Program {
-        self.permanent = self.variable_names(3, 4);
-        let mut definitions: Vec<HowTo> = (0..self.rng.u32(2..=4)).map(|_| self.how_to()).collect();
-        if self.chance(25) {
-            // A how-to with plain holes only may be defined below those that use it.
-            definitions
-                .sort_by_key(|it| it.heading.parts.iter().all(|part| matches!(part.hole, Hole::Plain(_))));
-        }
-        let context = Context::top_level(&self.permanent);
-        let reset = self.reset_command();
-        let call = Statement::Command(Call { name: reset.heading.name.clone(), arguments: Vec::new() });
-        let mut statements = vec![call.clone()];
-        for _ in 0..self.rng.u32(2..=3) {
-            statements.extend(self.top_level_step(&context, &call));
-        }
-        definitions.push(reset);
-        without_unused_definitions(Program { definitions, statements })
-    }
-
-    /// A command that gives each permanent variable a value.
-    fn reset_command(&mut self) -> HowTo {
-        let shared = self.permanent.clone();
-        HowTo {
-            kind: Kind::Command,
-            heading: Heading { name: self.fresh("RESET"), parts: Vec::new() },
-            body: vec![self.initialisation(&shared)],
-            shared,
-            refinements: Vec::new(),
-            clauses: Vec::new(),
-        }
-    }
-
-    /// Some statements, usually under a CATCH. Then all variables are printed, or reset if one has no value.
-    fn top_level_step(&mut self, context: &Context, reset: &Statement) -> Block {
-        let mut step = self.command(context).unwrap_or_default();
-        if step.is_empty() || self.chance(40) {
-            step.extend(self.statement(context));
-        }
-        if self.chance(90) {
-            step = vec![self.catching(step, Vec::new())];
-        }
-        let state = Statement::Write(self.permanent.iter().map(|name| variable(name)).collect());
-        step.push(Statement::Catch {
-            body: vec![state],
-            name: names::CAUGHT.into(),
-            handler: vec![reset.clone()],
-        });
-        step
-    }
-
-    fn initialisation(&mut self, names: &[Name]) -> Statement {
+    /// One PUT that gives each name a value, or nothing if there are no names.
+    fn initialisation(&mut self, names: &[Name]) -> Block {
         let values = names.iter().map(|name| self.literal(names::type_of(name))).collect();
-        put(crate::build::group(values), variables(names))
+        if names.is_empty() { Vec::new() } else { vec![put(group(values), variables(names))] }
     }
 
     /// Tries choices, each as often as its weight says, until one fits.
@@ -137,19 +106,17 @@ impl Generator {
         self.rng.u32(0..100) < percent
     }
 
+    fn has(&self, feature: Feature) -> bool {
+        self.features.contains(&feature)
+    }
+
+    /// A chance if the feature is on. If it is off no random number is drawn, so a seed keeps its program.
+    fn sometimes(&mut self, feature: Feature, percent: u32) -> bool {
+        self.has(feature) && self.chance(percent)
+    }
+
     fn fresh(&mut self, stem: &str) -> Name {
         self.serial += 1;
         format!("{stem}{}", self.serial)
     }
-}
-
-/// Reading takes most of the time of a run, so how-tos that nothing else mentions are left out.
-fn without_unused_definitions(mut program: Program) -> Program {
-    for index in (0..program.definitions.len()).rev() {
-        let how_to = program.definitions.remove(index);
-        if printer::mentions(&program, &how_to.heading.name) {
-            program.definitions.insert(index, how_to);
-        }
-    }
-    program
 }

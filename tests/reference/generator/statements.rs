@@ -4,6 +4,7 @@ use super::context::Context;
 use super::names::{CAUGHT, Type, type_of};
 use super::{Choice, Generator};
 use crate::build::*;
+use crate::features::Feature;
 use crate::tree::*;
 
 /// Every raised value is a text that starts with this. No message of a run-time error does, so a handler can print
@@ -43,7 +44,10 @@ impl Generator {
     }
 
     pub(super) fn statement(&mut self, context: &Context) -> Block {
-        self.choose(context, STATEMENTS)
+        let clause = if self.sometimes(Feature::Clauses, 25) { self.deep_clause(context) } else { None };
+        clause
+            .or_else(|| self.sometimes(Feature::Stored, 10).then(|| self.stored_statement(context))?)
+            .unwrap_or_else(|| self.choose(context, STATEMENTS))
     }
 
     /// A text that tells which WRITE a line comes from.
@@ -53,7 +57,7 @@ impl Generator {
 
     pub(super) fn write_state(&mut self, context: &Context) -> Statement {
         let mut values = vec![self.mark()];
-        let shown = context.variables.iter().filter(|_| self.chance(75));
+        let shown = context.variables.iter().filter(|it| type_of(&it.name).is_printable() && self.chance(75));
         values.extend(shown.map(|shown| variable(&shown.name)));
         Statement::Write(values)
     }
@@ -66,14 +70,18 @@ impl Generator {
 
     pub(super) fn assignment(&mut self, context: &Context) -> Option<Block> {
         let target = self.pick(context.variables.iter().filter(|variable| variable.is_writable))?;
-        let (address, of) = self.part_of(&target.name, context);
+        Some(self.assignment_to(&target.name, context))
+    }
+
+    pub(super) fn assignment_to(&mut self, name: &Name, context: &Context) -> Block {
+        let (address, of) = self.part_of(name, context);
         let value = match of {
             Type::Number if self.chance(50) => {
                 binary(address.clone(), Operator::Plus, self.leaf(of, context))
             }
             _ => self.expression(of, context),
         };
-        Some(vec![put(value, address)])
+        vec![put(value, address)]
     }
 
     fn multiple_put(&mut self, context: &Context) -> Option<Block> {
@@ -128,7 +136,9 @@ impl Generator {
         let jump = match self.rng.u32(0..10) {
             0..5 if context.is_in_loop => Statement::Break,
             5..8 if context.is_in_loop => Statement::Continue,
-            _ if context.routine.is_some() || self.chance(4) => self.routine_exit(context),
+            _ if context.routine.is_some() || (!self.is_in_library && self.chance(4)) => {
+                self.routine_exit(context)
+            }
             _ => return None,
         };
         Some(self.usually_guarded(jump, context))
@@ -156,7 +166,7 @@ impl Generator {
         Some(self.usually_guarded(failure, context))
     }
 
-    fn usually_guarded(&mut self, statement: Statement, context: &Context) -> Block {
+    pub(super) fn usually_guarded(&mut self, statement: Statement, context: &Context) -> Block {
         if self.chance(70) {
             vec![Statement::If(self.test(context), vec![statement])]
         } else {
@@ -167,7 +177,7 @@ impl Generator {
     /// `IF SOME i IN ...`, whose body uses the item that was found.
     fn search_statement(&mut self, context: &Context) -> Option<Block> {
         let (names, train) = self.names_and_train(context);
-        let inner = context.nested()?.with_variables(&names, false);
+        let inner = context.nested()?.with_quantified(&names);
         let test = Box::new(self.test(&inner));
         Some(vec![Statement::If(
             Test::Quantified { quantifier: Quantifier::Some, names, train, test },

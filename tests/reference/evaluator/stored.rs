@@ -1,0 +1,239 @@
+//! Stored bodies, tests and functions.
+//!
+//! What is stored keeps a copy of all local variables, which comes to the same as keeping those that it names. While
+//! it runs, that copy takes the place of the running calls' variables. The permanent variables stay as they are.
+
+use std::rc::Rc;
+
+use super::memory::{Location, Memory, Place};
+use super::scope::{Activation, Closure, Code, Label, Scope};
+use super::value::Value;
+use super::{Answer, Construct, Evaluator, Exit, MAX_CALLS, Run, malformed, too_large, unspecified};
+use crate::tree::{Expression, Name, Template};
+
+#[derive(Clone)]
+pub struct Stored<'p> {
+    closure: Closure<'p>,
+    /// Its local variables, as they were when it was stored.
+    memory: Memory,
+    /// For each name of a stored function, the variables that get the value. A stored body or test has no names.
+    parameters: Vec<Vec<Place>>,
+}
+
+impl<'p> Evaluator<'p> {
+    /// A body or test hole as a value.
+    pub(super) fn store_hole(&mut self, name: &Name, scope: &Scope<'p>) -> Run<Value> {
+        let closure = self.hole_to_store(name, scope)?;
+        self.store(closure, Vec::new())
+    }
+
+    /// `{names: template}`
+    pub(super) fn store_function(
+        &mut self,
+        names: &[Name],
+        template: &'p Template,
+        scope: &Scope<'p>,
+    ) -> Run<Value> {
+        let closure = match template {
+            Template::Expression(expression) => {
+                Closure { code: Code::Expression(expression), scope: scope.clone() }
+            }
+            Template::Test(test) => Closure { code: Code::Test(test), scope: scope.clone() },
+            Template::Body(hole) => self.hole_to_store(hole, scope)?,
+        };
+        // A name that is a plain hole also binds the variable that the caller gave for it.
+        let with_argument = |own: Place| {
+            let mut parameters = scope.activation.iter().flat_map(|activation| activation.all_parameters());
+            match parameters
+                .find(|parameter| parameter.places == [own.clone()])
+                .and_then(|it| it.address.clone())
+            {
+                Some(Location::Variable(argument)) => vec![own, argument],
+                _ => vec![own],
+            }
+        };
+        let parameters: Vec<Vec<Place>> = names.iter().map(|name| with_argument(scope.place(name))).collect();
+        self.note_if(parameters.iter().any(|places| places.len() > 1), Construct::StoredBindsCallersVariable);
+        self.store(closure, parameters)
+    }
+
+    /// `function[argument]`. A function of a test or a body gives a stored test or body.
+    pub(super) fn apply_stored(&mut self, index: usize, argument: Value) -> Run<Value> {
+        let mut stored = self.stored[index].clone();
+        let parameters = std::mem::take(&mut stored.parameters);
+        let fields =
+            if parameters.len() == 1 { vec![argument] } else { argument.into_fields(parameters.len())? };
+        for (places, field) in parameters.iter().zip(fields) {
+            places.iter().for_each(|place| stored.memory.copy_in(place, Some(field.clone())));
+        }
+        let Code::Expression(expression) = stored.closure.code else { return Ok(self.keep(stored)) };
+        self.note(Construct::StoredFunction);
+        self.without_effects(|this| {
+            this.run_stored(&stored, |this, scope| this.expression(expression, scope))
+        })
+    }
+
+    pub(super) fn stored_test(&mut self, value: &'p Expression, scope: &Scope<'p>) -> Run<bool> {
+        let stored = self.stored_value(value, scope)?;
+        let Code::Test(test) = stored.closure.code else { return Err(malformed("not a stored test")) };
+        self.note(Construct::StoredTest);
+        self.without_effects(|this| this.run_stored(&stored, |this, scope| this.test(test, scope)))
+    }
+
+    /// `DO value`. QUIT ends the body, and any other jump that would leave it is an error.
+    pub(super) fn do_stored(&mut self, value: &'p Expression, scope: &Scope<'p>) -> Run<()> {
+        let stored = self.stored_value(value, scope)?;
+        let statements = stored.closure.statements()?;
+        self.note(Construct::StoredBody);
+        match self.run_stored(&stored, |this, scope| this.block(statements, scope)) {
+            Err(Exit::Leave(label, Answer::Quit)) if label == stored.closure.scope.routine => {
+                self.note(Construct::QuitInStoredBody);
+                Ok(())
+            }
+            Err(Exit::Leave(_, Answer::Quit)) => {
+                Err(unspecified("QUIT in a hole that is stored with a body"))
+            }
+            Err(Exit::Leave(..)) => Err(self.error(Construct::JumpOutOfStoredBody)),
+            ending => ending,
+        }
+    }
+
+    /// Whether this exit becomes an error when it reaches the end of the stored body that is running.
+    pub(super) fn is_illegal_jump(&self, exit: &Exit) -> bool {
+        let is_outside = |label: &Label| self.stored_runs.last().is_some_and(|start| label < start);
+        matches!(exit, Exit::Leave(label, answer) if is_outside(label) && !matches!(answer, Answer::Quit))
+    }
+
+    /// Uses a hole that was stored with the code that names it. Nothing is copied back: the call is over.
+    pub(super) fn use_stored_hole<T>(
+        &mut self,
+        scope: &Scope<'p>,
+        run: impl FnOnce(&mut Self) -> Run<T>,
+    ) -> Run<T> {
+        self.note(Construct::HoleStoredAlong);
+        if scope.activation()?.was_stored_with_changes {
+            return Err(unspecified("a hole is stored while a changed parameter is not yet copied back"));
+        }
+        let before = self.memory.clone();
+        let ending = run(self);
+        if !self.memory.has_locals_of(&before) {
+            return Err(unspecified("a hole that is stored with a body changes its own copies"));
+        }
+        ending
+    }
+
+    fn hole_to_store(&mut self, name: &Name, scope: &Scope<'p>) -> Run<Closure<'p>> {
+        let activation = scope.activation()?;
+        if activation.was_stored_with_changes || self.has_changes_to_copy_back(activation) {
+            return Err(unspecified("a hole is stored while a changed parameter is not yet copied back"));
+        }
+        scope.hole(name)
+    }
+
+    fn store(&mut self, closure: Closure<'p>, parameters: Vec<Vec<Place>>) -> Run<Value> {
+        let mut memory = self.memory.clone();
+        let frame = memory.push_frame();
+        let mut copier =
+            Copier { evaluator: self, memory, frame, bound: parameters.concat(), copies: Vec::new() };
+        let is_in_loop = !closure.scope.bound_by_loops.is_empty();
+        let closure = copier.closure(&closure);
+        let parameters =
+            parameters.iter().map(|places| places.iter().map(|it| copier.place(it)).collect()).collect();
+        let Copier { memory, .. } = copier;
+        self.note_if(closure.scope.activation.is_some(), Construct::StoredWithLocals);
+        self.note_if(is_in_loop, Construct::StoredInLoop);
+        Ok(self.keep(Stored { closure, memory, parameters }))
+    }
+
+    fn keep(&mut self, stored: Stored<'p>) -> Value {
+        self.stored.push(stored);
+        Value::Stored(self.stored.len() - 1)
+    }
+
+    fn stored_value(&mut self, value: &'p Expression, scope: &Scope<'p>) -> Run<Stored<'p>> {
+        match self.expression(value, scope)? {
+            Value::Stored(index) if self.stored[index].parameters.is_empty() => {
+                Ok(self.stored[index].clone())
+            }
+            _ => Err(malformed("not a stored body or test")),
+        }
+    }
+
+    /// Each run starts from the stored copies.
+    fn run_stored<T>(
+        &mut self,
+        stored: &Stored<'p>,
+        run: impl FnOnce(&mut Self, &Scope<'p>) -> Run<T>,
+    ) -> Run<T> {
+        self.spend_fuel()?;
+        if self.stored_runs.len() > MAX_CALLS {
+            return Err(too_large());
+        }
+        let start = self.new_label();
+        let before = self.memory.clone();
+        self.stored_runs.push(start);
+        self.memory.take_locals_of(&stored.memory);
+        let ending = run(self, &stored.closure.scope);
+        self.memory.take_locals_of(&before);
+        self.stored_runs.pop();
+        ending
+    }
+
+    fn without_effects<T>(&mut self, run: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
+        let before = self.memory.clone();
+        let ending = run(self);
+        self.memory = before;
+        ending
+    }
+}
+
+/// Cuts a closure loose from the running calls. Permanent variables that a loop or the stored function binds get
+/// local copies.
+struct Copier<'e, 'p> {
+    evaluator: &'e Evaluator<'p>,
+    memory: Memory,
+    /// The frame that holds the copies.
+    frame: usize,
+    /// What the stored function binds.
+    bound: Vec<Place>,
+    /// The permanent variables that have been copied. The index of each is the name of its copy.
+    copies: Vec<Place>,
+}
+
+impl<'p> Copier<'_, 'p> {
+    fn closure(&mut self, closure: &Closure<'p>) -> Closure<'p> {
+        let mut scope = closure.scope.clone();
+        let mut private = [std::mem::take(&mut scope.bound_by_loops), self.bound.clone()].concat();
+        private.retain(|place| self.memory.is_permanent(place));
+        scope.copies.extend(private.into_iter().map(|place| (place.clone(), self.place(&place))));
+        scope.activation = scope.activation.map(|activation| self.activation(&activation));
+        Closure { code: closure.code, scope }
+    }
+
+    fn activation(&mut self, activation: &Activation<'p>) -> Rc<Activation<'p>> {
+        Rc::new(Activation {
+            is_stored: true,
+            was_stored_with_changes: activation.was_stored_with_changes
+                || self.evaluator.has_changes_to_copy_back(activation),
+            parameters: Vec::new(),
+            holes: activation.holes.iter().map(|(name, closure)| (*name, self.closure(closure))).collect(),
+            omitted: activation.omitted.clone(),
+            form: activation.form.as_ref().map(|form| self.activation(form)),
+            ..*activation
+        })
+    }
+
+    /// Where a variable is in the stored memory.
+    fn place(&mut self, place: &Place) -> Place {
+        if !self.memory.is_permanent(place) {
+            return place.clone();
+        }
+        if !self.copies.contains(place) {
+            self.copies.push(place.clone());
+        }
+        let index = self.copies.iter().position(|copied| copied == place).unwrap();
+        let copy = Place { frame: self.frame, name: index.to_string() };
+        self.memory.copy_in(&copy, self.memory.value(place));
+        copy
+    }
+}
