@@ -40,18 +40,18 @@ fn the_product_does_what_the_evaluator_does() {
     let first = setting("EKZ_FIRST_SEED", 0);
     let count = setting("EKZ_SEEDS", USUAL_SEEDS);
     let features = features::chosen();
-    let runners = product::runners();
     let differing = for_seeds(first..first + count, |seed| {
         let sample = sample(seed, &features);
-        runners.iter().find_map(|runner| {
-            Some((seed, runner, Difference::find(&sample.program, &sample.expected, runner)?.symptom()))
+        product::runners(seed).into_iter().find_map(|runner| {
+            let symptom = Difference::find(&sample.program, &sample.expected, &runner)?.symptom();
+            Some((seed, runner, symptom))
         })
     });
 
     let shown = differing.len().min(setting("EKZ_SHRINK", 3) as usize);
     let reports = for_seeds(0..shown as u64, |index| {
-        let (seed, runner, symptom) = differing[index as usize];
-        let sample = sample(seed, &features);
+        let (seed, runner, symptom) = &differing[index as usize];
+        let sample = sample(*seed, &features);
         let shrunk = Difference::find(&sample.program, &sample.expected, runner)?.shrunk(runner);
         Some(format!("=== seed {seed}, {}: {symptom:?}\n{shrunk}\n", runner.name()))
     });

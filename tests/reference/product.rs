@@ -11,19 +11,22 @@ use crate::printer;
 use crate::support::Captured;
 use crate::tree::{MAIN_FILE, Name, Program};
 
-type SetUp = fn(&mut Interpreter);
-
-/// Every program is run once in each of these.
-const CONFIGURATIONS: &[(&str, SetUp)] =
-    &[("optimisation on", |_| {}), ("optimisation off", |ekz| ekz.turn_optimisation_off())];
-
 // Far more than the evaluator's bounds allow, so that only a program that has gone astray reaches these.
 const MAX_STEPS: u64 = 1_000_000;
 const MAX_MEMORY: usize = 64 << 20;
 
 pub enum Runner {
-    Library { name: &'static str, set_up: SetUp },
+    Library(Passes),
     Command(PathBuf),
+}
+
+/// Which optimisations are on.
+#[derive(Clone, Copy, Debug)]
+pub enum Passes {
+    All,
+    None,
+    Only(&'static str),
+    AllBut(&'static str),
 }
 
 pub struct Behaviour {
@@ -44,41 +47,48 @@ pub enum Ending {
     Crashed,
 }
 
-/// The command that `EKZ_BINARY` names, or else the library in each configuration.
-pub fn runners() -> Vec<Runner> {
-    match std::env::var_os("EKZ_BINARY") {
-        Some(path) => vec![Runner::Command(path.into())],
-        None => CONFIGURATIONS.iter().map(|&(name, set_up)| Runner::Library { name, set_up }).collect(),
+/// The command that `EKZ_BINARY` names, or else the library: with all optimisations, with none, and with one of them
+/// alone or left out. The seed decides which one.
+pub fn runners(seed: u64) -> Vec<Runner> {
+    if let Some(path) = std::env::var_os("EKZ_BINARY") {
+        return vec![Runner::Command(path.into())];
     }
+    let mixed: Vec<Passes> = Interpreter::passes().flat_map(|pass| [Passes::Only(pass), Passes::AllBut(pass)]).collect();
+    [Passes::All, Passes::None, mixed[seed as usize % mixed.len()]].map(Runner::Library).into()
 }
 
 impl Runner {
     pub fn name(&self) -> String {
         match self {
-            Runner::Library { name, .. } => (*name).to_owned(),
+            Runner::Library(passes) => format!("passes: {passes:?}"),
             Runner::Command(path) => path.display().to_string(),
         }
     }
 
     /// Whether variables can be looked at after a program has ended.
     pub fn keeps_variables(&self) -> bool {
-        matches!(self, Runner::Library { .. })
+        matches!(self, Runner::Library(_))
     }
 
     /// Runs the program. If that fails and the runner keeps variables, it then prints those in `inspected`.
     pub fn run(&self, program: &Program, inspected: &[&Name]) -> Behaviour {
         match self {
-            Runner::Library { set_up, .. } => run_in_library(program, inspected, *set_up),
+            Runner::Library(passes) => run_in_library(program, inspected, *passes),
             Runner::Command(path) => run_command(program, path),
         }
     }
 }
 
-fn run_in_library(program: &Program, inspected: &[&Name], set_up: SetUp) -> Behaviour {
+fn run_in_library(program: &Program, inspected: &[&Name], passes: Passes) -> Behaviour {
     let mut ekz = Interpreter::new();
     let output = Captured::of(&mut ekz);
     ekz.set_limits(Limits::new().max_steps(MAX_STEPS).max_memory(MAX_MEMORY));
-    set_up(&mut ekz);
+    if matches!(passes, Passes::None | Passes::Only(_)) {
+        ekz.turn_optimisation_off();
+    }
+    if let Passes::Only(pass) | Passes::AllBut(pass) = passes {
+        ekz.switch_pass(pass, matches!(passes, Passes::Only(_)));
+    }
     let files = program.files.clone();
     ekz.set_resolver(move |path, _| {
         let file = files.iter().find(|file| file.name == path).ok_or(io::ErrorKind::NotFound)?;
