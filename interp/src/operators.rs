@@ -39,17 +39,25 @@ pub fn range(_: &mut World, first: &Value, last: &Value) -> Result<Value> {
 }
 
 /// `min {a; b}`
-pub static LESSER: Predefined =
-    Predefined::function("lesser", "", Run::Dyadic(|_, a, b| Ok(if order::compare(a, b)?.is_le() { a } else { b }.clone())));
+pub static LESSER: Predefined = Predefined::function(
+    "lesser",
+    "",
+    Run::Dyadic(|_, a, b| Ok(if order::compare(a, b)?.is_le() { a } else { b }.clone())),
+);
 
 /// `max {a; b}`
-pub static GREATER: Predefined =
-    Predefined::function("greater", "", Run::Dyadic(|_, a, b| Ok(if order::compare(a, b)?.is_le() { b } else { a }.clone())));
+pub static GREATER: Predefined = Predefined::function(
+    "greater",
+    "",
+    Run::Dyadic(|_, a, b| Ok(if order::compare(a, b)?.is_le() { b } else { a }.clone())),
+);
 
 /// `floor root x`
-pub static FLOOR_ROOT: Predefined = Predefined::function("floor.root", "", Run::Monadic(|_, x| number::floor_root(x)));
+pub static FLOOR_ROOT: Predefined =
+    Predefined::function("floor.root", "", Run::Monadic(|_, x| number::floor_root(x)));
 
-pub static COMPOUND_OF_ITEMS: Predefined = Predefined::function("compound.of", "", Run::Monadic(compound_of_items));
+pub static COMPOUND_OF_ITEMS: Predefined =
+    Predefined::function("compound.of", "", Run::Monadic(compound_of_items));
 
 fn compound_of_items(_: &mut World, items: &Value) -> Result<Value> {
     let mut cursor = 0;

@@ -53,7 +53,8 @@ pub fn runners(seed: u64) -> Vec<Runner> {
     if let Some(path) = std::env::var_os("EKZ_BINARY") {
         return vec![Runner::Command(path.into())];
     }
-    let mixed: Vec<Passes> = Interpreter::passes().flat_map(|pass| [Passes::Only(pass), Passes::AllBut(pass)]).collect();
+    let mixed: Vec<Passes> =
+        Interpreter::passes().flat_map(|pass| [Passes::Only(pass), Passes::AllBut(pass)]).collect();
     [Passes::All, Passes::None, mixed[seed as usize % mixed.len()]].map(Runner::Library).into()
 }
 

@@ -31,7 +31,11 @@ impl Interpreter {
     #[doc(hidden)]
     pub fn stages(&mut self, name: &str) -> Vec<(&'static str, String)> {
         let name = Name::from(name);
-        let found = self.engine.definitions.callees().find(|(key, _)| *key.name() == name);
+        let found = self
+            .engine
+            .definitions
+            .callees(self.engine.definitions.current)
+            .find(|(key, _)| *key.name() == name);
         let Some((_, Callee::HowTo(id))) = found else { return Vec::new() };
         let stages = self.engine.without_limits(|engine| {
             let mut context = engine.context();

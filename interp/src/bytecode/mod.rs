@@ -12,8 +12,8 @@ use ekz_parser::source::{Name, Problem, Span};
 use ekz_stdlib::{Run, Value};
 pub use op::{Action, Op};
 pub use operand::{
-    ConstantId, EntryPoint, FunctionId, LiteralId, Outer, Pair, Part, Pc, PlaceId, ProblemId, Reg, Root, Row, Spent,
-    SwitchId, Target,
+    ConstantId, EntryPoint, FunctionId, LiteralId, Outer, Pair, Part, Pc, PlaceId, ProblemId, Reg, Root, Row,
+    Spent, SwitchId, Target,
 };
 pub use program::{Entry, Program};
 pub use verify::Invalid;

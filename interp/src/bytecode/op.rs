@@ -1,8 +1,8 @@
 //! The instructions. In the comments, a field's name stands for the value in that register.
 
 use super::operand::{
-    ConstantId, EntryPoint, Field, FunctionId, LiteralId, Outer, Pair, Part, PlaceId, ProblemId, Reg, Root, Row, Spent,
-    SwitchId, Target,
+    ConstantId, EntryPoint, Field, FunctionId, LiteralId, Outer, Pair, Part, PlaceId, ProblemId, Reg, Root,
+    Row, Spent, SwitchId, Target,
 };
 use crate::ids::{HostId, HowToId};
 

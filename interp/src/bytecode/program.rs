@@ -98,7 +98,8 @@ impl Program {
     }
 
     pub fn mark(&self) -> Mark {
-        let Tables { constants, literals, functions, places, fars, problems, handlers, calls, reads } = &self.tables;
+        let Tables { constants, literals, functions, places, fars, problems, handlers, calls, reads } =
+            &self.tables;
         Mark([
             self.ops.len(),
             self.switches.len(),
@@ -116,8 +117,9 @@ impl Program {
 
     /// Drops all that was compiled since `mark`, which must not include a published how-to.
     pub fn truncate(&mut self, mark: Mark) {
-        let Mark([ops, switches, constants, literals, functions, places, fars, problems, handlers, calls, reads]) =
-            mark;
+        let Mark(
+            [ops, switches, constants, literals, functions, places, fars, problems, handlers, calls, reads],
+        ) = mark;
         assert!(ops > self.last_callable as usize && matches!(self.ops.get(ops - 1), Some(Op::Halt)));
         self.ops.truncate(ops);
         self.sites.truncate(ops);
@@ -138,7 +140,8 @@ impl Program {
         /// What an entry of a table owns besides itself, on average.
         const OWNED_BY_PLACE: usize = 16;
         const OWNED_BY_PROBLEM: usize = 256;
-        let Tables { constants, literals, functions, places, fars, problems, handlers, calls, reads } = &self.tables;
+        let Tables { constants, literals, functions, places, fars, problems, handlers, calls, reads } =
+            &self.tables;
         let first = HALT as usize + 1;
         size_of_val(&self.ops[first..])
             + size_of_val(&self.sites[first..])

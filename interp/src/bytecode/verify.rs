@@ -10,9 +10,16 @@ pub enum Invalid {
     /// Its last instruction is not `Halt`, so the machine could run off its end.
     OpenEnd,
     MissingSite,
-    Register { pc: Pc },
-    Address { pc: Pc },
-    Index { pc: Pc, table: Table },
+    Register {
+        pc: Pc,
+    },
+    Address {
+        pc: Pc,
+    },
+    Index {
+        pc: Pc,
+        table: Table,
+    },
     EmptySwitch,
 }
 
@@ -99,7 +106,13 @@ mod tests {
         let mut program = Program::default();
         program.append(code(&[Op::Clear { row: Row::new(7, 5) }])).unwrap();
         assert_eq!(program.widest(), 12);
-        program.append(code(&[Op::IndexTwice { dst: Reg::FIRST, keys: [Reg::new(1), Reg::new(20)], table: Reg::FIRST.into() }])).unwrap();
+        program
+            .append(code(&[Op::IndexTwice {
+                dst: Reg::FIRST,
+                keys: [Reg::new(1), Reg::new(20)],
+                table: Reg::FIRST.into(),
+            }]))
+            .unwrap();
         assert_eq!(program.widest(), 21);
         program.append(code(&[Op::Require { src: Reg::new(30).into() }])).unwrap();
         assert_eq!(program.widest(), 31);
@@ -111,7 +124,10 @@ mod tests {
 
     #[test]
     fn a_row_cannot_wrap_around() {
-        assert_eq!(verdict(&[Op::Clear { row: Row::new(Reg::LIMIT - 1, 2) }]), Err(Invalid::Register { pc: 2 }));
+        assert_eq!(
+            verdict(&[Op::Clear { row: Row::new(Reg::LIMIT - 1, 2) }]),
+            Err(Invalid::Register { pc: 2 })
+        );
     }
 
     #[test]
@@ -119,7 +135,10 @@ mod tests {
         assert_eq!(verdict(&[Op::Jump { to: Target(3) }]), Ok(()));
         assert_eq!(verdict(&[Op::Jump { to: Target(4) }]), Err(Invalid::Address { pc: 2 }));
         assert_eq!(verdict(&[Op::Jump { to: Target(1) }]), Err(Invalid::Address { pc: 2 }));
-        assert_eq!(verdict(&[Op::Call { base: Reg::FIRST, entry: EntryPoint(4) }]), Err(Invalid::Address { pc: 2 }));
+        assert_eq!(
+            verdict(&[Op::Call { base: Reg::FIRST, entry: EntryPoint(4) }]),
+            Err(Invalid::Address { pc: 2 })
+        );
         let mut switch = code(&[Op::Switch { index: Reg::FIRST, table: SwitchId(0) }]);
         switch.switches.push([Target(2), Target(9)].into());
         assert_eq!(Program::default().append(switch), Err(Invalid::Address { pc: 2 }));

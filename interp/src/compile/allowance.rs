@@ -6,7 +6,8 @@ use ekz_stdlib::{Result, meter};
 use crate::mir::{Block, Instruction, Unit, Variable};
 
 /// What an instruction takes with its share of variables, blocks and the tables of the passes.
-const BYTES_PER_INSTRUCTION: usize = 3 * size_of::<Instruction>() / 2 + size_of::<Variable>() + size_of::<Block>();
+const BYTES_PER_INSTRUCTION: usize =
+    3 * size_of::<Instruction>() / 2 + size_of::<Variable>() + size_of::<Block>();
 
 /// So many instructions are made whatever the limits. Small code must start even when the memory is full.
 const INSTRUCTIONS_PER_POLL: usize = 256;

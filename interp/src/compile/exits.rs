@@ -10,11 +10,17 @@ use crate::mir::{BlockId, Instruction, Operand, Operation, RegionId, RegionKind,
 
 pub fn run(unit: &mut Unit) -> Result<()> {
     dissolve_empty_cleanups(unit);
-    let mut router = Router { unit, routes: HashMap::default(), added: HashMap::default(), allowance: Allowance::default() };
+    let mut router = Router {
+        unit,
+        routes: HashMap::default(),
+        added: HashMap::default(),
+        allowance: Allowance::default(),
+    };
     // Backwards, so that the first way out of a region is the one at its end.
     for block in router.unit.block_ids().rev().collect::<Vec<_>>() {
         let exiting = &router.unit[block];
-        if let (Operation::Exit, &[Operand::Label(target)]) = (&exiting.end().operation, &exiting.end().operands[..])
+        if let (Operation::Exit, &[Operand::Label(target)]) =
+            (&exiting.end().operation, &exiting.end().operands[..])
             && router.unit[target].procedure == exiting.procedure
         {
             let site = exiting.end().site;
@@ -81,11 +87,14 @@ impl Router<'_> {
 
 /// A cleanup is empty once a pass has found that nothing needs copying back.
 fn dissolve_empty_cleanups(unit: &mut Unit) {
-    let mut stand_in: Vec<Option<RegionId>> = (0..unit.regions.len() as u32).map(|one| Some(RegionId(one))).collect();
+    let mut stand_in: Vec<Option<RegionId>> =
+        (0..unit.regions.len() as u32).map(|one| Some(RegionId(one))).collect();
     for index in 0..unit.regions.len() {
         let region = &mut unit.regions[index];
         region.outer = region.outer.and_then(|outer| stand_in[outer.index()]);
-        if matches!(region.kind, RegionKind::Cleanup) && unit.blocks[region.handler.index()].instructions.len() == 1 {
+        if matches!(region.kind, RegionKind::Cleanup)
+            && unit.blocks[region.handler.index()].instructions.len() == 1
+        {
             stand_in[index] = region.outer;
         }
     }

@@ -16,7 +16,9 @@ use foldhash::HashMap;
 
 use self::emit::Refusal;
 use self::passes::registers::Allocation;
-use self::passes::{aliasing, checks, copies, dead_stores, forwarding, fusion, inlining, jumps, moves, promotion};
+use self::passes::{
+    aliasing, checks, copies, dead_stores, forwarding, fusion, inlining, jumps, moves, promotion,
+};
 use crate::bytecode::{Entry, Pc, Program, Reg};
 use crate::ids::HowToId;
 use crate::mir::{Census, Instruction, KindsAt, Liveness, Operation, ProcId, Procedure, Site, Unit};
@@ -43,7 +45,11 @@ pub fn top_level(context: &mut Context, program: &mut Program, routine: &Routine
 }
 
 /// The middle representation of some code after lowering and after each pass that changes it, with their names.
-pub fn stages(context: &mut Context, routine: &Routine, id: Option<HowToId>) -> Result<Vec<(&'static str, String)>> {
+pub fn stages(
+    context: &mut Context,
+    routine: &Routine,
+    id: Option<HowToId>,
+) -> Result<Vec<(&'static str, String)>> {
     let mut compiler = Compiler::new(context);
     compiler.stages = Some(Vec::new());
     compiler.optimised(routine, id)?;
@@ -72,13 +78,19 @@ impl<'a, 'context> Compiler<'a, 'context> {
                 return self.compile(program, routine, id);
             }
             Err(Refusal::TooManyRegisters) => {
-                let message = format!("too many variables and values at once: the limit is {}", Reg::LIMIT - 1);
+                let message =
+                    format!("too many variables and values at once: the limit is {}", Reg::LIMIT - 1);
                 let failing = failing_unit(Problem::new(routine.span, message));
                 emit::emit(&failing, &Allocation::one_each(&failing), program)
             }
             other => other,
         };
-        emitted.map_err(|refusal| Fault::new(FaultKind::Size, format!("a fault in the compiler: its code was refused ({refusal:?})")))
+        emitted.map_err(|refusal| {
+            Fault::new(
+                FaultKind::Size,
+                format!("a fault in the compiler: its code was refused ({refusal:?})"),
+            )
+        })
     }
 
     /// The whole pipeline. Only `lower`, `exits` and `pruning` are needed for the code to be right.
@@ -115,7 +127,9 @@ impl<'a, 'context> Compiler<'a, 'context> {
             dead_stores::run(unit, &liveness);
         })?;
         let liveness = Liveness::of(&unit, &Census::of(&unit));
-        self.pass(Pass::Moves, &mut unit, |unit| moves::run(unit, &liveness, KindsAt::solve(unit, &liveness, has_operands)))?;
+        self.pass(Pass::Moves, &mut unit, |unit| {
+            moves::run(unit, &liveness, KindsAt::solve(unit, &liveness, has_operands))
+        })?;
         if !self.passes.has(Pass::Registers) {
             let allocation = Allocation::one_each(&unit);
             return Ok((unit, allocation));
@@ -166,11 +180,13 @@ impl<'a, 'context> Compiler<'a, 'context> {
 
     fn record_with(&mut self, stage: &'static str, unit: &Unit, allocation: Option<&Allocation>) {
         let Some(stages) = &mut self.stages else { return };
-        let global_name = |global| {
-            let mut globals = self.context.definitions.globals();
-            globals.find(|(own, _)| *own == global).map(|(_, name)| name.to_string()).unwrap_or_default()
+        let global_name = |global| self.context.definitions.name_of(global).to_string();
+        let register = |variable| {
+            allocation
+                .and_then(|own| own.register(variable))
+                .map(|index| format!("@r{index}"))
+                .unwrap_or_default()
         };
-        let register = |variable| allocation.and_then(|own| own.register(variable)).map(|index| format!("@r{index}")).unwrap_or_default();
         let listing = unit.listing(&global_name, &register);
         if stages.last().is_none_or(|(_, last)| *last != listing) {
             stages.push((stage, listing));

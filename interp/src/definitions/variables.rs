@@ -77,6 +77,11 @@ impl Definitions {
         (0..self.variables.places.len() as u32).map(GlobalId)
     }
 
+    /// What a variable is called in its own scope.
+    pub fn name_of(&self, global: GlobalId) -> &Name {
+        &self.variables.places[global.0 as usize].name
+    }
+
     /// Whether a permanent variable counts as existing, and so hides the function of its name at the top level.
     pub fn exists(&self, global: GlobalId) -> bool {
         self.variables.places[global.0 as usize].exists

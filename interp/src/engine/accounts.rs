@@ -92,7 +92,8 @@ impl Engine {
 
     /// Whatever charges the meter and outlasts a job needs a term here; code has its terms in `code_bytes`.
     fn weigh_with(&self, others: &[Value]) -> usize {
-        let roots = self.state.globals.values().chain(&self.stack.values).chain(&self.program.tables.constants);
+        let roots =
+            self.state.globals.values().chain(&self.stack.values).chain(&self.program.tables.constants);
         meter::weigh(roots.chain(others))
             + self.stack.bytes()
             + self.state.world.bytes()

@@ -51,7 +51,11 @@ impl Engine {
     }
 
     /// Does a job that starts the VM again from inside an instruction, on a fresh piece of native stack if need be.
-    pub fn nested<T, E: From<Failure>>(&mut self, what: &str, job: impl FnOnce(&mut Self) -> Result<T, E>) -> Result<T, E> {
+    pub fn nested<T, E: From<Failure>>(
+        &mut self,
+        what: &str,
+        job: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
         /// Ample for the VM in a debug build and for a closure of the host's.
         const STACK_NEEDED: usize = 512 * 1024;
         if self.nested_runs == MAX_NESTED_RUNS {
@@ -69,7 +73,9 @@ impl Engine {
         match &routine.flaw {
             Some(flaw) => Err(flaw.clone().into()),
             // What users have stored must open, whatever room its code takes for a moment.
-            None if !self.sources.is_counted(routine.span.file) => meter::exempt(|| self.compile_sound(&routine)),
+            None if !self.sources.is_counted(routine.span.file) => {
+                meter::exempt(|| self.compile_sound(&routine))
+            }
             None => self.compile_sound(&routine),
         }
     }
@@ -88,8 +94,10 @@ impl Engine {
 
     pub fn compiling<T>(&mut self, compile: impl FnOnce(&mut Context, &mut Program) -> T) -> T {
         let Engine { definitions, forms, sources, routines, optimisations, program, .. } = self;
-        let compiled =
-            compile(&mut Context { definitions, forms, sources, routines, optimisations: *optimisations }, program);
+        let compiled = compile(
+            &mut Context { definitions, forms, sources, routines, optimisations: *optimisations },
+            program,
+        );
         // The VM counts on room for the widest frame, also in code that was running before this was compiled.
         if !self.stack.frames.is_empty() {
             self.stack.extend_to(self.stack.base + self.program.widest());

@@ -16,7 +16,11 @@ const FREE_CODE: usize = 1 << 20;
 impl Engine {
     /// The memory of all code. Each term takes constant time.
     fn code_bytes(&self) -> usize {
-        self.sources.bytes() + self.definitions.bytes() + self.forms.bytes() + self.routines.bytes + self.program.bytes()
+        self.sources.bytes()
+            + self.definitions.bytes()
+            + self.forms.bytes()
+            + self.routines.bytes
+            + self.program.bytes()
     }
 
     /// The part of the code that counts.

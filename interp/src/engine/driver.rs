@@ -8,8 +8,8 @@ use super::unwind::{Suspended, Unwinding};
 use super::{Engine, Result};
 use crate::bytecode::{HALT, Op, Pc, Reg};
 use crate::failure::Failure;
-use crate::vm::closure::{self, Closure};
 use crate::vm::Variables;
+use crate::vm::closure::{self, Closure};
 use crate::{ErrorKind, compile, vm};
 
 impl Engine {
@@ -69,7 +69,8 @@ impl Engine {
         match self.program.ops()[pc as usize] {
             Op::Call { base, entry } => return Ok(self.call(at(base), entry.0)?),
             Op::Link { callee, .. } => {
-                self.compiling(|context, program| compile::how_to(context, program, callee)).map_err(Failure::from)?;
+                self.compiling(|context, program| compile::how_to(context, program, callee))
+                    .map_err(Failure::from)?;
                 self.program.link(pc);
                 return Ok(self.state.refuel().map_err(Failure::from)?);
             }
@@ -85,12 +86,17 @@ impl Engine {
                 self.stack.pop();
                 outcome?;
             }
-            Op::ReadRaw { dst } => self.stack.values[at(dst)] = Value::text(&self.read_line()?).map_err(Failure::from)?,
+            Op::ReadRaw { dst } => {
+                self.stack.values[at(dst)] = Value::text(&self.read_line()?).map_err(Failure::from)?
+            }
             Op::ReadExpression { dst } => return Ok(self.read_expression(at(dst))?),
 
             Op::Escape { label } => {
                 self.take_step()?;
-                return Err(Unwinding::Exit(Closure::unpack(&self.stack.values[at(label)]).expect("the compiler exits to labels only")));
+                return Err(Unwinding::Exit(
+                    Closure::unpack(&self.stack.values[at(label)])
+                        .expect("the compiler exits to labels only"),
+                ));
             }
             Op::Fail { problem } => {
                 let problem = (*self.program.tables.problems[problem.0 as usize]).clone();

@@ -25,8 +25,8 @@ use ekz_parser::statement::{BuiltIn, Dialect, Forms, Heading, Statement};
 use ekz_stdlib::{Budget, Value, meter};
 pub use libraries::opening_shares;
 pub use reader::{Outcome, Parsed, Reader};
-pub use uses::{Completed, Used};
 pub use unwind::Unwinding;
+pub use uses::{Completed, Used};
 
 use crate::Limits;
 use crate::bytecode::Program;

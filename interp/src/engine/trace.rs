@@ -37,7 +37,8 @@ impl Engine {
     fn add_calls(&self, failure: &mut Failure, site: &Site) {
         // A call that could not be made is the place of the error, not a link in its chain.
         let op = &self.program.ops()[self.stack.pc as usize];
-        let is_call = matches!(op, Op::Call { .. } | Op::Link { .. } | Op::CallClosure { .. } | Op::HostForm { .. });
+        let is_call =
+            matches!(op, Op::Call { .. } | Op::Link { .. } | Op::CallClosure { .. } | Op::HostForm { .. });
         let frames = &self.stack.frames;
         let (outer, inner) = frames.split_at(TRACED_AT_EACH_END.min(frames.len()));
         let gap = inner.len().saturating_sub(TRACED_AT_EACH_END);
@@ -50,7 +51,12 @@ impl Engine {
             for link in links.skip(usize::from(index == 0 && is_call)).take(TRACED_AT_EACH_END) {
                 let call = &calls[link as usize];
                 let skipped = std::mem::take(&mut skipped);
-                failure.calls.push(Called { span: call.span, callee: call.callee.clone(), is_hole: call.is_hole, skipped });
+                failure.calls.push(Called {
+                    span: call.span,
+                    callee: call.callee.clone(),
+                    is_hole: call.is_hole,
+                    skipped,
+                });
             }
         }
     }
@@ -60,7 +66,10 @@ impl Engine {
     fn unset_variable(&mut self, site: &Site) -> Option<Span> {
         let reads = self.program.tables.reads[site.reads.start as usize..site.reads.end as usize].to_vec();
         let variables = self.variables();
-        reads.into_iter().find(|&(root, _)| matches!(variables.root(root), Value::Unset)).map(|(_, span)| span)
+        reads
+            .into_iter()
+            .find(|&(root, _)| matches!(variables.root(root), Value::Unset))
+            .map(|(_, span)| span)
     }
 
     fn no_value(&self, span: Span) -> Problem {

@@ -61,7 +61,9 @@ impl Engine {
 
     /// What CATCH gets: the value that was raised, or the message.
     pub(super) fn take_caught(&mut self) -> Value {
-        let Unwinding::Error(failure) = self.take_unwinding() else { unreachable!("CATCH takes errors only") };
+        let Unwinding::Error(failure) = self.take_unwinding() else {
+            unreachable!("CATCH takes errors only")
+        };
         self.note_caught(&failure);
         failure.value.clone().or_else(|| Value::text(&failure.problem.message).ok()).unwrap_or('?'.into())
     }
@@ -70,14 +72,16 @@ impl Engine {
     fn next_handler(&self, unwinding: &Unwinding, label: Option<Pc>) -> Option<&Handler> {
         let handlers = &self.program.tables.handlers;
         let around_label = label.and_then(|label| self.program.site(label).handler);
-        let around = std::iter::successors(self.program.site(self.stack.pc).handler, |&inner| handlers[inner as usize].outer);
-        around.take_while(|&one| Some(one) != around_label).map(|one| &handlers[one as usize]).find(|handler| {
-            match (handler.kind, unwinding) {
+        let around = std::iter::successors(self.program.site(self.stack.pc).handler, |&inner| {
+            handlers[inner as usize].outer
+        });
+        around.take_while(|&one| Some(one) != around_label).map(|one| &handlers[one as usize]).find(
+            |handler| match (handler.kind, unwinding) {
                 (HandlerKind::Cleanup, _) => true,
                 (kind, Unwinding::Exit(_)) => kind == HandlerKind::Finally,
                 (_, Unwinding::Error(failure)) => failure.is_catchable(),
-            }
-        })
+            },
+        )
     }
 
     /// Goes on at `entry`, and lets go of what the frames that have been left still hold.

@@ -161,7 +161,9 @@ pub enum Callee {
     /// The first operand is the form's frame.
     Clause(HowToId, u16),
     /// The first operand is the closure: a refinement, or what fills a hole.
-    Closure { has_effects: bool },
+    Closure {
+        has_effects: bool,
+    },
 }
 
 #[rustfmt::skip]
@@ -182,7 +184,12 @@ impl Instruction {
         operands: impl IntoIterator<Item = Operand>,
         site: Site,
     ) -> Instruction {
-        Instruction { operation, results: results.into_iter().collect(), operands: operands.into_iter().collect(), site }
+        Instruction {
+            operation,
+            results: results.into_iter().collect(),
+            operands: operands.into_iter().collect(),
+            site,
+        }
     }
 
     pub fn copy(to: Var, from: Operand, site: Site) -> Instruction {
@@ -197,7 +204,9 @@ impl Instruction {
     /// The variables that it may change in place, or empty.
     pub fn changes(&self) -> impl Iterator<Item = Var> {
         self.operands.iter().filter_map(|operand| match *operand {
-            Operand::Changed(variable) | Operand::Reference(variable) | Operand::Move(variable) => Some(variable),
+            Operand::Changed(variable) | Operand::Reference(variable) | Operand::Move(variable) => {
+                Some(variable)
+            }
             _ => None,
         })
     }
@@ -282,8 +291,26 @@ impl Operation {
         match self {
             Predefined(function) => function.is_pure,
             Place(change, _) => matches!(change, Change::Require | Change::Narrow(_) | Change::Peek),
-            Nothing | Copy | Declare | Check { .. } | Literal(_) | Arithmetic(_) | Sign(_) | Index | IndexPair
-            | Slice | Range | Compound | List | Table | Text | Unpack | Scatter | Gather | RaiseFlag | Exported
+            Nothing
+            | Copy
+            | Declare
+            | Check { .. }
+            | Literal(_)
+            | Arithmetic(_)
+            | Sign(_)
+            | Index
+            | IndexPair
+            | Slice
+            | Range
+            | Compound
+            | List
+            | Table
+            | Text
+            | Unpack
+            | Scatter
+            | Gather
+            | RaiseFlag
+            | Exported
             | Select => true,
             _ => false,
         }

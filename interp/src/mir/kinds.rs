@@ -59,7 +59,8 @@ impl<'a> KindsAt<'a> {
         for procedure in &unit.procedures {
             procedure.blocks.first().into_iter().for_each(|&entry| _ = kinds.flow_into(entry));
         }
-        let mut pending: Vec<BlockId> = unit.block_ids().rev().filter(|&one| !unit[one].successors.is_empty()).collect();
+        let mut pending: Vec<BlockId> =
+            unit.block_ids().rev().filter(|&one| !unit[one].successors.is_empty()).collect();
         let mut is_pending = vec![false; unit.blocks.len()];
         pending.iter().for_each(|block| is_pending[block.index()] = true);
         while let Some(block) = pending.pop() {
@@ -92,8 +93,12 @@ impl<'a> KindsAt<'a> {
         let result = self.result(unit, instruction);
         let required = match instruction.operation {
             Operation::Check { .. } => Kinds::SET,
-            Operation::Arithmetic(_) | Operation::Branch(Condition::IsMultiple { .. } | Condition::Holds) => Kinds::PLAIN,
-            Operation::Branch(Condition::Compare(_)) if instruction.operands.iter().any(|one| one.as_integer().is_some()) => {
+            Operation::Arithmetic(_) | Operation::Branch(Condition::IsMultiple { .. } | Condition::Holds) => {
+                Kinds::PLAIN
+            }
+            Operation::Branch(Condition::Compare(_))
+                if instruction.operands.iter().any(|one| one.as_integer().is_some()) =>
+            {
                 Kinds::PLAIN
             }
             _ => Kinds::ANY,

@@ -38,7 +38,8 @@ struct Sources {
 impl Liveness {
     /// All exits within a procedure must have become jumps.
     pub fn of(unit: &Unit, census: &Census) -> Liveness {
-        let mut is_pinned: Vec<bool> = (0..unit.variables.len() as u32).map(|one| census.is_shared(Var(one))).collect();
+        let mut is_pinned: Vec<bool> =
+            (0..unit.variables.len() as u32).map(|one| census.is_shared(Var(one))).collect();
         for procedure in &unit.procedures {
             procedure.parameters[..procedure.returned].iter().for_each(|one| is_pinned[one.index()] = true);
         }
@@ -95,7 +96,9 @@ impl Liveness {
         let mut sources = vec![Sources::default(); unit.blocks.len()];
         for block in unit.block_ids() {
             unit[block].successors.iter().for_each(|next| sources[next.index()].predecessors.push(block));
-            unit.handler_of(block).into_iter().for_each(|handler| sources[handler.index()].guarded.push(block));
+            unit.handler_of(block)
+                .into_iter()
+                .for_each(|handler| sources[handler.index()].guarded.push(block));
         }
         let landings = unit.landings();
         let by_variable = || exposed.chunk_by(|one, other| one.0 == other.0);
@@ -114,7 +117,9 @@ impl Liveness {
             range.iter().for_each(|block| reached_by[block.index()] = variable);
             let mut followed = 0;
             // Any call may end at a landing, so what is live there is live at every call.
-            while let Some(&block) = range.get(followed).filter(|one| !landings[one.index()] && range.len() <= longest) {
+            while let Some(&block) =
+                range.get(followed).filter(|one| !landings[one.index()] && range.len() <= longest)
+            {
                 let Sources { predecessors, guarded } = &sources[block.index()];
                 if predecessors.len() + guarded.len() > longest {
                     break;
@@ -143,7 +148,10 @@ impl LiveAt<'_> {
             self.liveness.live_in(successor).iter().for_each(|one| self.live[one.index()] = self.stamp);
         }
         if let Some(handler) = unit.handler_of(block) {
-            self.liveness.live_in(handler).iter().for_each(|one| self.needed_by_handler[one.index()] = self.stamp);
+            self.liveness
+                .live_in(handler)
+                .iter()
+                .for_each(|one| self.needed_by_handler[one.index()] = self.stamp);
         }
     }
 

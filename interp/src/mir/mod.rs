@@ -98,7 +98,11 @@ pub enum RegionKind {
     /// The handler is one block without calls. It is copied onto each exit too.
     Cleanup,
     /// The code from `start` on runs at each exit. `end` then switches on `sequel` to go on with that exit.
-    Finally { start: BlockId, end: BlockId, sequel: Var },
+    Finally {
+        start: BlockId,
+        end: BlockId,
+        sequel: Var,
+    },
 }
 
 macro_rules! ids {
@@ -155,7 +159,13 @@ impl Unit {
 
     /// An empty block, which is not yet in its procedure's list.
     pub fn new_block(&mut self, procedure: ProcId, region: Option<RegionId>) -> BlockId {
-        self.add_block(Block { procedure, region, instructions: Vec::new(), successors: SmallVec::new(), is_cold: false })
+        self.add_block(Block {
+            procedure,
+            region,
+            instructions: Vec::new(),
+            successors: SmallVec::new(),
+            is_cold: false,
+        })
     }
 
     pub fn procedure_ids(&self) -> impl Iterator<Item = ProcId> + use<> {

@@ -9,8 +9,19 @@ use crate::ids::GlobalId;
 
 impl Unit {
     /// `global_name` names a permanent variable, and `remark` may say more of a variable, such as its register.
-    pub fn listing(&self, global_name: &dyn Fn(GlobalId) -> String, remark: &dyn Fn(Var) -> String) -> String {
-        let mut listing = Listing { unit: self, global_name, remark, blocks: Vec::new(), variables: Vec::new(), text: String::new() };
+    pub fn listing(
+        &self,
+        global_name: &dyn Fn(GlobalId) -> String,
+        remark: &dyn Fn(Var) -> String,
+    ) -> String {
+        let mut listing = Listing {
+            unit: self,
+            global_name,
+            remark,
+            blocks: Vec::new(),
+            variables: Vec::new(),
+            text: String::new(),
+        };
         listing.blocks.extend(self.block_ids());
         for procedure in self.procedure_ids().filter(|&one| !self[one].blocks.is_empty()) {
             listing.procedure(procedure).expect("a string takes any text");
@@ -46,7 +57,8 @@ impl Listing<'_> {
                 let line = self.instruction(instruction);
                 write!(self.text, "    {line}")?;
                 if std::ptr::eq(instruction, block.end()) && !block.successors.is_empty() {
-                    let successors: Vec<String> = block.successors.iter().map(|&one| self.block(one)).collect();
+                    let successors: Vec<String> =
+                        block.successors.iter().map(|&one| self.block(one)).collect();
                     write!(self.text, " -> {}", successors.join(", "))?;
                 }
                 self.text.push('\n');
@@ -58,24 +70,35 @@ impl Listing<'_> {
     fn instruction(&mut self, instruction: &Instruction) -> String {
         let operands: Vec<String> = instruction.operands.iter().map(|one| self.operand(one)).collect();
         let results: Vec<String> = instruction.results.iter().map(|&one| self.variable(one)).collect();
-        let assignment = if results.is_empty() { String::new() } else { format!("{} = ", results.join(", ")) };
+        let assignment =
+            if results.is_empty() { String::new() } else { format!("{} = ", results.join(", ")) };
         let operation = format!("{} {}", self.operation(instruction), operands.join(", "));
         format!("{assignment}{}", operation.trim())
     }
 
     fn operation(&self, instruction: &Instruction) -> String {
-        let callee = || instruction.site.call.map(|call| self.unit.calls[call as usize].callee.clone()).unwrap_or_default();
+        let callee = || {
+            instruction
+                .site
+                .call
+                .map(|call| self.unit.calls[call as usize].callee.clone())
+                .unwrap_or_default()
+        };
         let name = match &instruction.operation {
             Operation::Arithmetic(which) => return format!("{which:?}").to_lowercase(),
             Operation::Sign(sign) => return format!("{sign:?}").to_lowercase(),
-            Operation::Branch(Condition::Compare(relation)) => return format!("if {relation:?}").to_lowercase(),
+            Operation::Branch(Condition::Compare(relation)) => {
+                return format!("if {relation:?}").to_lowercase();
+            }
             Operation::Branch(condition) => return format!("if {condition:?}").to_lowercase(),
             Operation::Fail(problem) => return format!("fail {:?}", problem.message),
             Operation::Call(Callee::Closure { .. }) => "call",
             Operation::Call(_) => return format!("call {}", callee()),
             Operation::Place(Change::PutBack { is_detached: true }, _) => "reattach",
             Operation::Place(Change::PutBack { is_detached: false }, _) => "put-back",
-            Operation::Place(change, shape) if shape.is_pair => return format!("{change:?}-pair").to_lowercase(),
+            Operation::Place(change, shape) if shape.is_pair => {
+                return format!("{change:?}-pair").to_lowercase();
+            }
             Operation::Place(change, _) => return format!("{change:?}").to_lowercase(),
             Operation::Predefined(function) => function.name,
             Operation::Copy => "",
@@ -152,19 +175,27 @@ impl Listing<'_> {
             self.variables.push(id);
         }
         let earlier = self.variables.iter().take_while(|&&one| one != id);
-        let name = match (&variable.name, earlier.filter(|&&one| self.unit[one].name == variable.name).count()) {
-            (None, number) => format!("%{number}"),
-            (Some(name), 0) => name.to_string(),
-            (Some(name), number) => format!("{name}%{number}"),
-        };
+        let name =
+            match (&variable.name, earlier.filter(|&&one| self.unit[one].name == variable.name).count()) {
+                (None, number) => format!("%{number}"),
+                (Some(name), 0) => name.to_string(),
+                (Some(name), number) => format!("{name}%{number}"),
+            };
         name + &(self.remark)(id)
     }
 
     fn block(&self, id: BlockId) -> String {
-        self.blocks.iter().position(|&one| one == id).map_or("dropped".to_owned(), |number| format!("b{number}"))
+        self.blocks
+            .iter()
+            .position(|&one| one == id)
+            .map_or("dropped".to_owned(), |number| format!("b{number}"))
     }
 
     fn name(&self, id: ProcId) -> String {
-        if id == ProcId::MAIN { self.unit[id].name.to_string() } else { format!("{}#{}", self.unit[id].name, id.0) }
+        if id == ProcId::MAIN {
+            self.unit[id].name.to_string()
+        } else {
+            format!("{}#{}", self.unit[id].name, id.0)
+        }
     }
 }

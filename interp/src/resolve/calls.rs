@@ -76,7 +76,8 @@ impl Resolver<'_, '_> {
             });
         }
         let complete = |(index, argument): (usize, Option<Argument>)| {
-            argument.unwrap_or_else(|| Argument::Deferred(self.body(statement.body(index), form, index, callee)))
+            argument
+                .unwrap_or_else(|| Argument::Deferred(self.body(statement.body(index), form, index, callee)))
         };
         let arguments = arguments.into_iter().enumerate().map(complete).collect();
         Ok(Call { keyword: form.keyword.clone(), callee, arguments })

@@ -36,7 +36,8 @@ impl Context<'_> {
             let routine = self.routine(id);
             reach.shared.extend(&routine.globals);
             // What such a refinement undoes includes what its caller's code does to any permanent variable.
-            let undoes_callers = routine.refinements_use_holes() && routine.refinements.iter().any(|one| one.kind != Kind::Command);
+            let undoes_callers = routine.refinements_use_holes()
+                && routine.refinements.iter().any(|one| one.kind != Kind::Command);
             reach.is_unbounded |= routine.evaluates_input || undoes_callers;
             reach.changes_globals |= self.changes_globals(&routine);
             pending.extend(routine.callees.iter().filter(|&&callee| seen.insert(callee)));

@@ -13,7 +13,9 @@ use crate::optimisations::Pass;
 impl Resolver<'_, '_> {
     /// `expr`, whose parts are folded already.
     pub(super) fn folded(&self, mut expr: Expr) -> Expr {
-        if let Some(value) = self.context.optimisations.has(Pass::Folding).then(|| value(&expr.kind)).flatten() {
+        if let Some(value) =
+            self.context.optimisations.has(Pass::Folding).then(|| value(&expr.kind)).flatten()
+        {
             expr.kind = ExprKind::Constant(value);
         }
         expr

@@ -288,7 +288,15 @@ impl<'a, 'context> Resolver<'a, 'context> {
         StmtKind::Wrong(problem)
     }
 
-    fn finish(self, name: Name, span: Span, kind: Kind, mut main: Piece, refinements: Vec<Refinement>, clauses: Vec<(Name, Piece)>) -> Routine {
+    fn finish(
+        self,
+        name: Name,
+        span: Span,
+        kind: Kind,
+        mut main: Piece,
+        refinements: Vec<Refinement>,
+        clauses: Vec<(Name, Piece)>,
+    ) -> Routine {
         let mut is_elsewhere = vec![false; self.locals];
         for piece in [&main].into_iter().chain(clauses.iter().map(|(_, piece)| piece)) {
             let parameters = piece.parameters.iter().flat_map(Parameter::locals);
@@ -301,7 +309,12 @@ impl<'a, 'context> Resolver<'a, 'context> {
             kind,
             main,
             refinements,
-            clause_positions: clauses.iter().map(|(keyword, _)| keyword.clone()).zip(0..clauses.len()).rev().collect(),
+            clause_positions: clauses
+                .iter()
+                .map(|(keyword, _)| keyword.clone())
+                .zip(0..clauses.len())
+                .rev()
+                .collect(),
             clauses,
             locals: self.locals,
             local_names: self.local_names,

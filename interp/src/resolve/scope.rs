@@ -208,8 +208,11 @@ impl Resolver<'_, '_> {
 
     fn declare_variable(&mut self, name: &Name) {
         if !self.names.contains_key(name) && !self.shadowing.iter().any(|(own, _)| own == name) {
-            let variable =
-                if self.is_top_level { self.global(name) } else { Variable::Local(self.new_named_local(name)) };
+            let variable = if self.is_top_level {
+                self.global(name)
+            } else {
+                Variable::Local(self.new_named_local(name))
+            };
             self.names.insert(name.clone(), Meaning::Variable(variable));
         }
     }

@@ -30,7 +30,10 @@ pub struct Signature {
 pub enum Passed {
     Plain(Names),
     /// The slot of the closure, and for a repeated hole that of the number of its statements.
-    Deferred { closure: usize, count: Option<usize> },
+    Deferred {
+        closure: usize,
+        count: Option<usize>,
+    },
 }
 
 /// The naming in a plain hole.
@@ -49,9 +52,11 @@ pub struct Named {
 
 impl Signatures {
     pub fn of(context: &mut Context, routine: &Routine) -> Signatures {
-        let written = if routine.kind == Kind::Command { context.written(routine) } else { Default::default() };
+        let written =
+            if routine.kind == Kind::Command { context.written(routine) } else { Default::default() };
         let is_written = |local| written.contains(&Variable::Local(local));
-        let has_deferred = routine.main.parameters.iter().any(|one| matches!(one, Parameter::Deferred { .. }));
+        let has_deferred =
+            routine.main.parameters.iter().any(|one| matches!(one, Parameter::Deferred { .. }));
         let main = Signature::new(&routine.main.parameters, has_deferred, &is_written);
         let refinements_use_holes = routine.refinements_use_holes();
         let clause = |(_, piece): &(_, Piece)| {
@@ -81,13 +86,17 @@ impl Signature {
         }
         let parameter = |hole: &Hole| match hole {
             Hole::Plain(naming) => Parameter::Plain(pattern(naming)),
-            _ => Parameter::Deferred { hole: 0, is_repeated: hole.as_body().is_some_and(|body| body.repeat != Repeat::Once) },
+            _ => Parameter::Deferred {
+                hole: 0,
+                is_repeated: hole.as_body().is_some_and(|body| body.repeat != Repeat::Once),
+            },
         };
         Signature::new(&form.holes.iter().map(parameter).collect::<Vec<_>>(), true, &|_| true)
     }
 
     fn new(parameters: &[Parameter], is_by_reference: bool, is_written: &dyn Fn(usize) -> bool) -> Signature {
-        let written = parameters.iter().flat_map(Parameter::locals).filter(|&local| is_written(local)).count();
+        let written =
+            parameters.iter().flat_map(Parameter::locals).filter(|&local| is_written(local)).count();
         let mut slots = Slots { next_written: 0, to_flag: written, next_other: 2 * written, is_written };
         let passed = |parameter: &Parameter| match parameter {
             Parameter::Plain(pattern) => Passed::Plain(slots.names(pattern)),

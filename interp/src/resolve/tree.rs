@@ -71,7 +71,10 @@ pub struct Refinement {
 pub enum Parameter {
     Plain(Pattern),
     /// A hole that is run or evaluated at each use.
-    Deferred { hole: usize, is_repeated: bool },
+    Deferred {
+        hole: usize,
+        is_repeated: bool,
+    },
 }
 
 /// What a stretch of code does, as far as the compiler must know beforehand.
@@ -385,7 +388,8 @@ impl Routine {
     }
 
     pub fn refinements_use_holes(&self) -> bool {
-        !self.is_clause_hole.is_empty() && self.refinements.iter().any(|one| !one.piece.usage.holes.is_empty())
+        !self.is_clause_hole.is_empty()
+            && self.refinements.iter().any(|one| !one.piece.usage.holes.is_empty())
     }
 
     pub fn local_name(&self, local: usize) -> Option<Name> {

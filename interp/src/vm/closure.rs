@@ -36,7 +36,9 @@ impl Closure {
     #[inline(always)]
     pub fn unpack(value: &Value) -> Option<Closure> {
         match *value {
-            Value::Int(packed) => Some(Closure { entry: (packed >> 32) as Pc, frame: packed as u32 as usize }),
+            Value::Int(packed) => {
+                Some(Closure { entry: (packed >> 32) as Pc, frame: packed as u32 as usize })
+            }
             _ => None,
         }
     }

@@ -34,7 +34,9 @@ impl<'a> Cursor<'a> {
     /// Goes on at `stack.pc`, in the frame at `stack.base`.
     #[inline(always)]
     pub fn new(stack: &'a mut Stack, program: &'a Program) -> Self {
-        assert!(stack.base + program.widest() <= stack.values.len() && (stack.pc as usize) < program.ops().len());
+        assert!(
+            stack.base + program.widest() <= stack.values.len() && (stack.pc as usize) < program.ops().len()
+        );
         let (ops, registers) = (program.ops().as_ptr(), stack.values.as_mut_ptr().wrapping_add(stack.base));
         Cursor { next: ops.wrapping_add(stack.pc as usize), stack, program, ops, registers }
     }
@@ -99,7 +101,8 @@ impl<'a> Cursor<'a> {
     pub fn call(&mut self, base: Reg, entry: EntryPoint) -> bool {
         let stack = &mut *self.stack;
         let callee = stack.base + base.index();
-        if callee + self.program.widest() > stack.values.len() || stack.frames.len() == stack.frames.capacity()
+        if callee + self.program.widest() > stack.values.len()
+            || stack.frames.len() == stack.frames.capacity()
         {
             return false;
         }

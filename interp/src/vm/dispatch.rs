@@ -188,7 +188,9 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                     set!(dst, take(variable));
                 }
             }
-            Op::RaiseFlag { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), |a: i64, b| Some(a.max(b))),
+            Op::RaiseFlag { dst, a, b } => {
+                arithmetic!(dst, cursor.get(a), cursor.get(b), |a: i64, b| Some(a.max(b)))
+            }
 
             Op::Add { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), i64::checked_add, +),
             Op::Subtract { dst, a, b } => arithmetic!(dst, cursor.get(a), cursor.get(b), i64::checked_sub, -),
@@ -221,7 +223,11 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             Op::IndexConstant { dst, table, key } => {
                 copy!(
                     dst,
-                    program.tables.constants.get(key.0 as usize).and_then(|key| entry(look_up(root!(table), key)))
+                    program
+                        .tables
+                        .constants
+                        .get(key.0 as usize)
+                        .and_then(|key| entry(look_up(root!(table), key)))
                 )
             }
             Op::IndexTwice { dst, keys: [one, two], table } => {
@@ -364,9 +370,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                         overwrite(cursor.get_mut(item), Value::Int(count + 1));
                         jump!(to);
                     }
-                    if let Some(value) =
-                        ekz_stdlib::train::next_quickly(cursor.get(train), &mut count)
-                    {
+                    if let Some(value) = ekz_stdlib::train::next_quickly(cursor.get(train), &mut count) {
                         overwrite(cursor.get_mut(counter), Value::Int(count));
                         overwrite(cursor.get_mut(item), value);
                         jump!(to);
@@ -382,7 +386,9 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             }
             Op::CallClosure { base } => {
                 step!();
-                if Closure::unpack(cursor.get(base)).is_some_and(|closure| cursor.call_unverified(base, closure.entry)) {
+                if Closure::unpack(cursor.get(base))
+                    .is_some_and(|closure| cursor.call_unverified(base, closure.entry))
+                {
                     continue;
                 }
             }

@@ -42,7 +42,9 @@ pub fn execute(
         },
         Op::CopyOuter { dst, src } => (dst, frame.root(src.into()).clone()),
         Op::TakeOuter { dst, src } => (dst, take(frame.root_mut(src.into()))),
-        Op::Select { dst, flag, a, b } => (dst, frame.get(if frame.integer(flag) != 0 { a } else { b }).clone()),
+        Op::Select { dst, flag, a, b } => {
+            (dst, frame.get(if frame.integer(flag) != 0 { a } else { b }).clone())
+        }
         Op::Exported { dst, flag, a } => {
             (dst, Value::Int((frame.integer(flag) != 0 && !matches!(frame.get(a), Value::Unset)).into()))
         }
@@ -108,9 +110,7 @@ pub fn execute(
             meter::reserve(0)?;
             (dst, Value::compound(frame.row(row).iter_mut().map(take)))
         }
-        Op::List { dst, row } => {
-            (dst, list::from_items(frame.row(row).iter_mut().map(take).collect())?)
-        }
+        Op::List { dst, row } => (dst, list::from_items(frame.row(row).iter_mut().map(take).collect())?),
         Op::Table { dst, row } => {
             let pairs = frame
                 .row(row)
@@ -121,9 +121,9 @@ pub fn execute(
             (dst, table::from_pairs(pairs.collect())?)
         }
         Op::Gather { dst, row, flag } => {
- let is_strict = frame.integer(flag) != flag::UNTOUCHED;
- (dst, gather(frame.row(row), is_strict)?)
-}
+            let is_strict = frame.integer(flag) != flag::UNTOUCHED;
+            (dst, gather(frame.row(row), is_strict)?)
+        }
         Op::Interpolate { dst, row } => {
             let value = text::interpolate(frame.row(row))?;
             frame.row(row).iter_mut().for_each(|part| overwrite(part, Value::Unset));
@@ -260,7 +260,9 @@ fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
                 places::put_back(&program.tables.places[place.0 as usize], &mut frame, value)?;
             }
         }
-        Op::Scatter { row, src, .. } if matches!(frame.get(src), Value::Unset) => frame.row(row).fill(Value::Unset),
+        Op::Scatter { row, src, .. } if matches!(frame.get(src), Value::Unset) => {
+            frame.row(row).fill(Value::Unset)
+        }
         Op::Unpack { spent, row, src } | Op::Scatter { spent, row, src } => frame.unpack(spent, row, src)?,
         Op::CheckExample { value, example } => {
             let (value, example) = (frame.get(value), frame.get(example));
@@ -290,7 +292,10 @@ impl Variables<'_> {
     fn unpack(&mut self, spent: Spent, row: Row, src: Reg) -> Result<()> {
         match self.operand(spent, src)? {
             Value::Compound(compound) if compound.fields().len() == usize::from(row.count) => {
-                self.row(row).iter_mut().zip(compound.fields()).for_each(|(dst, field)| overwrite(dst, field.clone()));
+                self.row(row)
+                    .iter_mut()
+                    .zip(compound.fields())
+                    .for_each(|(dst, field)| overwrite(dst, field.clone()));
                 Ok(())
             }
             other => Err(Fault::error(format!(
@@ -317,7 +322,14 @@ impl Variables<'_> {
     }
 
     #[inline(always)]
-    fn order(&mut self, spent: Spent, a: Reg, b: Reg, accepts: fn(Ordering) -> bool, to: Target) -> Result<Flow> {
+    fn order(
+        &mut self,
+        spent: Spent,
+        a: Reg,
+        b: Reg,
+        accepts: fn(Ordering) -> bool,
+        to: Target,
+    ) -> Result<Flow> {
         let is_taken = accepts(order::compare(self.get(a), self.get(b))?);
         Ok(self.spending(spent, a, b, jump_if(is_taken, to)))
     }
@@ -358,4 +370,3 @@ fn gather(fields: &mut [Value], is_strict: bool) -> Result<Value> {
         }
     }
 }
-

@@ -91,7 +91,8 @@ impl Variables<'_> {
     /// Where the frame starts that is so many static links up.
     #[inline]
     pub fn frame_at(&self, hops: u16) -> usize {
-        let parent = |frame| Closure::unpack(self.on_stack(frame)).expect("a nested frame has a static link").frame;
+        let parent =
+            |frame| Closure::unpack(self.on_stack(frame)).expect("a nested frame has a static link").frame;
         (0..hops).fold(self.below.len(), |frame, _| parent(frame))
     }
 

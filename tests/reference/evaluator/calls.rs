@@ -49,10 +49,20 @@ impl<'p> Evaluator<'p> {
         if activation.is_stored {
             return self.use_stored_hole(scope, |this| run(this, closure));
         }
+        // The manual leaves open what an alias sees of this, until the refinement has been undone and copied back.
+        let is_to_be_undone = activation.frame < self.frames_under_refinement;
+        let before = is_to_be_undone.then(|| self.memory.clone());
+        let is_pending = |parameter: &Parameter| parameter.address.is_some() && self.is_changed(parameter);
+        if is_to_be_undone && activation.all_parameters().into_iter().any(is_pending) {
+            return Err(unspecified("a parameter is copied back from an expression or test refinement"));
+        }
         self.copy_back(activation)?;
         let ending = run(self, closure);
         if !matches!(ending, Err(Exit::GiveUp(_))) {
             self.read_again(activation)?;
+        }
+        if before.is_some_and(|before| !self.memory.has_locals_of(&before)) {
+            return Err(unspecified("a parameter is refreshed in an expression or test refinement"));
         }
         ending
     }
@@ -96,7 +106,12 @@ impl<'p> Evaluator<'p> {
         inner.refinements = [scope.refinements.as_slice(), &[name]].concat();
 
         let before = self.memory.clone();
+        let outer = self.frames_under_refinement;
+        if refinement.kind != Kind::Command {
+            self.frames_under_refinement = self.memory.frame_count();
+        }
         let ending = arrive(label, self.block(&refinement.body, &inner));
+        self.frames_under_refinement = outer;
         if refinement.kind != Kind::Command {
             let bound = self.memory.bound_in(activation.frame);
             self.memory = before;

@@ -60,6 +60,7 @@ pub fn evaluate(program: &Program) -> Result<Evaluation, NoVerdict> {
         output: String::new(),
         fuel: FUEL,
         labels: 0,
+        frames_under_refinement: 0,
         stored: Vec::new(),
         stored_runs: Vec::new(),
         executed: BTreeSet::new(),
@@ -85,6 +86,8 @@ struct Evaluator<'p> {
     output: String,
     fuel: u32,
     labels: u32,
+    /// How many frames there were when the innermost expression or test refinement that is running started.
+    frames_under_refinement: usize,
     /// Everything that has been stored. A `Value::Stored` is an index into this.
     stored: Vec<Stored<'p>>,
     /// For each run of something stored that is under way, a label from its start.

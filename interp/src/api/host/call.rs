@@ -16,7 +16,7 @@ use crate::compile;
 use crate::definitions::{Callee, HostId, Key, ScopeId};
 use crate::engine::{self, Engine};
 use crate::failure::Failure;
-use crate::resolve::signature::{Signatures, Names, Passed};
+use crate::resolve::signature::{Names, Passed, Signatures};
 use crate::resolve::tree::Kind;
 use crate::{ErrorKind, Interpreter, Result};
 

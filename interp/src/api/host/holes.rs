@@ -67,7 +67,8 @@ impl Holes<'_> {
                 value.map(Some).map_err(|failure| convert::about(&this.heading.keyword, failure))
             }
             Some(Slot::Fresh(closure)) => {
-                let value = this.call(closure, 0, false)?.map(|value| convert::from_value(&value)).transpose();
+                let value =
+                    this.call(closure, 0, false)?.map(|value| convert::from_value(&value)).transpose();
                 value.map_err(|failure| convert::about(&this.heading.keyword, failure))
             }
             _ => Err(this.missing("plain or ! hole", name)),
@@ -141,7 +142,10 @@ impl<'a> Holes<'a> {
     pub(super) fn finish(mut self, outcome: engine::Result<HostResult<()>>) -> Result<(), Unwinding> {
         let base = self.engine.stack.base;
         self.engine.stack.clear(base, base + self.heading.size);
-        let exit = self.exit.filter(|&label| label != self.own_label()).map_or(Ok(()), |label| Err(Unwinding::Exit(label)));
+        let exit = self
+            .exit
+            .filter(|&label| label != self.own_label())
+            .map_or(Ok(()), |label| Err(Unwinding::Exit(label)));
         let Err(error) = self.fatal.take().map_or(outcome, Err)? else { return exit };
         let origin = error.downcast_ref::<Error>().map(Error::origin);
         match self.given.into_iter().find(|(number, _)| origin == Some(Origin::Hole(*number))) {
@@ -175,7 +179,9 @@ impl<'a> Holes<'a> {
     }
 
     fn run_body(&mut self, name: &str, index: Option<usize>, iterates: bool) -> engine::Result<Option<bool>> {
-        let Some(Slot::Body { closure, .. }) = self.slot(name) else { return Err(self.missing("body", name)) };
+        let Some(Slot::Body { closure, .. }) = self.slot(name) else {
+            return Err(self.missing("body", name));
+        };
         let ran = self.call(closure, index.map_or(0, |index| index + 1), iterates)?;
         Ok(ran.map(|_| self.exit.is_none()))
     }
@@ -214,7 +220,9 @@ impl<'a> Holes<'a> {
 
     fn statements(&mut self, name: &str) -> engine::Result<usize> {
         match self.slot(name) {
-            Some(Slot::Body { count: Some(slot), .. }) => Ok(self.register(slot).to_i64().unwrap_or_default() as usize),
+            Some(Slot::Body { count: Some(slot), .. }) => {
+                Ok(self.register(slot).to_i64().unwrap_or_default() as usize)
+            }
             _ => Err(self.missing("repeated hole", name)),
         }
     }

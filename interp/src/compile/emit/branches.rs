@@ -15,7 +15,8 @@ impl Emitter<'_> {
             Operation::Goto => return self.goto(successors[0], next),
             &Operation::Branch(condition) => {
                 let when = Some(successors[0]) != next;
-                let (taken, other) = if when { (successors[0], successors[1]) } else { (successors[1], successors[0]) };
+                let (taken, other) =
+                    if when { (successors[0], successors[1]) } else { (successors[1], successors[0]) };
                 let op = self.branch(condition, operands, when, target(taken));
                 self.push(op);
                 self.set_unchecked(Vec::clear);
@@ -23,7 +24,12 @@ impl Emitter<'_> {
             }
             Operation::Next => {
                 let [cursor, train] = self.pair(operands);
-                self.push(Op::Next { cursor, train, item: self.item_register(successors[0]), to: target(successors[0]) });
+                self.push(Op::Next {
+                    cursor,
+                    train,
+                    item: self.item_register(successors[0]),
+                    to: target(successors[0]),
+                });
                 return self.goto(successors[1], next);
             }
             Operation::Switch => {
@@ -46,7 +52,12 @@ impl Emitter<'_> {
     pub(super) fn item_register(&self, round: BlockId) -> Reg {
         let item = self.unit[round].instructions[0].results[0];
         let is_own = self.unit[item].home == crate::mir::Home::Frame(self.unit[round].procedure);
-        Reg::new(self.allocation.register(item).filter(|_| is_own).unwrap_or(self.allocation.floor(self.unit, round)))
+        Reg::new(
+            self.allocation
+                .register(item)
+                .filter(|_| is_own)
+                .unwrap_or(self.allocation.floor(self.unit, round)),
+        )
     }
 
     fn goto(&mut self, block: BlockId, next: Option<BlockId>) {
@@ -74,7 +85,9 @@ impl Emitter<'_> {
     /// The instruction that jumps if the outcome is `when`.
     fn branch(&mut self, condition: Condition, operands: &[Operand], when: bool, to: Target) -> Op {
         match (condition, operands) {
-            (Condition::Compare(relation), _) => self.compare(if when { relation } else { opposite(relation) }, operands, to),
+            (Condition::Compare(relation), _) => {
+                self.compare(if when { relation } else { opposite(relation) }, operands, to)
+            }
             (Condition::Holds, _) => Op::JumpEqualInt { a: self.register(&operands[0]), b: when.into(), to },
             (Condition::IsSet, _) => Op::JumpSet { when, a: self.register(&operands[0]), to },
             (Condition::IsMultiple { when: wanted }, _) => {
@@ -85,7 +98,9 @@ impl Emitter<'_> {
                 let ([item, train], spent) = self.both_spendable(operands);
                 Op::JumpContains { when, spent, item, train, to }
             }
-            (Condition::HasKey, [table, key]) => Op::JumpHasKey { when, table: self.root(table), key: self.register(key), to },
+            (Condition::HasKey, [table, key]) => {
+                Op::JumpHasKey { when, table: self.root(table), key: self.register(key), to }
+            }
             (Condition::HasKey, _) => {
                 let key = Pair(self.row(&operands[1..]).first);
                 Op::JumpHasPair { when, key, table: self.root(&operands[0]), to }
@@ -107,7 +122,8 @@ impl Emitter<'_> {
                 Relation::Greater => Op::JumpGreaterInt { a, b, to },
             };
         }
-        if let (Relation::Equal | Relation::Unequal, &[Operand::Read(variable), Operand::Constant(ref other)]) = (relation, operands)
+        if let (Relation::Equal | Relation::Unequal, &[Operand::Read(variable), Operand::Constant(ref other)]) =
+            (relation, operands)
             && other.is_empty_collection()
             && let Ok(a) = self.home(variable).split()
         {

@@ -13,7 +13,8 @@ pub(super) struct Recovery {
 
 impl Emitter<'_> {
     pub(super) fn call(&mut self, call: &Instruction, callee: Callee, position: usize) {
-        let first = match self.allocation.is_prepared(self.block, position) && self.temporaries.all_die_here() {
+        let first = match self.allocation.is_prepared(self.block, position) && self.temporaries.all_die_here()
+        {
             true => self.allocation.frame(self.procedure_id()),
             false => self.temporaries.row(&call.operands),
         };
@@ -21,7 +22,9 @@ impl Emitter<'_> {
         // What is moved in goes last, since nothing may fail once it has gone.
         let is_moved_back = |(_, operand): &(usize, &Operand)| matches!(operand, Operand::Changed(_));
         let arguments = || (first..).zip(&call.operands);
-        for (register, operand) in arguments().filter(|one| !is_moved_back(one)).chain(arguments().filter(is_moved_back)) {
+        for (register, operand) in
+            arguments().filter(|one| !is_moved_back(one)).chain(arguments().filter(is_moved_back))
+        {
             self.load(Reg::new(register), operand);
         }
         let mut moves = Vec::new();
@@ -64,7 +67,11 @@ impl Emitter<'_> {
         self.push(op);
         if let Some(site) = self.code.sites.last_mut().filter(|_| !moves.is_empty()) {
             let label = bytecode::add(&mut self.labels, None);
-            let recovery = Recovery { label: label as usize, moves: moves.to_vec(), site: Site { reads: 0..0, ..site.clone() } };
+            let recovery = Recovery {
+                label: label as usize,
+                moves: moves.to_vec(),
+                site: Site { reads: 0..0, ..site.clone() },
+            };
             let handler = Handler { kind: HandlerKind::Cleanup, entry: label, outer: site.handler };
             site.handler = Some(bytecode::add(&mut self.program.tables.handlers, handler));
             self.recoveries.push(recovery);

@@ -13,7 +13,9 @@ use foldhash::HashMap;
 use self::calls::Recovery;
 use self::temporaries::Temporaries;
 use super::passes::registers::Allocation;
-use crate::bytecode::{self, CallSite, Code, Entry, Handler, Invalid, Op, Outer, Part, Pc, Program, Reg, Root, Row, Site, Target};
+use crate::bytecode::{
+    self, CallSite, Code, Entry, Handler, Invalid, Op, Outer, Part, Pc, Program, Reg, Root, Row, Site, Target,
+};
 use crate::mir::{BlockId, Change, Instruction, Operand, Operation, ProcId, RegionId, Unit, Var};
 use crate::vm::OPS_PER_POLL;
 
@@ -62,13 +64,15 @@ struct Emitter<'a> {
 impl<'a> Emitter<'a> {
     fn new(unit: &'a Unit, allocation: &'a Allocation, program: &'a mut Program) -> Self {
         let first_call = program.tables.calls.len() as u32;
-        let relocated = |call: &CallSite| CallSite { outer: call.outer.map(|outer| first_call + outer), ..call.clone() };
+        let relocated =
+            |call: &CallSite| CallSite { outer: call.outer.map(|outer| first_call + outer), ..call.clone() };
         program.tables.calls.extend(unit.calls.iter().map(relocated));
 
         let first_handler = program.tables.handlers.len();
         let is_left = |region: &&crate::mir::Region| !unit[region.handler].instructions.is_empty();
         let mut numbers = first_handler as u32..;
-        let handlers: Vec<Option<u32>> = unit.regions.iter().map(|region| is_left(&region).then(|| numbers.next()).flatten()).collect();
+        let handlers: Vec<Option<u32>> =
+            unit.regions.iter().map(|region| is_left(&region).then(|| numbers.next()).flatten()).collect();
         program.tables.handlers.extend(unit.regions.iter().filter(is_left).map(|region| Handler {
             kind: region.kind.handler_kind(),
             entry: region.handler.0,
@@ -105,7 +109,8 @@ impl<'a> Emitter<'a> {
     fn procedure(&mut self, procedure: ProcId) {
         let unit = self.unit;
         let Some((&entry, others)) = unit[procedure].blocks.split_first() else { return };
-        let (cold, hot): (Vec<BlockId>, Vec<BlockId>) = others.iter().partition(|&&block| unit[block].is_cold);
+        let (cold, hot): (Vec<BlockId>, Vec<BlockId>) =
+            others.iter().partition(|&&block| unit[block].is_cold);
         let layout: Vec<BlockId> = [entry].into_iter().chain(hot).chain(cold).collect();
         self.fars.clear();
         for (index, &block) in layout.iter().enumerate() {
@@ -161,7 +166,9 @@ impl<'a> Emitter<'a> {
             });
         }
         code.switches.iter_mut().flatten().for_each(|target| target.0 = address(target.0));
-        program.tables.handlers[first_handler..].iter_mut().for_each(|handler| handler.entry = address(handler.entry));
+        program.tables.handlers[first_handler..]
+            .iter_mut()
+            .for_each(|handler| handler.entry = address(handler.entry));
         program.append(code).map_err(Refusal::Invalid)?;
         let entry = |procedure: ProcId| address(unit[procedure].blocks[0].0);
         Ok(Entry { main: entry(ProcId::MAIN), clauses: unit.clauses.iter().copied().map(entry).collect() })
@@ -196,7 +203,12 @@ impl<'a> Emitter<'a> {
         let before = self.unchecked.len();
         change(&mut self.unchecked);
         if self.unchecked.len() != before {
-            let reads: Vec<(Root, Span)> = self.unchecked.clone().into_iter().map(|(variable, span)| (self.home(variable), span)).collect();
+            let reads: Vec<(Root, Span)> = self
+                .unchecked
+                .clone()
+                .into_iter()
+                .map(|(variable, span)| (self.home(variable), span))
+                .collect();
             let table = &mut self.program.tables.reads;
             let carried = self.code.sites.last().map_or(0, |site| site.reads.end);
             // The last list is written over if no instruction has carried it.
@@ -226,8 +238,14 @@ fn target(block: BlockId) -> Target {
 fn may_stop_before(instruction: &Instruction) -> bool {
     match instruction.operation {
         Operation::Copy => matches!(instruction.operands[0], Operand::Constant(_)),
-        Operation::Place(change, _) => matches!(change, Change::Put | Change::Insert | Change::Remove | Change::Append),
-        Operation::Check { .. } | Operation::Arithmetic(_) | Operation::Index | Operation::Branch(_) | Operation::Compound => true,
+        Operation::Place(change, _) => {
+            matches!(change, Change::Put | Change::Insert | Change::Remove | Change::Append)
+        }
+        Operation::Check { .. }
+        | Operation::Arithmetic(_)
+        | Operation::Index
+        | Operation::Branch(_)
+        | Operation::Compound => true,
         _ => false,
     }
 }

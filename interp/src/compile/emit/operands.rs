@@ -11,11 +11,14 @@ impl Emitter<'_> {
     pub(super) fn home(&mut self, variable: Var) -> Root {
         let (owner, is_reference) = match self.unit[variable].home {
             Home::Global(global) => return Outer::from(global).into(),
-            Home::Frame(owner) if owner == self.procedure_id() => return Reg::new(self.own_register(variable)).into(),
+            Home::Frame(owner) if owner == self.procedure_id() => {
+                return Reg::new(self.own_register(variable)).into();
+            }
             Home::Frame(owner) => (owner, false),
             Home::Reference(owner) => (owner, true),
         };
-        let far = Far { hops: self.hops_to(owner), register: Reg::new(self.own_register(variable)), is_reference };
+        let far =
+            Far { hops: self.hops_to(owner), register: Reg::new(self.own_register(variable)), is_reference };
         let fars = &mut self.program.tables.fars;
         (*self.fars.entry(variable).or_insert_with(|| Outer::far(bytecode::add(fars, far)))).into()
     }
@@ -94,7 +97,9 @@ impl Emitter<'_> {
                 let hops = self.hops_to(self.unit[procedure].parent.unwrap_or(ProcId::MAIN));
                 Op::Closure { dst, hops, to: target(self.unit[procedure].blocks[0]) }
             }
-            Operand::Label(block) => Op::Closure { dst, hops: self.hops_to(self.unit[block].procedure), to: target(block) },
+            Operand::Label(block) => {
+                Op::Closure { dst, hops: self.hops_to(self.unit[block].procedure), to: target(block) }
+            }
         };
         self.push(op);
     }

@@ -14,11 +14,15 @@ use crate::operators;
 
 impl Emitter<'_> {
     pub(super) fn instruction(&mut self, instruction: &Instruction, position: usize) {
-        if let (Operation::Check { is_deferred: true }, &[Operand::Read(variable)]) = (&instruction.operation, &instruction.operands[..]) {
+        if let (Operation::Check { is_deferred: true }, &[Operand::Read(variable)]) =
+            (&instruction.operation, &instruction.operands[..])
+        {
             return self.set_unchecked(|unchecked| unchecked.push((variable, instruction.site.span)));
         }
         self.operation(instruction, position);
-        self.set_unchecked(|unchecked| unchecked.retain(|&(variable, _)| instruction.reads().all(|read| read != variable)));
+        self.set_unchecked(|unchecked| {
+            unchecked.retain(|&(variable, _)| instruction.reads().all(|read| read != variable))
+        });
         while let Some(register) = self.unspent.pop() {
             self.clear(register);
         }
@@ -38,7 +42,9 @@ impl Emitter<'_> {
             Operation::Release => _ = self.borrowed(&operands[0]),
             Operation::Check { .. } => {
                 let src = self.root(&operands[0]);
-                self.set_unchecked(|unchecked| unchecked.extend(instruction.reads().map(|read| (read, instruction.site.span))));
+                self.set_unchecked(|unchecked| {
+                    unchecked.extend(instruction.reads().map(|read| (read, instruction.site.span)))
+                });
                 self.push(Op::Require { src });
             }
             Operation::Literal(literal) => {
@@ -50,7 +56,9 @@ impl Emitter<'_> {
             Operation::Sign(sign) => self.sign(instruction, *sign),
             Operation::Predefined(function) => self.native(instruction, function.run),
             Operation::Range => self.native(instruction, Run::Dyadic(operators::range)),
-            &Operation::Host(function) => self.of_row(instruction, |dst, row| Op::Host { dst, row, function }),
+            &Operation::Host(function) => {
+                self.of_row(instruction, |dst, row| Op::Host { dst, row, function })
+            }
             Operation::Index => self.index(instruction),
             Operation::IndexPair => {
                 let table = self.root(&operands[0]);
@@ -107,7 +115,9 @@ impl Emitter<'_> {
                 let [cursor, train] = self.pair(operands);
                 self.push(Op::StartRange { cursor, train });
             }
-            Operation::Item => self.deliver(instruction, instruction.results[0], self.item_register(self.block)),
+            Operation::Item => {
+                self.deliver(instruction, instruction.results[0], self.item_register(self.block))
+            }
 
             &Operation::Call(callee) => self.call(instruction, callee, position),
             Operation::Forward => {
@@ -140,7 +150,8 @@ impl Emitter<'_> {
                 self.push(Op::SetRandom { src });
             }
             Operation::FailIfWritten(problem) => {
-                let op = Op::FailIfWritten { flag: self.register(&operands[0]), problem: self.problem(problem) };
+                let op =
+                    Op::FailIfWritten { flag: self.register(&operands[0]), problem: self.problem(problem) };
                 self.push(op);
             }
             Operation::Catch => self.give(instruction, |dst| Op::Catch { dst }),
@@ -195,7 +206,11 @@ impl Emitter<'_> {
     fn arithmetic(&mut self, instruction: &Instruction, which: Arithmetic) {
         use Arithmetic::*;
         let (left, right) = match (which, &instruction.operands[..]) {
-            (Add | Multiply, [left, right]) if small_integer(left).is_some() && right.variable().is_some() => (right, left),
+            (Add | Multiply, [left, right])
+                if small_integer(left).is_some() && right.variable().is_some() =>
+            {
+                (right, left)
+            }
             (_, operands) => (&operands[0], &operands[1]),
         };
         let a = self.register(left);
@@ -204,7 +219,9 @@ impl Emitter<'_> {
             (Subtract, Some(b)) => self.give(instruction, |dst| Op::SubtractInt { dst, a, b }),
             (Multiply, Some(b)) => self.give(instruction, |dst| Op::MultiplyInt { dst, a, b }),
             (Divide, Some(b @ 1..)) => self.give(instruction, |dst| Op::DivideInt { dst, a, b }),
-            (Modulo, Some(b @ 1..)) if b.count_ones() == 1 => self.give(instruction, |dst| Op::Mask { dst, a, b }),
+            (Modulo, Some(b @ 1..)) if b.count_ones() == 1 => {
+                self.give(instruction, |dst| Op::Mask { dst, a, b })
+            }
             (Modulo, Some(b @ 1..)) => self.give(instruction, |dst| Op::ModuloInt { dst, a, b }),
             (Quotient, Some(b @ 1..)) => self.give(instruction, |dst| Op::QuotientInt { dst, a, b }),
             _ => {
@@ -252,7 +269,13 @@ impl Emitter<'_> {
             }
             [a, b] => {
                 let [(a, spends_a), (b, spends_b)] = [a, b].map(|operand| self.spendable(operand));
-                self.give(instruction, |dst| Op::Dyadic { spent: Spent::new(spends_a, spends_b), dst, a, b, function });
+                self.give(instruction, |dst| Op::Dyadic {
+                    spent: Spent::new(spends_a, spends_b),
+                    dst,
+                    a,
+                    b,
+                    function,
+                });
             }
             _ => self.give(instruction, |dst| Op::Zeroadic { dst, function }),
         }

@@ -16,7 +16,9 @@ impl Emitter<'_> {
         if let (Change::Peek, &[key], None) = (change, &keys[..], kept) {
             return self.give(instruction, |dst| Op::Peek { dst, key, table: root });
         }
-        if let Some(op) = kept.is_none().then(|| self.common_change(change, shape, root, &keys, extra)).flatten() {
+        if let Some(op) =
+            kept.is_none().then(|| self.common_change(change, shape, root, &keys, extra)).flatten()
+        {
             return self.push(op);
         }
         let place = PlaceId(bytecode::add(&mut self.program.tables.places, Place { root, keys, kept }));
@@ -50,9 +52,18 @@ impl Emitter<'_> {
         instruction.results.iter().for_each(|&result| self.deliver(instruction, result, value));
     }
 
-    fn common_change(&mut self, change: Change, shape: Shape, root: Root, keys: &[Reg], extra: &[Operand]) -> Option<Op> {
+    fn common_change(
+        &mut self,
+        change: Change,
+        shape: Shape,
+        root: Root,
+        keys: &[Reg],
+        extra: &[Operand],
+    ) -> Option<Op> {
         Some(match (change, keys, extra) {
-            (Change::Put, &[key], [value]) if let Some(value) = small_integer(value) => Op::StoreInt { key, table: root, value },
+            (Change::Put, &[key], [value]) if let Some(value) = small_integer(value) => {
+                Op::StoreInt { key, table: root, value }
+            }
             (Change::Put, &[key], [value]) => {
                 let (src, spent) = self.spent(value);
                 match root.split() {
@@ -75,11 +86,21 @@ impl Emitter<'_> {
                     _ => Op::Append { spent, src, text: root },
                 }
             }
-            (Change::Trim(trim), [], [count]) => Op::Trim { beheads: trim == Trim::Behead, count: self.register(count), text: root },
+            (Change::Trim(trim), [], [count]) => {
+                Op::Trim { beheads: trim == Trim::Behead, count: self.register(count), text: root }
+            }
             (Change::Detach, &[key], [value]) => Op::Detach { src: self.register(value), key, table: root },
             // This instruction empties the parameter, so it is for the last copy-back only.
-            (Change::PutBack { is_detached }, &[key], [value, flag]) if is_detached || matches!(value, Operand::Move(_)) => {
-                Op::StoreBack { detached: is_detached, src: self.register(value), flag: self.register(flag), key, table: root }
+            (Change::PutBack { is_detached }, &[key], [value, flag])
+                if is_detached || matches!(value, Operand::Move(_)) =>
+            {
+                Op::StoreBack {
+                    detached: is_detached,
+                    src: self.register(value),
+                    flag: self.register(flag),
+                    key,
+                    table: root,
+                }
             }
             _ => return None,
         })

@@ -29,7 +29,15 @@ struct Life {
 impl Temporaries {
     pub fn new(unit: &Unit) -> Temporaries {
         let lives = vec![Life::default(); unit.variables.len()];
-        Temporaries { floor: 0, stack: Vec::new(), scratch_end: 0, position: 0, lives, rows: Vec::new(), landings: unit.landings() }
+        Temporaries {
+            floor: 0,
+            stack: Vec::new(),
+            scratch_end: 0,
+            position: 0,
+            lives,
+            rows: Vec::new(),
+            landings: unit.landings(),
+        }
     }
 
     pub fn is_landing(&self, block: BlockId) -> bool {
@@ -45,8 +53,11 @@ impl Temporaries {
             let row = row_of(instruction);
             let operands = instruction.operands.iter().enumerate();
             let operands = operands.filter_map(|(index, operand)| {
- Some((operand.variable()?, content(operand).and(row).and_then(|first| index.checked_sub(first))))
-});
+                Some((
+                    operand.variable()?,
+                    content(operand).and(row).and_then(|first| index.checked_sub(first)),
+                ))
+            });
             for (variable, slot) in operands.chain(instruction.results.iter().map(|&result| (result, None))) {
                 if allocation.register(variable).is_none() {
                     self.lives[variable.index()] = Life { register: None, last_mention: position, slot };
@@ -82,10 +93,11 @@ impl Temporaries {
         let is_in_place = |&first: &usize| {
             let above = self.stack.get(first - self.floor..).unwrap_or_default();
             let mut slots = operands.iter().map(content);
-            self.scratch_end <= first && above.iter().all(|held| {
-                let wanted = slots.next().flatten();
-                held.is_none_or(|held| Some(held) == wanted && self.dies_here(held))
-            })
+            self.scratch_end <= first
+                && above.iter().all(|held| {
+                    let wanted = slots.next().flatten();
+                    held.is_none_or(|held| Some(held) == wanted && self.dies_here(held))
+                })
         };
         let first = self.rows[self.position].filter(is_in_place).unwrap_or(self.free());
         self.scratch_end = first + operands.len().max(1);
@@ -120,7 +132,9 @@ impl Temporaries {
     /// Frees the registers of those of the variables that are not mentioned again.
     pub fn end_of(&mut self, variables: impl Iterator<Item = Var>) {
         for variable in variables {
-            if self.dies_here(variable) && let Some(register) = self.lives[variable.index()].register.take() {
+            if self.dies_here(variable)
+                && let Some(register) = self.lives[variable.index()].register.take()
+            {
                 self.stack[register - self.floor] = None;
             }
         }

@@ -50,7 +50,12 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn locate_all(&mut self, target: &Expr) -> Vec<Location> {
-        target.leaves().iter().filter_map(|leaf| leaf.address()).map(|address| self.locate(&address)).collect()
+        target
+            .leaves()
+            .iter()
+            .filter_map(|leaf| leaf.address())
+            .map(|address| self.locate(&address))
+            .collect()
     }
 
     /// A whole variable need not have a value, but one with keys or bounds must.
@@ -58,7 +63,12 @@ impl Lowering<'_, '_> {
         if !address.keys.is_empty() || !address.trims.is_empty() {
             return self.locate_existing(address);
         }
-        Location { root: self.variable(address.variable), keys: SmallVec::new(), selection: None, span: address.span }
+        Location {
+            root: self.variable(address.variable),
+            keys: SmallVec::new(),
+            selection: None,
+            span: address.span,
+        }
     }
 
     fn locate_existing(&mut self, address: &Address) -> Location {
@@ -69,7 +79,9 @@ impl Lowering<'_, '_> {
         for (trim, step) in address.trims.iter().filter_map(|step| Some((step.trim()?, step))) {
             let bound = self.expression(&step.operand);
             let narrowed = self.temporary();
-            self.at_span(address.span, |this| this.act(Change::Narrow(trim), &location, Some(narrowed), [bound]));
+            self.at_span(address.span, |this| {
+                this.act(Change::Narrow(trim), &location, Some(narrowed), [bound])
+            });
             location.selection = Some(Operand::Read(narrowed));
         }
         location
@@ -91,10 +103,16 @@ impl Lowering<'_, '_> {
         extra: impl IntoIterator<Item = Operand>,
     ) {
         let root = match change {
-            Change::Require | Change::Verify | Change::Narrow(_) | Change::Peek | Change::Refresh => Operand::Read(location.root),
+            Change::Require | Change::Verify | Change::Narrow(_) | Change::Peek | Change::Refresh => {
+                Operand::Read(location.root)
+            }
             _ => Operand::Changed(location.root),
         };
-        let shape = Shape { keys: location.keys.len() as u32, is_pair: false, has_selection: location.selection.is_some() };
+        let shape = Shape {
+            keys: location.keys.len() as u32,
+            is_pair: false,
+            has_selection: location.selection.is_some(),
+        };
         let place = [root].into_iter().chain(location.keys.iter().chain(&location.selection).cloned());
         self.emit(Operation::Place(change, shape), result, place.chain(extra));
     }

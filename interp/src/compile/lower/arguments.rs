@@ -45,7 +45,11 @@ impl Lowering<'_, '_> {
                 pair_up(names, argument, &mut pairs);
             }
         }
-        let mut passing = Passing { slots: vec![Operand::UNSET; signature.size], links: Vec::new(), unwritable: Vec::new() };
+        let mut passing = Passing {
+            slots: vec![Operand::UNSET; signature.size],
+            links: Vec::new(),
+            unwritable: Vec::new(),
+        };
         for (names, argument) in pairs {
             let located = argument.is_address().then(|| self.located(argument));
             let needs_cells = signature.is_by_reference || names.may_be_written();
@@ -64,7 +68,9 @@ impl Lowering<'_, '_> {
                     self.fill_cells(&cells, Input::Expr(argument));
                     let flags = cells.flags();
                     let problem = (!flags.is_empty()).then(|| Rc::new(nowhere_to_go(call, argument)));
-                    passing.unwritable.extend(flags.into_iter().filter_map(|flag| Some((flag, problem.clone()?))));
+                    passing
+                        .unwritable
+                        .extend(flags.into_iter().filter_map(|flag| Some((flag, problem.clone()?))));
                 }
             }
         }
@@ -76,7 +82,9 @@ impl Lowering<'_, '_> {
         let name = match names {
             Names::One(name) => name,
             Names::Compound(fields) => {
-                return deeper(|| Cells::Many(fields.iter().map(|field| self.cells(field, signature, slots)).collect()));
+                return deeper(|| {
+                    Cells::Many(fields.iter().map(|field| self.cells(field, signature, slots)).collect())
+                });
             }
         };
         let passed = match (signature.is_by_reference, name.flag) {
@@ -113,7 +121,9 @@ impl Lowering<'_, '_> {
             Names::One(name) => slots[name.slot] = self.evaluate(input),
             Names::Compound(names) => {
                 let fields = self.fields_of(input, names.len());
-                deeper(|| names.iter().zip(fields).for_each(|(names, field)| self.spread(names, field, slots)));
+                deeper(|| {
+                    names.iter().zip(fields).for_each(|(names, field)| self.spread(names, field, slots))
+                });
             }
         }
     }
@@ -121,7 +131,9 @@ impl Lowering<'_, '_> {
     fn located(&mut self, argument: &Expr) -> Located {
         match (argument.address(), &argument.kind) {
             (Some(address), _) => Located::One(self.locate(&address)),
-            (None, ExprKind::Compound(fields)) => deeper(|| Located::Many(fields.iter().map(|field| self.located(field)).collect())),
+            (None, ExprKind::Compound(fields)) => {
+                deeper(|| Located::Many(fields.iter().map(|field| self.located(field)).collect()))
+            }
             (None, _) => unreachable!("it is an address"),
         }
     }

@@ -7,7 +7,8 @@ use ekz_parser::source::{Name, Problem, Span, deeper};
 use super::Lowering;
 use crate::bytecode::{self, CallSite, flag};
 use crate::mir::{
-    BlockId, Callee, Home, Instruction, Operand, Operation, ProcId, Procedure, RegionId, Role, Site, Var, Variable,
+    BlockId, Callee, Home, Instruction, Operand, Operation, ProcId, Procedure, RegionId, Role, Site, Var,
+    Variable,
 };
 use crate::resolve::tree;
 
@@ -76,10 +77,25 @@ impl Lowering<'_, '_> {
     }
 
     /// Emits a call, which an error shows as one of `name` or as that form's use of a hole.
-    pub(super) fn call(&mut self, callee: Callee, name: &Name, is_hole: bool, result: Option<Var>, operands: Vec<Operand>) {
+    pub(super) fn call(
+        &mut self,
+        callee: Callee,
+        name: &Name,
+        is_hole: bool,
+        result: Option<Var>,
+        operands: Vec<Operand>,
+    ) {
         let span = self.at.span;
-        let call = bytecode::add(&mut self.unit.calls, CallSite { span, callee: name.clone(), is_hole, outer: None });
-        self.push(Instruction::new(Operation::Call(callee), result, operands, Site { span, call: Some(call) }));
+        let call = bytecode::add(
+            &mut self.unit.calls,
+            CallSite { span, callee: name.clone(), is_hole, outer: None },
+        );
+        self.push(Instruction::new(
+            Operation::Call(callee),
+            result,
+            operands,
+            Site { span, call: Some(call) },
+        ));
     }
 
     /// Attributes what `lower` emits to `span`.
@@ -137,7 +153,11 @@ impl Lowering<'_, '_> {
 
     /// A procedure that is nested in the present one.
     pub(super) fn new_procedure(&mut self, name: &Name) -> ProcId {
-        self.unit.add_procedure(Procedure { parent: Some(self.at.procedure), name: name.clone(), ..Procedure::default() })
+        self.unit.add_procedure(Procedure {
+            parent: Some(self.at.procedure),
+            name: name.clone(),
+            ..Procedure::default()
+        })
     }
 
     pub(super) fn in_procedure(&mut self, procedure: ProcId, lower: impl FnOnce(&mut Self)) {

@@ -1,5 +1,6 @@
 //! Lowers the use of a command, a form or a clause, with a nested procedure for whatever fills each hole.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use ekz_parser::expression::Relation;
@@ -23,6 +24,7 @@ pub(super) struct FormUse {
     frame: Var,
     links: Rc<[Link]>,
     number: u32,
+    has_clause: Cell<bool>,
 }
 
 impl Lowering<'_, '_> {
@@ -30,8 +32,10 @@ impl Lowering<'_, '_> {
         match call.callee {
             definitions::Callee::HowTo(id) => {
                 let signatures = self.context.signatures(id);
-                let callee = if signatures.main.is_by_reference { Callee::Form(id) } else { Callee::Command(id) };
-                let with_clauses = (signatures.main.is_by_reference && !signatures.clauses.is_empty()).then_some(id);
+                let callee =
+                    if signatures.main.is_by_reference { Callee::Form(id) } else { Callee::Command(id) };
+                let with_clauses =
+                    (signatures.main.is_by_reference && !signatures.clauses.is_empty()).then_some(id);
                 self.call_form(call, callee, &signatures.main, with_clauses);
             }
             definitions::Callee::Host(id) => {
@@ -43,18 +47,32 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn call_form(&mut self, call: &Call, callee: Callee, signature: &Signature, with_clauses: Option<HowToId>) {
+    fn call_form(
+        &mut self,
+        call: &Call,
+        callee: Callee,
+        signature: &Signature,
+        with_clauses: Option<HowToId>,
+    ) {
         let Passing { mut slots, links, unwritable } = self.pass(call, signature);
         let number = self.next_call();
         self.record(&links, call.callee, number, number);
         let links: Rc<[Link]> = links.into();
-        let form_use = with_clauses.map(|form| FormUse { form, frame: self.temporary(), links: links.clone(), number });
-        let frame = form_use.as_ref().map(|form_use| form_use.frame);
+        let form_use = with_clauses.map(|form| {
+            Rc::new(FormUse {
+                form,
+                frame: self.temporary(),
+                links: links.clone(),
+                number,
+                has_clause: Cell::new(false),
+            })
+        });
 
         let outer_forms = self.scope.forms.len();
-        self.scope.forms.extend(form_use.map(Rc::new));
+        self.scope.forms.extend(form_use.clone());
         self.fill_holes(call, signature, &links.iter().collect::<Vec<_>>(), &mut slots);
         self.scope.forms.truncate(outer_forms);
+        let frame = form_use.filter(|form_use| form_use.has_clause.get()).map(|form_use| form_use.frame);
 
         self.copying_back(&links, unwritable, |this| this.call(callee, &call.keyword, false, frame, slots));
     }
@@ -70,8 +88,12 @@ impl Lowering<'_, '_> {
             _ => None,
         };
         let Some((form_use, index)) = found else {
-            return self.fail(Problem::new(self.at.span, format!("the form around this has no clause {}", call.keyword)));
+            return self.fail(Problem::new(
+                self.at.span,
+                format!("the form around this has no clause {}", call.keyword),
+            ));
         };
+        form_use.has_clause.set(true);
         let signatures = self.context.signatures(form_use.form);
         let signature = &signatures.clauses[index];
         let Passing { mut slots, links, unwritable } = self.pass(call, signature);
@@ -99,7 +121,12 @@ impl Lowering<'_, '_> {
 
     /// Copies back from left to right, however `call` ends. Each link has a region of its own, so that one that cannot
     /// be copied back does not hold up the others.
-    fn copying_back(&mut self, links: &[Link], unwritable: Vec<(Var, Rc<Problem>)>, call: impl FnOnce(&mut Self)) {
+    fn copying_back(
+        &mut self,
+        links: &[Link],
+        unwritable: Vec<(Var, Rc<Problem>)>,
+        call: impl FnOnce(&mut Self),
+    ) {
         let written: Vec<&Link> = links.iter().filter(|link| !link.cells.flags().is_empty()).collect();
         let last_guard = (!unwritable.is_empty()).then(|| self.open_cleanup());
         let guards: Vec<Guard> = written.iter().map(|_| self.open_cleanup()).collect();
@@ -147,7 +174,9 @@ impl Lowering<'_, '_> {
         };
         let procedure = self.new_procedure(&"hole".into());
         self.in_procedure(procedure, |this| match filling {
-            Filling::Expression(expr) => with_own_ending(this, Kind::Function, &|this| this.return_value(expr)),
+            Filling::Expression(expr) => {
+                with_own_ending(this, Kind::Function, &|this| this.return_value(expr))
+            }
             Filling::Test(test) => with_own_ending(this, Kind::Predicate, &|this| this.report(test)),
             Filling::Body { statements, is_repeated } => {
                 let number = this.fixed_parameter();
@@ -174,7 +203,12 @@ impl Lowering<'_, '_> {
         for (statement, pair) in statements.iter().zip(starts.windows(2)) {
             self.start(pair[0]);
             self.statement(statement);
-            self.branch(Condition::Compare(Relation::Equal), [Operand::Read(number), Operand::integer(0)], pair[1], end);
+            self.branch(
+                Condition::Compare(Relation::Equal),
+                [Operand::Read(number), Operand::integer(0)],
+                pair[1],
+                end,
+            );
         }
         self.start(end);
     }

@@ -15,7 +15,13 @@ impl Lowering<'_, '_> {
         self.at_span(test.span, |this| deeper(|| this.test_of_kind(&test.kind, yes, no)));
     }
 
-    pub(super) fn branch(&mut self, condition: Condition, operands: impl IntoIterator<Item = Operand>, yes: BlockId, no: BlockId) {
+    pub(super) fn branch(
+        &mut self,
+        condition: Condition,
+        operands: impl IntoIterator<Item = Operand>,
+        yes: BlockId,
+        no: BlockId,
+    ) {
         self.end(Operation::Branch(condition), operands, [yes, no]);
     }
 
@@ -26,7 +32,9 @@ impl Lowering<'_, '_> {
             TestKind::Junction(is_and, operands) => self.junction(*is_and, operands, yes, no),
             TestKind::Order(first, links) => self.order(first, links, yes, no),
             TestKind::Predicate(callee, operands) => self.predicate(*callee, operands, yes, no),
-            TestKind::Quantified(quantifier, head, inner) => self.quantified(*quantifier, head, inner, yes, no),
+            TestKind::Quantified(quantifier, head, inner) => {
+                self.quantified(*quantifier, head, inner, yes, no)
+            }
             TestKind::Refinement(index) => {
                 let outcome = self.temporary();
                 self.call_refinement(*index, Some(outcome));

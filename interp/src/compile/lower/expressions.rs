@@ -66,7 +66,9 @@ impl Lowering<'_, '_> {
     /// A variable that must have a value.
     pub(super) fn checked(&mut self, variable: Variable, span: Span) -> Var {
         let variable = self.variable(variable);
-        self.at_span(span, |this| this.emit(Operation::Check { is_deferred: false }, [], [Operand::Read(variable)]));
+        self.at_span(span, |this| {
+            this.emit(Operation::Check { is_deferred: false }, [], [Operand::Read(variable)])
+        });
         variable
     }
 
@@ -74,7 +76,9 @@ impl Lowering<'_, '_> {
     pub(super) fn apply(&mut self, callee: Callee, inputs: Vec<Input>) -> Var {
         let operation = match callee {
             Callee::HowTo(id) => return self.call_function(id, inputs),
-            Callee::Predefined(function) if function.name == "mod" => Operation::Arithmetic(Arithmetic::Modulo),
+            Callee::Predefined(function) if function.name == "mod" => {
+                Operation::Arithmetic(Arithmetic::Modulo)
+            }
             Callee::Predefined(function) => Operation::Predefined(function),
             Callee::Host(function) => Operation::Host(function),
         };
@@ -94,7 +98,9 @@ impl Lowering<'_, '_> {
     fn compute(&mut self, kind: &ExprKind) -> Var {
         match kind {
             ExprKind::Constant(value) => self.value(Operation::Copy, [Operand::Constant(value.clone())]),
-            ExprKind::Literal(written, make) => self.value(Operation::Literal(Rc::new((written.clone(), *make))), []),
+            ExprKind::Literal(written, make) => {
+                self.value(Operation::Literal(Rc::new((written.clone(), *make))), [])
+            }
             ExprKind::Variable(variable) => {
                 let variable = self.checked(*variable, self.at.span);
                 self.value(Operation::Copy, [Operand::Read(variable)])
@@ -140,7 +146,8 @@ impl Lowering<'_, '_> {
     }
 
     fn operate(&mut self, operation: Operation, inputs: Vec<Input>) -> Var {
-        let operands: smallvec::SmallVec<[Operand; 2]> = inputs.into_iter().map(|input| self.evaluate(input)).collect();
+        let operands: smallvec::SmallVec<[Operand; 2]> =
+            inputs.into_iter().map(|input| self.evaluate(input)).collect();
         self.value(operation, operands)
     }
 
@@ -154,7 +161,11 @@ impl Lowering<'_, '_> {
         let text = self.row(Operation::Text, first);
         for row in rest.chunks(WIDEST_ROW) {
             let tail = self.row(Operation::Text, row);
-            self.emit(Operation::Place(Change::Append, Shape::default()), [], [Operand::Changed(text), Operand::Read(tail)]);
+            self.emit(
+                Operation::Place(Change::Append, Shape::default()),
+                [],
+                [Operand::Changed(text), Operand::Read(tail)],
+            );
         }
         text
     }
@@ -173,7 +184,9 @@ impl Lowering<'_, '_> {
                 None => (Operation::Place(Change::Insert, Shape::default()), entry.span),
             };
             let operands = self.expressions([entry].into_iter().chain(last));
-            self.at_span(span, |this| this.emit(operation, [], [Operand::Changed(list)].into_iter().chain(operands)));
+            self.at_span(span, |this| {
+                this.emit(operation, [], [Operand::Changed(list)].into_iter().chain(operands))
+            });
         }
         list
     }

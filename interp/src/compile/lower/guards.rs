@@ -69,7 +69,8 @@ impl Lowering<'_, '_> {
 
     fn open(&mut self, kind: RegionKind) -> Guard {
         let guard = Guard { handler: self.new_block(), after: self.new_block() };
-        self.at.region = Some(self.unit.add_region(Region { kind, handler: guard.handler, outer: self.at.region }));
+        self.at.region =
+            Some(self.unit.add_region(Region { kind, handler: guard.handler, outer: self.at.region }));
         let inside = self.new_block();
         self.start(inside);
         guard

@@ -23,7 +23,8 @@ impl Lowering<'_, '_> {
     /// A body is called with the number of the statement to run, or 0 for all, and with a label if it is a round of a
     /// loop.
     pub(super) fn run_hole(&mut self, hole: usize, index: Option<usize>, iterates: bool) {
-        let number = index.map_or(Operand::integer(0), |local| Operand::Read(self.variable(Variable::Local(local))));
+        let number =
+            index.map_or(Operand::integer(0), |local| Operand::Read(self.variable(Variable::Local(local))));
         let label = self.scope.form_end.filter(|_| iterates).map_or(Operand::UNSET, Operand::Label);
         self.call_hole(hole, None, vec![number, label]);
     }
@@ -42,9 +43,11 @@ impl Lowering<'_, '_> {
 
     fn call_hole(&mut self, hole: usize, result: Option<Var>, mut operands: Vec<Operand>) {
         self.hole_uses += 1;
+        self.note_shown();
         operands.insert(0, Operand::Read(self.hole(hole).closure));
         let name = &self.routine.name;
-        let call = |this: &mut Self| this.call(Callee::Closure { has_effects: true }, name, true, result, operands);
+        let call =
+            |this: &mut Self| this.call(Callee::Closure { has_effects: true }, name, true, result, operands);
         match self.scope.sync.filter(|_| !self.routine.is_clause_hole[hole]) {
             Some(sync) => {
                 self.call_if_set(sync.copy_back);

@@ -44,9 +44,15 @@ pub struct Argument {
 
 pub enum ArgumentShape {
     /// A whole variable, for one name.
-    Whole { cell: Var, flag: Option<Var> },
+    Whole {
+        cell: Var,
+        flag: Option<Var>,
+    },
     /// `table[key]`, for one name.
-    Entry { cell: Var, key: Operand },
+    Entry {
+        cell: Var,
+        key: Operand,
+    },
     Other,
 }
 
@@ -82,14 +88,28 @@ impl Lowering<'_, '_> {
             for location in link.located.each() {
                 let shape = match (&link.cells, &link.located, &location.keys[..]) {
                     // A hole in a later argument may have changed the variable since it was copied in.
-                    _ if link.hole_uses != self.hole_uses || location.selection.is_some() => ArgumentShape::Other,
-                    (&Cells::One { value, flag }, Located::One(_), []) => ArgumentShape::Whole { cell: value, flag },
-                    (&Cells::One { value, .. }, Located::One(_), [key]) => ArgumentShape::Entry { cell: value, key: key.clone() },
+                    _ if link.hole_uses != self.hole_uses || location.selection.is_some() => {
+                        ArgumentShape::Other
+                    }
+                    (&Cells::One { value, flag }, Located::One(_), []) => {
+                        ArgumentShape::Whole { cell: value, flag }
+                    }
+                    (&Cells::One { value, .. }, Located::One(_), [key]) => {
+                        ArgumentShape::Entry { cell: value, key: key.clone() }
+                    }
                     _ => ArgumentShape::Other,
                 };
                 let root = location.root;
                 let root_flag = self.flags.get(&root).copied();
-                self.arguments.push(Argument { root, root_flag, shape, may_be_written, callee, call, form_call });
+                self.arguments.push(Argument {
+                    root,
+                    root_flag,
+                    shape,
+                    may_be_written,
+                    callee,
+                    call,
+                    form_call,
+                });
             }
         }
     }
@@ -106,7 +126,9 @@ impl Lowering<'_, '_> {
     /// Gives `result` what is at an address, or no value.
     fn fetch(&mut self, located: &Located, how: Change, result: Var, old: Operand) {
         match located {
-            Located::One(location) if location.is_whole_variable() => self.copy(result, Operand::Read(location.root)),
+            Located::One(location) if location.is_whole_variable() => {
+                self.copy(result, Operand::Read(location.root))
+            }
             Located::One(location) => {
                 let old = (how == Change::Refresh).then_some(old);
                 self.at_span(location.span, |this| this.act(how, location, Some(result), old));
@@ -128,7 +150,9 @@ impl Lowering<'_, '_> {
             Cells::One { value, .. } => self.copy(*value, whole),
             Cells::Many(cells) => {
                 let fields = self.unpack(Operation::Scatter, whole, cells.len());
-                deeper(|| cells.iter().zip(fields).for_each(|(cells, field)| self.scatter_into_cells(cells, field)));
+                deeper(|| {
+                    cells.iter().zip(fields).for_each(|(cells, field)| self.scatter_into_cells(cells, field))
+                });
             }
         }
     }
@@ -137,7 +161,8 @@ impl Lowering<'_, '_> {
         match cells {
             Cells::One { value, .. } => *value,
             Cells::Many(cells) => {
-                let fields: Vec<Var> = deeper(|| cells.iter().map(|cells| self.gather_cells(cells, flag)).collect());
+                let fields: Vec<Var> =
+                    deeper(|| cells.iter().map(|cells| self.gather_cells(cells, flag)).collect());
                 self.value(Operation::Gather, [flag].into_iter().chain(fields).map(Operand::Read))
             }
         }
@@ -151,13 +176,20 @@ impl Lowering<'_, '_> {
                     self.emit(Operation::RaiseFlag, [own], [own, flag].map(Operand::Read));
                 }
                 let change = Change::PutBack { is_detached: false };
-                self.at_span(location.span, |this| this.act(change, location, None, [value, Operand::Read(flag)]));
+                self.at_span(location.span, |this| {
+                    this.act(change, location, None, [value, Operand::Read(flag)])
+                });
             }
             Located::Many(located) => {
                 // What has not been written need not have the right number of fields.
                 let value = self.value(Operation::Select, [Operand::Read(flag), value, Operand::UNSET]);
                 let fields = self.unpack(Operation::Scatter, Operand::Read(value), located.len());
-                deeper(|| located.iter().zip(fields).for_each(|(located, field)| self.put_back(located, field, flag)));
+                deeper(|| {
+                    located
+                        .iter()
+                        .zip(fields)
+                        .for_each(|(located, field)| self.put_back(located, field, flag))
+                });
             }
         }
     }

@@ -10,9 +10,15 @@ use crate::resolve::tree::{Loop, Stmt, Test};
 /// Something around a statement that BREAK and CONTINUE may belong to.
 #[derive(Clone, Copy)]
 pub(super) enum LoopScope {
-    Loop { again: BlockId, end: BlockId },
+    Loop {
+        again: BlockId,
+        end: BlockId,
+    },
     /// What fills a hole. It is a round of a loop if `label` is set, which is then where BREAK goes.
-    Body { label: Var, end: BlockId },
+    Body {
+        label: Var,
+        end: BlockId,
+    },
 }
 
 /// A train, and how far a loop has come in it.
@@ -42,7 +48,10 @@ impl Lowering<'_, '_> {
     /// FOR over a repeated hole. The local `index` gets the number of each statement.
     pub(super) fn for_statements(&mut self, hole: usize, index: usize, body: &[Stmt]) {
         let [round, again, end] = [(); 3].map(|()| self.new_block());
-        let walk = Walk { cursor: self.value(Operation::Copy, [Operand::integer(1)]), train: self.count_statements(hole) };
+        let walk = Walk {
+            cursor: self.value(Operation::Copy, [Operand::integer(1)]),
+            train: self.count_statements(hole),
+        };
         self.emit(Operation::StartRange, [], [Operand::Changed(walk.cursor), Operand::Changed(walk.train)]);
         self.goto(again);
         self.start(round);
@@ -53,7 +62,14 @@ impl Lowering<'_, '_> {
         self.start(end);
     }
 
-    pub(super) fn quantified(&mut self, quantifier: Quantifier, head: &Loop, test: &Test, yes: BlockId, no: BlockId) {
+    pub(super) fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        head: &Loop,
+        test: &Test,
+        yes: BlockId,
+        no: BlockId,
+    ) {
         let (decided, undecided) = if quantifier == Quantifier::Some { (yes, no) } else { (no, yes) };
         self.for_each(head, undecided, |this, again| match quantifier {
             Quantifier::Each => this.test(test, again, decided),
@@ -78,7 +94,9 @@ impl Lowering<'_, '_> {
     fn leave_round(&mut self, keyword: &str, target: impl Fn(LoopScope) -> Operand) {
         for depth in (0..self.scope.loops.len()).rev() {
             let scope = self.scope.loops[depth];
-            let LoopScope::Body { label, .. } = scope else { return self.end(Operation::Exit, [target(scope)], []) };
+            let LoopScope::Body { label, .. } = scope else {
+                return self.end(Operation::Exit, [target(scope)], []);
+            };
             let [iterated, done] = [(); 2].map(|()| self.new_block());
             self.branch(Condition::IsSet, [Operand::Read(label)], iterated, done);
             self.start(iterated);

@@ -27,6 +27,7 @@ use self::calls::FormUse;
 use self::holes::{HoleParameters, Sync};
 pub use self::links::{Argument, ArgumentShape};
 use self::loops::LoopScope;
+use self::refinements::Shown;
 use super::allowance::Allowance;
 use crate::ids::{GlobalId, HowToId};
 use crate::mir::{BlockId, Home, Operand, Operation, ProcId, Procedure, Role, Unit, Var};
@@ -60,6 +61,7 @@ pub fn lower(context: &mut Context, routine: &Routine, id: Option<HowToId>) -> R
         refinements: Vec::new(),
         refinements_use_holes: routine.refinements_use_holes(),
         refinements_take_sync: false,
+        shown: Vec::new(),
         hole_uses: 0,
         calls: 0,
         at: Position::at_start_of(ProcId::MAIN, routine.span),
@@ -92,6 +94,7 @@ struct Lowering<'a, 'context> {
     refinements: Vec<ProcId>,
     refinements_use_holes: bool,
     refinements_take_sync: bool,
+    shown: Vec<Shown>,
     /// How many uses of holes, and calls of commands, have been lowered so far.
     hole_uses: usize,
     calls: u32,
@@ -109,6 +112,7 @@ struct Scope {
     loops: Vec<LoopScope>,
     forms: Vec<Rc<FormUse>>,
     sync: Option<Sync>,
+    is_in_refinement: bool,
 }
 
 /// Where QUIT, RETURN or REPORT goes.
@@ -143,6 +147,7 @@ impl Lowering<'_, '_> {
         self.declare_locals(&routine.main);
         self.refinements_take_sync =
             self.refinements_use_holes && signatures.clauses.iter().any(|clause| clause.sync.is_some());
+        self.declare_shown(&signatures.main);
         self.refinements = routine.refinements.iter().map(|one| self.new_procedure(&one.name)).collect();
 
         let ending = self.open_ending(routine.kind);
@@ -159,7 +164,7 @@ impl Lowering<'_, '_> {
             self.in_procedure(clause, |this| this.clause_definition(piece, signature));
         }
         for index in 0..routine.refinements.len() {
-            self.scope = Scope { form_end, ..Scope::default() };
+            self.scope = Scope { form_end, is_in_refinement: true, ..Scope::default() };
             self.in_procedure(self.refinements[index], |this| this.refinement_definition(index));
         }
     }
@@ -176,7 +181,8 @@ impl Lowering<'_, '_> {
     fn take_parameters(&mut self, piece: &Piece, signature: &Signature) {
         let procedure = self.at.procedure;
         let slots: Vec<Var> = (0..signature.size).map(|_| self.fixed_parameter()).collect();
-        let home = if signature.is_by_reference { Home::Reference(procedure) } else { Home::Frame(procedure) };
+        let home =
+            if signature.is_by_reference { Home::Reference(procedure) } else { Home::Frame(procedure) };
         for name in signature.names() {
             let value = slots[name.slot];
             self.locals[name.local] = Some(value);
@@ -191,10 +197,12 @@ impl Lowering<'_, '_> {
         }
         for pair in piece.parameters.iter().zip(&signature.parameters) {
             if let (&Parameter::Deferred { hole, .. }, &Passed::Deferred { closure, count }) = pair {
-                self.holes[hole] = Some(HoleParameters { closure: slots[closure], count: count.map(|slot| slots[slot]) });
+                self.holes[hole] =
+                    Some(HoleParameters { closure: slots[closure], count: count.map(|slot| slots[slot]) });
             }
         }
-        self.scope.sync = signature.sync.map(|slot| Sync { copy_back: slots[slot], refresh: slots[slot + 1] });
+        self.scope.sync =
+            signature.sync.map(|slot| Sync { copy_back: slots[slot], refresh: slots[slot + 1] });
         self.unit[procedure].returned = if signature.is_by_reference { 0 } else { signature.written };
     }
 
@@ -212,7 +220,9 @@ impl Lowering<'_, '_> {
     fn open_ending(&mut self, kind: Kind) -> Ending {
         let ending = match kind {
             Kind::Command => Ending::Quit(self.new_block()),
-            Kind::Function => Ending::Value { result: self.value(Operation::Declare, []), end: self.new_block() },
+            Kind::Function => {
+                Ending::Value { result: self.value(Operation::Declare, []), end: self.new_block() }
+            }
             Kind::Predicate => Ending::Outcome { yes: self.new_block(), no: self.new_block() },
         };
         self.scope.ending = Some(ending);
@@ -223,7 +233,9 @@ impl Lowering<'_, '_> {
         let ways = match ending {
             Ending::Quit(end) => vec![(end, None)],
             Ending::Value { result, end } => vec![(end, Some(Operand::Read(result)))],
-            Ending::Outcome { yes, no } => vec![(yes, Some(Operand::integer(1))), (no, Some(Operand::integer(0)))],
+            Ending::Outcome { yes, no } => {
+                vec![(yes, Some(Operand::integer(1))), (no, Some(Operand::integer(0)))]
+            }
         };
         for (block, result) in ways {
             self.start(block);

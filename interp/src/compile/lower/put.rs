@@ -59,7 +59,9 @@ impl Lowering<'_, '_> {
     fn split(&mut self, input: Input, target: &Expr, values: &mut Vec<Operand>) {
         let ExprKind::Compound(targets) = &target.kind else { return values.push(self.evaluate(input)) };
         let fields = self.fields_of(input, targets.len());
-        deeper(|| fields.into_iter().zip(targets).for_each(|(field, target)| self.split(field, target, values)));
+        deeper(|| {
+            fields.into_iter().zip(targets).for_each(|(field, target)| self.split(field, target, values))
+        });
     }
 
     /// It is an error if one location gets different values. Two locations of one depth in a variable are compared
@@ -83,7 +85,9 @@ impl Lowering<'_, '_> {
         locations.iter().zip(values).for_each(|(location, value)| self.store(location, value.clone()));
         for index in tangled {
             let location = &locations[index];
-            self.at_span(location.span, |this| this.act(Change::Verify, location, None, [values[index].clone()]));
+            self.at_span(location.span, |this| {
+                this.act(Change::Verify, location, None, [values[index].clone()])
+            });
         }
     }
 

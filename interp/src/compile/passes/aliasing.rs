@@ -76,7 +76,8 @@ fn decide(context: &mut Context, unit: &Unit, arguments: &[Argument]) -> HashMap
             _ if is_reached || overlap.count > 1 && overlap.is_written => {}
             ArgumentShape::Whole { cell, flag } => {
                 fates.insert(*cell, Fate::Replaced(argument.root));
-                fates.extend(flag.map(|flag| (flag, argument.root_flag.map_or(Fate::Unread, Fate::Replaced))));
+                fates
+                    .extend(flag.map(|flag| (flag, argument.root_flag.map_or(Fate::Unread, Fate::Replaced))));
             }
             ArgumentShape::Entry { cell, key } if is_plain_command(context, argument) => {
                 fates.insert(*cell, Fate::Lent(argument.root, key.clone()));
@@ -100,7 +101,9 @@ fn rewrite_call(call: &mut Instruction, fates: &HashMap<Var, Fate>, before: &mut
         match fates.get(variable) {
             Some(&Fate::Replaced(alias)) => *variable = alias,
             Some(Fate::Unread) if is_command => *operand = Operand::integer(flag::UNTOUCHED),
-            Some(Fate::Unread) => before.push(Instruction::copy(*variable, Operand::integer(flag::UNTOUCHED), call.site)),
+            Some(Fate::Unread) => {
+                before.push(Instruction::copy(*variable, Operand::integer(flag::UNTOUCHED), call.site))
+            }
             Some(Fate::Lent(table, key)) => {
                 let detach = Operation::Place(Change::Detach, Shape { keys: 1, ..Shape::default() });
                 let operands = [Operand::Changed(*table), key.clone(), Operand::Read(*variable)];

@@ -17,7 +17,9 @@ pub fn run(unit: &mut Unit, census: &Census, mut kinds: KindsAt) {
         kinds.start(block);
         for instruction in &mut code {
             clock += 1;
-            if let (Operation::Check { .. }, &[Operand::Read(variable)]) = (&instruction.operation, &instruction.operands[..]) {
+            if let (Operation::Check { .. }, &[Operand::Read(variable)]) =
+                (&instruction.operation, &instruction.operands[..])
+            {
                 let was_checked = std::mem::replace(&mut set_at[variable.index()], clock) > known_from;
                 if was_checked || !kinds.of(variable).may_be_unset() {
                     instruction.erase();
@@ -30,8 +32,11 @@ pub fn run(unit: &mut Unit, census: &Census, mut kinds: KindsAt) {
             kinds.step(unit, instruction);
         }
         for index in 0..code.len() {
-            if let (Operation::Check { .. }, &[Operand::Read(variable)]) = (&code[index].operation, &code[index].operands[..]) {
-                code[index].operation = Operation::Check { is_deferred: is_found_later(census, &code[index + 1..], variable) };
+            if let (Operation::Check { .. }, &[Operand::Read(variable)]) =
+                (&code[index].operation, &code[index].operands[..])
+            {
+                code[index].operation =
+                    Operation::Check { is_deferred: is_found_later(census, &code[index + 1..], variable) };
             }
         }
         unit[block].instructions = code;
@@ -42,10 +47,14 @@ pub fn run(unit: &mut Unit, census: &Census, mut kinds: KindsAt) {
 /// Whether an instruction fails for want of this value before anything has happened that could be seen.
 fn is_found_later(census: &Census, later: &[Instruction], variable: Var) -> bool {
     for instruction in later.iter().take(FARTHEST) {
-        if let Some(position) = instruction.operands.iter().position(|operand| operand.variable() == Some(variable)) {
+        if let Some(position) =
+            instruction.operands.iter().position(|operand| operand.variable() == Some(variable))
+        {
             return needs_value(instruction, position);
         }
-        if !instruction.operation.is_pure() || !instruction.results.iter().all(|&result| census.is_value(result)) {
+        if !instruction.operation.is_pure()
+            || !instruction.results.iter().all(|&result| census.is_value(result))
+        {
             return false;
         }
     }
@@ -56,14 +65,37 @@ fn is_found_later(census: &Census, later: &[Instruction], variable: Var) -> bool
 fn needs_value(instruction: &Instruction, position: usize) -> bool {
     use Operation::*;
     match &instruction.operation {
-        Copy | Arithmetic(_) | Sign(_) | Predefined(_) | Host(_) | Index | IndexPair | Slice | Range | Compound
-        | List | Table | Text | Unpack | InsertRange | Write { .. } | SetRandom | Return | Raise
+        Copy
+        | Arithmetic(_)
+        | Sign(_)
+        | Predefined(_)
+        | Host(_)
+        | Index
+        | IndexPair
+        | Slice
+        | Range
+        | Compound
+        | List
+        | Table
+        | Text
+        | Unpack
+        | InsertRange
+        | Write { .. }
+        | SetRandom
+        | Return
+        | Raise
         | Call(Callee::Function(_)) => true,
         Call(Callee::Command(_)) => matches!(instruction.operands[position], Operand::Read(_)),
         Branch(condition) => *condition != Condition::IsSet,
         Place(change, _) => matches!(
             change,
-            Change::Put | Change::Insert | Change::Remove | Change::Append | Change::Trim(_) | Change::Require | Change::Peek
+            Change::Put
+                | Change::Insert
+                | Change::Remove
+                | Change::Append
+                | Change::Trim(_)
+                | Change::Require
+                | Change::Peek
         ),
         _ => false,
     }

@@ -50,7 +50,8 @@ fn read_originals(block: &mut Block, census: &mut Census, history: &mut [History
         instruction.changes().for_each(|variable| history[variable.index()].written_at = *clock);
         for operand in &mut instruction.operands {
             if let Operand::Read(variable) = operand
-                && let History { written_at: copied_at, copy_of: Some(original), .. } = history[variable.index()]
+                && let History { written_at: copied_at, copy_of: Some(original), .. } =
+                    history[variable.index()]
                 && copied_at > block_start.max(history[original.index()].written_at)
                 && (copied_at > last_call || !census.is_shared(original))
             {
@@ -61,7 +62,8 @@ fn read_originals(block: &mut Block, census: &mut Census, history: &mut [History
         if instruction.operation.changes_shared_variables() {
             last_call = *clock;
         }
-        let copy_of = instruction.as_copy().filter(|&(copy, _)| census.is_value(copy)).map(|(_, original)| original);
+        let copy_of =
+            instruction.as_copy().filter(|&(copy, _)| census.is_value(copy)).map(|(_, original)| original);
         for result in &instruction.results {
             history[result.index()] = History { written_at: *clock, mentioned_at: 0, copy_of };
         }
@@ -113,11 +115,14 @@ fn across_blocks(unit: &mut Unit) {
     }
     rule_out_conflicts(unit, &census, &mut originals);
     // The original of a chain of copies has been checked against the live range of the first only.
-    let replacement = |copy: Var| originals[copy.index()].filter(|original| originals[original.index()].is_none());
+    let replacement =
+        |copy: Var| originals[copy.index()].filter(|original| originals[original.index()].is_none());
     for instruction in unit.instructions_mut() {
         match instruction.as_copy() {
             Some((copy, _)) if replacement(copy).is_some() => instruction.erase(),
-            _ => instruction.variables_mut().for_each(|variable| *variable = replacement(*variable).unwrap_or(*variable)),
+            _ => instruction
+                .variables_mut()
+                .for_each(|variable| *variable = replacement(*variable).unwrap_or(*variable)),
         }
     }
     sweep(unit);
@@ -136,24 +141,34 @@ fn rule_out_conflicts(unit: &Unit, census: &Census, originals: &mut [Option<Var>
         let mut last_call = 0;
         let mut judge = |copy: Var, live_since: usize, written_at: &[usize], last_call: usize| {
             originals[copy.index()].take_if(|original| {
-                let changed_at = written_at[original.index()].max(if census.is_shared(*original) { last_call } else { 0 });
+                let changed_at =
+                    written_at[original.index()].max(if census.is_shared(*original) { last_call } else { 0 });
                 changed_at > live_since.max(block_end)
             });
         };
         live.start(unit, block);
         for instruction in unit[block].instructions.iter().rev() {
             clock += 3;
-            instruction.results.iter().for_each(|&copy| judge(copy, live_since[copy.index()], &written_at, last_call));
+            instruction
+                .results
+                .iter()
+                .for_each(|&copy| judge(copy, live_since[copy.index()], &written_at, last_call));
             // An instruction changes in place while it reads, but writes its results and makes its call after that.
             instruction.results.iter().for_each(|variable| written_at[variable.index()] = clock - 2);
             if instruction.operation.changes_shared_variables() {
                 last_call = clock - 2;
             }
-            instruction.reads().filter(|&one| !live.contains(one)).for_each(|one| live_since[one.index()] = clock - 1);
+            instruction
+                .reads()
+                .filter(|&one| !live.contains(one))
+                .for_each(|one| live_since[one.index()] = clock - 1);
             instruction.changes().for_each(|variable| written_at[variable.index()] = clock);
             live.step_back(instruction);
         }
-        liveness.live_in(block).iter().for_each(|&copy| judge(copy, live_since[copy.index()], &written_at, last_call));
+        liveness
+            .live_in(block)
+            .iter()
+            .for_each(|&copy| judge(copy, live_since[copy.index()], &written_at, last_call));
     }
     for (copy, original) in (0..).map(Var).zip(originals) {
         original.take_if(|_| liveness.is_pinned(copy));

@@ -9,13 +9,16 @@ pub fn run(unit: &mut Unit, liveness: &Liveness) {
     for block in unit.block_ids().collect::<Vec<_>>() {
         live.start(unit, block);
         let mut code = std::mem::take(&mut unit[block].instructions);
-        let has_deferred_check = code.iter().any(|one| matches!(one.operation, Operation::Check { is_deferred: true }));
+        let has_deferred_check =
+            code.iter().any(|one| matches!(one.operation, Operation::Check { is_deferred: true }));
         for instruction in code.iter_mut().rev() {
             let is_needless = match (&instruction.operation, &instruction.results[..]) {
                 (Operation::Declare, _) => true,
                 // A deferred check may be waiting for this copy to fail.
                 (Operation::Copy, _) if has_deferred_check && instruction.reads().next().is_some() => false,
-                (Operation::Copy | Operation::RaiseFlag | Operation::Delete, &[result]) => unit[result].role == Role::Temporary,
+                (Operation::Copy | Operation::RaiseFlag | Operation::Delete, &[result]) => {
+                    unit[result].role == Role::Temporary
+                }
                 _ => false,
             };
             if is_needless && !live.contains(instruction.results[0]) {

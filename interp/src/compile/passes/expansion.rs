@@ -10,13 +10,17 @@ use crate::bytecode::{self, CallSite};
 use crate::compile::allowance::Allowance;
 use crate::ids::{GlobalId, HowToId};
 use crate::mir::{
-    BlockId, Callee, Home, Instruction, Operand, Operation, ProcId, Procedure, Region, RegionId, RegionKind, Role, Site,
-    Unit, Var, Variable,
+    BlockId, Callee, Home, Instruction, Operand, Operation, ProcId, Procedure, Region, RegionId, RegionKind,
+    Role, Site, Unit, Var, Variable,
 };
 
 pub trait Policy {
     /// The code of a how-to, if it is to be copied in. `around` gives those that the call is in, innermost first.
-    fn how_to(&mut self, _: HowToId, _around: &mut dyn Iterator<Item = Option<HowToId>>) -> Result<Option<Rc<Unit>>> {
+    fn how_to(
+        &mut self,
+        _: HowToId,
+        _around: &mut dyn Iterator<Item = Option<HowToId>>,
+    ) -> Result<Option<Rc<Unit>>> {
         Ok(None)
     }
 
@@ -105,7 +109,10 @@ struct Destination {
 impl Expander<'_> {
     fn add_instance(&mut self, unit: Rc<Unit>, id: Option<HowToId>, outer: Option<usize>) -> usize {
         self.instances.push(Instance {
-            latest: vec![LatestCopy { number: 0, host: ProcId::MAIN, waiting: Vec::new() }; unit.procedures.len()],
+            latest: vec![
+                LatestCopy { number: 0, host: ProcId::MAIN, waiting: Vec::new() };
+                unit.procedures.len()
+            ],
             variables: vec![(0, Operand::UNSET); unit.variables.len()],
             blocks: vec![BlockId(0); unit.blocks.len()],
             closures: vec![(0, ProcId::MAIN); unit.procedures.len()],
@@ -122,12 +129,19 @@ impl Expander<'_> {
         self.begin_copy(instance, procedure, copy);
         self.out[copy].name = unit[procedure].name.clone();
         self.out[copy].returned = unit[procedure].returned;
-        self.out[copy].parameters = unit[procedure].parameters.iter().map(|&one| self.variable(instance, one)).collect();
+        self.out[copy].parameters =
+            unit[procedure].parameters.iter().map(|&one| self.variable(instance, one)).collect();
         self.copy_blocks(procedure, &mut Destination::new(instance, copy))
     }
 
     /// Copies a procedure into `block` in the place of a call, and gives the block that goes on after it.
-    fn copy_in_line(&mut self, instance: usize, procedure: ProcId, call: Instruction, block: BlockId) -> Result<BlockId> {
+    fn copy_in_line(
+        &mut self,
+        instance: usize,
+        procedure: ProcId,
+        call: Instruction,
+        block: BlockId,
+    ) -> Result<BlockId> {
         let unit = self.instances[instance].unit.clone();
         let host = self.out[block].procedure;
         let region = self.out[block].region;
@@ -137,7 +151,9 @@ impl Expander<'_> {
             let is_fixed = unit[parameter].role == Role::Fixed;
             let same = match *argument {
                 Operand::Changed(variable) | Operand::Reference(variable) => Operand::Read(variable),
-                _ if is_fixed && argument.variable().is_none_or(|one| self.out[one].role == Role::Fixed) => argument.clone(),
+                _ if is_fixed && argument.variable().is_none_or(|one| self.out[one].role == Role::Fixed) => {
+                    argument.clone()
+                }
                 _ => {
                     let own = self.out.new_temporary(host);
                     self.out[own].name = unit[parameter].name.clone();
@@ -151,7 +167,13 @@ impl Expander<'_> {
         self.goto(block, entry, call.site);
         let after = self.out.new_block(host, region);
         let result = call.results.first().copied();
-        let mut to = Destination { region, call: call.site.call, result, after: Some(after), ..Destination::new(instance, host) };
+        let mut to = Destination {
+            region,
+            call: call.site.call,
+            result,
+            after: Some(after),
+            ..Destination::new(instance, host)
+        };
         deeper(|| self.copy_blocks(procedure, &mut to))?;
         self.out[host].blocks.push(after);
         Ok(after)
@@ -161,7 +183,10 @@ impl Expander<'_> {
         self.copies += 1;
         let Instance { unit, latest, blocks, .. } = &mut self.instances[instance];
         latest[procedure.index()] = LatestCopy { number: self.copies, host, waiting: Vec::new() };
-        unit[procedure].blocks.iter().for_each(|block| blocks[block.index()] = self.out.new_block(host, None));
+        unit[procedure]
+            .blocks
+            .iter()
+            .for_each(|block| blocks[block.index()] = self.out.new_block(host, None));
         self.copies
     }
 
@@ -178,7 +203,9 @@ impl Expander<'_> {
                 block = self.copy_instruction(to, instruction, block)?;
             }
             let blocks = &self.instances[to.instance].blocks;
-            self.out[block].successors.extend(unit[original].successors.iter().map(|next| blocks[next.index()]));
+            self.out[block]
+                .successors
+                .extend(unit[original].successors.iter().map(|next| blocks[next.index()]));
         }
         while let Some((nested, copy)) = self.instances[to.instance].latest[procedure.index()].waiting.pop() {
             deeper(|| self.copy_whole(to.instance, nested, copy))?;
@@ -187,9 +214,19 @@ impl Expander<'_> {
     }
 
     /// Gives the block in which the next instruction goes.
-    fn copy_instruction(&mut self, to: &mut Destination, original: &Instruction, block: BlockId) -> Result<BlockId> {
+    fn copy_instruction(
+        &mut self,
+        to: &mut Destination,
+        original: &Instruction,
+        block: BlockId,
+    ) -> Result<BlockId> {
         let inlined = original.called_procedure().filter(|&procedure| self.policy.procedure(procedure));
-        let mut copy = Instruction::new(original.operation.clone(), [], [], Site { span: original.site.span, call: None });
+        let mut copy = Instruction::new(
+            original.operation.clone(),
+            [],
+            [],
+            Site { span: original.site.span, call: None },
+        );
         copy.site.call = self.call_link(to, original.site.call);
         copy.results = original.results.iter().map(|&result| self.variable(to.instance, result)).collect();
         // A procedure that is copied in needs no closure.
@@ -202,7 +239,9 @@ impl Expander<'_> {
             (&Operation::Call(callee), ..) => return self.copy_call(to.instance, callee, copy, block),
             (Operation::Return, _, Some(after)) => {
                 let returned = to.result.zip(copy.operands.pop());
-                self.out[block].instructions.extend(returned.map(|(result, value)| Instruction::copy(result, value, copy.site)));
+                self.out[block]
+                    .instructions
+                    .extend(returned.map(|(result, value)| Instruction::copy(result, value, copy.site)));
                 self.goto(block, after, copy.site);
             }
             _ => self.out[block].instructions.push(copy),
@@ -210,11 +249,18 @@ impl Expander<'_> {
         Ok(block)
     }
 
-    fn copy_call(&mut self, caller: usize, callee: Callee, mut call: Instruction, block: BlockId) -> Result<BlockId> {
+    fn copy_call(
+        &mut self,
+        caller: usize,
+        callee: Callee,
+        mut call: Instruction,
+        block: BlockId,
+    ) -> Result<BlockId> {
         let has_room = self.allowance.has_room_for(1);
         match callee {
             Callee::Function(id) | Callee::Command(id) | Callee::Form(id) if has_room => {
-                let mut around = std::iter::successors(Some(caller), |&one| self.instances[one].outer).map(|one| self.instances[one].id);
+                let mut around = std::iter::successors(Some(caller), |&one| self.instances[one].outer)
+                    .map(|one| self.instances[one].id);
                 if let Some(unit) = self.policy.how_to(id, &mut around)? {
                     let instance = self.add_instance(unit, Some(id), Some(caller));
                     if matches!(callee, Callee::Form(_)) {
@@ -223,7 +269,10 @@ impl Expander<'_> {
                     return self.copy_in_line(instance, ProcId::MAIN, call, block);
                 }
             }
-            Callee::Clause(form, index) if let Some(&instance) = call.operands[0].variable().and_then(|frame| self.frames.get(&frame)) => {
+            Callee::Clause(form, index)
+                if let Some(&instance) =
+                    call.operands[0].variable().and_then(|frame| self.frames.get(&frame)) =>
+            {
                 let clause = self.instances[instance].unit.clauses[usize::from(index)];
                 if has_room && self.policy.clause(form, index.into()) {
                     return self.copy_in_line(instance, clause, call, block);
@@ -266,14 +315,21 @@ impl Expander<'_> {
             Home::Frame(owner) => (&latest[owner.index()], Home::Frame),
             Home::Reference(owner) => (&latest[owner.index()], Home::Reference),
             Home::Global(global) => {
-                return Operand::Read(*self.globals.entry(global).or_insert_with(|| self.out.add_variable(original.clone())));
+                return Operand::Read(
+                    *self.globals.entry(global).or_insert_with(|| self.out.add_variable(original.clone())),
+                );
             }
         };
         let (number, meaning) = &mut variables[variable.index()];
         if *number != owner.number {
-            let role = if outer.is_some() && original.role == Role::Named { Role::Temporary } else { original.role };
+            let role =
+                if outer.is_some() && original.role == Role::Named { Role::Temporary } else { original.role };
             *number = owner.number;
-            *meaning = Operand::Read(self.out.add_variable(Variable { home: home(owner.host), role, name: original.name.clone() }));
+            *meaning = Operand::Read(self.out.add_variable(Variable {
+                home: home(owner.host),
+                role,
+                name: original.name.clone(),
+            }));
         }
         meaning.clone()
     }
@@ -304,9 +360,11 @@ impl Expander<'_> {
         let region = self.instances[to.instance].unit[id].clone();
         let block = |this: &Self, block: BlockId| this.instances[to.instance].blocks[block.index()];
         let kind = match region.kind {
-            RegionKind::Finally { start, end, sequel } => {
-                RegionKind::Finally { start: block(self, start), end: block(self, end), sequel: self.variable(to.instance, sequel) }
-            }
+            RegionKind::Finally { start, end, sequel } => RegionKind::Finally {
+                start: block(self, start),
+                end: block(self, end),
+                sequel: self.variable(to.instance, sequel),
+            },
             other => other,
         };
         let handler = block(self, region.handler);
@@ -331,6 +389,15 @@ impl Expander<'_> {
 
 impl Destination {
     fn new(instance: usize, host: ProcId) -> Destination {
-        Destination { instance, host, region: None, call: None, result: None, after: None, regions: HashMap::default(), calls: HashMap::default() }
+        Destination {
+            instance,
+            host,
+            region: None,
+            call: None,
+            result: None,
+            after: None,
+            regions: HashMap::default(),
+            calls: HashMap::default(),
+        }
     }
 }

@@ -24,7 +24,12 @@ pub fn run(unit: &mut Unit) {
                     Some(Bare { hole, label: None }) => *operand = hole.clone(),
                     Some(Bare { hole, label: Some(label) }) => {
                         let forwarded = unit.new_temporary(unit[block].procedure);
-                        let forward = Instruction::new(Operation::Forward, [forwarded], [hole.clone(), label.clone()], instruction.site);
+                        let forward = Instruction::new(
+                            Operation::Forward,
+                            [forwarded],
+                            [hole.clone(), label.clone()],
+                            instruction.site,
+                        );
                         unit[block].instructions.push(forward);
                         *operand = Operand::Read(forwarded);
                     }
@@ -41,9 +46,12 @@ pub fn run(unit: &mut Unit) {
 fn bare_hole(unit: &Unit, id: ProcId) -> Option<Bare> {
     let procedure = &unit[id];
     let entry = &unit[*procedure.blocks.first().filter(|_| procedure.parent.is_some())?];
-    let code = entry.instructions.iter().filter(|instruction| !matches!(instruction.operation, Operation::Declare));
+    let code =
+        entry.instructions.iter().filter(|instruction| !matches!(instruction.operation, Operation::Declare));
     let [call, end] = code.take(3).collect::<Vec<_>>()[..] else { return None };
-    let (Operation::Call(Callee::Closure { .. }), [hole @ Operand::Read(_), arguments @ ..]) = (&call.operation, &call.operands[..]) else {
+    let (Operation::Call(Callee::Closure { .. }), [hole @ Operand::Read(_), arguments @ ..]) =
+        (&call.operation, &call.operands[..])
+    else {
         return None;
     };
     let gives_result = end.operands.first().and_then(Operand::variable) == call.results.first().copied();
@@ -58,6 +66,8 @@ fn bare_hole(unit: &Unit, id: ProcId) -> Option<Bare> {
         (Operation::Return, [number, label], _) if number.as_integer() == Some(0) => Some(label.clone()),
         _ => return None,
     };
-    let is_own = |operand: &Operand| operand.variable().is_some_and(|variable| procedure.parameters.contains(&variable));
+    let is_own = |operand: &Operand| {
+        operand.variable().is_some_and(|variable| procedure.parameters.contains(&variable))
+    };
     (!is_own(hole)).then(|| Bare { hole: hole.clone(), label })
 }

@@ -12,14 +12,18 @@ const DEEPEST_KEY: usize = 5;
 
 pub fn change_text(producers: &Producers, code: &mut [Instruction], index: usize) -> Option<()> {
     match (&code[index].operation, &code[index].results[..], &code[index].operands[..]) {
-        (&Operation::Sign(sign @ (Sign::Behead | Sign::Curtail)), &[text], &[Operand::Read(same), _]) if text == same => {
+        (&Operation::Sign(sign @ (Sign::Behead | Sign::Curtail)), &[text], &[Operand::Read(same), _])
+            if text == same =>
+        {
             let trim = if sign == Sign::Behead { Trim::Behead } else { Trim::Curtail };
             code[index].operands[0] = Operand::Changed(text);
             code[index].results.clear();
             code[index].operation = Operation::Place(Change::Trim(trim), Shape::default());
             Some(())
         }
-        (Operation::Sign(Sign::Join), &[text], _) if !producers.is_value(text) => append_to_variable(producers, code, index, text),
+        (Operation::Sign(Sign::Join), &[text], _) if !producers.is_value(text) => {
+            append_to_variable(producers, code, index, text)
+        }
         (&Operation::Place(Change::Put, shape), ..) if !shape.has_selection && !shape.is_pair => {
             append_to_entry(producers, code, index, shape)
         }
@@ -39,7 +43,12 @@ fn append_to_variable(producers: &Producers, code: &mut [Instruction], last: usi
         code[last].results[0] = joined;
         code[first..=last].rotate_left(1);
     }
-    code[last] = Instruction::new(Operation::Place(Change::Append, Shape::default()), [], [Operand::Changed(text), tail], site);
+    code[last] = Instruction::new(
+        Operation::Place(Change::Append, Shape::default()),
+        [],
+        [Operand::Changed(text), tail],
+        site,
+    );
     Some(())
 }
 
@@ -52,7 +61,9 @@ fn append_to_entry(producers: &Producers, code: &mut [Instruction], put: usize, 
     let mut selected = &code[first].operands[0];
     for key in code[put].operands[1..value_position].iter().rev() {
         let at = producers.only_for(selected)?;
-        let (Operation::Index, [table, own_key]) = (&code[at].operation, &code[at].operands[..]) else { return None };
+        let (Operation::Index, [table, own_key]) = (&code[at].operation, &code[at].operands[..]) else {
+            return None;
+        };
         are_same(producers, code, key, own_key, DEEPEST_KEY).then_some(())?;
         selections.push(at);
         selected = table;
@@ -60,8 +71,10 @@ fn append_to_entry(producers: &Producers, code: &mut [Instruction], put: usize, 
     (selected.variable()? == code[put].operands[0].variable()?).then_some(())?;
 
     // A missing key is still found before a function in the tail can write.
-    let place = [selected].into_iter().chain(selections.iter().rev().map(|&at| &code[at].operands[1])).cloned();
-    let require = Instruction::new(Operation::Place(Change::Require, shape), [], place, code[selections[0]].site);
+    let place =
+        [selected].into_iter().chain(selections.iter().rev().map(|&at| &code[at].operands[1])).cloned();
+    let require =
+        Instruction::new(Operation::Place(Change::Require, shape), [], place, code[selections[0]].site);
     selections.iter().for_each(|&at| code[at].erase());
     if selections[0] < producers.quiet_from {
         code[selections[0]] = require;
@@ -79,7 +92,8 @@ fn append_to_entry(producers: &Producers, code: &mut [Instruction], put: usize, 
 /// The first join of `a^b^c...`, and the second if there is one.
 fn start_of_chain(producers: &Producers, code: &[Instruction], last: usize) -> (usize, Option<usize>) {
     let mut start = (last, None);
-    while let Some(earlier) = producers.only_for(&code[start.0].operands[0]).filter(|&at| is_join(&code[at])) {
+    while let Some(earlier) = producers.only_for(&code[start.0].operands[0]).filter(|&at| is_join(&code[at]))
+    {
         start = (earlier, Some(start.0));
     }
     start
@@ -90,9 +104,17 @@ fn is_join(instruction: &Instruction) -> bool {
 }
 
 /// Whether two operands surely have the same value.
-fn are_same(producers: &Producers, code: &[Instruction], one: &Operand, other: &Operand, depth: usize) -> bool {
+fn are_same(
+    producers: &Producers,
+    code: &[Instruction],
+    one: &Operand,
+    other: &Operand,
+    depth: usize,
+) -> bool {
     let (one, other) = match (one, other, producers.of(one).zip(producers.of(other))) {
-        (Operand::Constant(one), Operand::Constant(other), _) => return order::identical(one, other).unwrap_or(false),
+        (Operand::Constant(one), Operand::Constant(other), _) => {
+            return order::identical(one, other).unwrap_or(false);
+        }
         (Operand::Read(one), Operand::Read(other), _) if one == other => return true,
         (.., Some((one, other))) if depth > 0 => (&code[one], &code[other]),
         _ => return false,
@@ -100,7 +122,9 @@ fn are_same(producers: &Producers, code: &[Instruction], one: &Operand, other: &
     let is_same_operation = match (&one.operation, &other.operation) {
         (Operation::Arithmetic(one), Operation::Arithmetic(other)) => one == other,
         (Operation::Sign(one), Operation::Sign(other)) => one == other,
-        (Operation::Predefined(one), Operation::Predefined(other)) => one.is_pure && std::ptr::eq(*one, *other),
+        (Operation::Predefined(one), Operation::Predefined(other)) => {
+            one.is_pure && std::ptr::eq(*one, *other)
+        }
         (Operation::Index, Operation::Index) | (Operation::Compound, Operation::Compound) => true,
         _ => false,
     };

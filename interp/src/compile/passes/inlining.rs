@@ -28,10 +28,13 @@ pub fn run(compiler: &mut Compiler, unit: &mut Unit, routine: &Routine, id: Opti
     let size = routine.size();
     let mut small = SmallHowTos { compiler, budget: 4_000 + (20 * size).min(100_000 + 2 * size) };
     let calls = unit.instructions().filter_map(|instruction| match instruction.operation {
-        Operation::Call(Callee::Function(callee) | Callee::Command(callee) | Callee::Form(callee)) => Some(callee),
+        Operation::Call(Callee::Function(callee) | Callee::Command(callee) | Callee::Form(callee)) => {
+            Some(callee)
+        }
         _ => None,
     });
-    let has_candidates = calls.filter(|&callee| Some(callee) != id).any(|callee| small.size_if_suitable(callee).is_some());
+    let has_candidates =
+        calls.filter(|&callee| Some(callee) != id).any(|callee| small.size_if_suitable(callee).is_some());
     if has_candidates {
         *unit = expand(std::mem::take(unit), id, &mut small)?;
     }
@@ -67,7 +70,11 @@ impl SmallHowTos<'_, '_, '_> {
 }
 
 impl Policy for SmallHowTos<'_, '_, '_> {
-    fn how_to(&mut self, id: HowToId, around: &mut dyn Iterator<Item = Option<HowToId>>) -> Result<Option<Rc<Unit>>> {
+    fn how_to(
+        &mut self,
+        id: HowToId,
+        around: &mut dyn Iterator<Item = Option<HowToId>>,
+    ) -> Result<Option<Rc<Unit>>> {
         let Some(size) = self.size_if_suitable(id) else { return Ok(None) };
         let is_recursive = around.enumerate().any(|(depth, outer)| outer == Some(id) || depth == DEEPEST);
         // Each copy of a form may bring a copy of each of its clauses.

@@ -31,7 +31,9 @@ fn decide(unit: &mut Unit, block: BlockId) -> Option<()> {
         (Operation::Switch, [number]) => number.as_integer()? as usize,
         (Operation::Branch(Condition::IsSet), [Operand::Constant(Value::Unset)]) => 1,
         (Operation::Branch(Condition::IsSet), [Operand::Label(_) | Operand::Closure(_)]) => 0,
-        (Operation::Branch(Condition::Compare(Relation::Equal)), [a, b]) => usize::from(a.as_integer()? != b.as_integer()?),
+        (Operation::Branch(Condition::Compare(Relation::Equal)), [a, b]) => {
+            usize::from(a.as_integer()? != b.as_integer()?)
+        }
         _ => return None,
     };
     let next = *unit[block].successors.get(chosen)?;
@@ -42,7 +44,9 @@ fn decide(unit: &mut Unit, block: BlockId) -> Option<()> {
 
 /// A predicate that is compiled in line sets its outcome, and then jumps to the test of that. This goes straight on.
 fn skip_test_of_outcome(unit: &mut Unit, census: &Census, block: BlockId) -> Option<()> {
-    let ([.., set, end], &[next]) = (&unit[block].instructions[..], &unit[block].successors[..]) else { return None };
+    let ([.., set, end], &[next]) = (&unit[block].instructions[..], &unit[block].successors[..]) else {
+        return None;
+    };
     let [test] = &unit[next].instructions[..] else { return None };
     let (Operation::Copy, Operation::Goto, Operation::Branch(Condition::Holds)) =
         (&set.operation, &end.operation, &test.operation)
@@ -51,7 +55,8 @@ fn skip_test_of_outcome(unit: &mut Unit, census: &Census, block: BlockId) -> Opt
     };
     let outcome = set.results[0];
     let is_private = !census.is_shared(outcome) && census.reads(outcome) == 1;
-    (is_private && test.operands[0].variable() == Some(outcome) && unit[block].region == unit[next].region).then_some(())?;
+    (is_private && test.operands[0].variable() == Some(outcome) && unit[block].region == unit[next].region)
+        .then_some(())?;
     let chosen = usize::from(set.operands[0].as_integer()? != 1);
     unit[block].successors[0] = unit[next].successors[chosen];
     let before_end = unit[block].instructions.len() - 2;
@@ -67,7 +72,8 @@ fn skip_empty_blocks(unit: &mut Unit, block: BlockId) {
             let next = &unit[unit[block].successors[index]];
             match (&next.instructions[..], &next.successors[..]) {
                 ([only], &[onward])
-                    if matches!(only.operation, Operation::Goto) && [block, onward].iter().any(|&end| unit[end].region == next.region) =>
+                    if matches!(only.operation, Operation::Goto)
+                        && [block, onward].iter().any(|&end| unit[end].region == next.region) =>
                 {
                     unit[block].successors[index] = onward;
                 }
@@ -104,7 +110,8 @@ fn join_blocks(unit: &mut Unit) {
 fn spread_cold(unit: &mut Unit) {
     let mut is_hot = unit.landings();
     let entries = unit.procedures.iter().filter_map(|procedure| procedure.blocks.first().copied());
-    let mut pending: Vec<BlockId> = entries.chain(unit.block_ids().filter(|block| is_hot[block.index()])).collect();
+    let mut pending: Vec<BlockId> =
+        entries.chain(unit.block_ids().filter(|block| is_hot[block.index()])).collect();
     pending.iter().for_each(|block| is_hot[block.index()] = true);
     while let Some(block) = pending.pop() {
         for &next in &unit[block].successors {

@@ -4,7 +4,8 @@
 use foldhash::HashSet;
 
 use crate::mir::{
-    BlockId, Change, Condition, Instruction, KindsAt, LiveAt, Liveness, Operand, Operation, Role, Site, Unit, Var,
+    BlockId, Change, Condition, Instruction, KindsAt, LiveAt, Liveness, Operand, Operation, Role, Site, Unit,
+    Var,
 };
 
 pub fn run(unit: &mut Unit, liveness: &Liveness, mut kinds: KindsAt) {
@@ -21,11 +22,15 @@ pub fn run(unit: &mut Unit, liveness: &Liveness, mut kinds: KindsAt) {
             code.extend(held.drain(..).map(|variable| release(variable, instruction.site)));
             for position in 0..instruction.operands.len() {
                 let is_last_use = deaths.pop() == Some(true);
-                let (Operand::Read(variable) | Operand::Changed(variable)) = instruction.operands[position] else { continue };
+                let (Operand::Read(variable) | Operand::Changed(variable)) = instruction.operands[position]
+                else {
+                    continue;
+                };
                 if !is_last_use || is_number_or_key(&instruction, position) {
                     continue;
                 }
-                let is_worth_it = kinds.of(variable).may_be_container() || matches!(instruction.operation, Operation::Place(Change::PutBack { .. }, _));
+                let is_worth_it = kinds.of(variable).may_be_container()
+                    || matches!(instruction.operation, Operation::Place(Change::PutBack { .. }, _));
                 if is_worth_it && can_take(unit, &instruction, position) && !unchecked.contains(&variable) {
                     instruction.operands[position] = Operand::Move(variable);
                 } else if !instruction.results.contains(&variable) {
@@ -38,7 +43,9 @@ pub fn run(unit: &mut Unit, liveness: &Liveness, mut kinds: KindsAt) {
                 unchecked.extend(instruction.reads());
             }
             kinds.step(unit, &instruction);
-            held.retain(|&variable| unit[variable].role == Role::Temporary && kinds.of(variable).may_be_container());
+            held.retain(|&variable| {
+                unit[variable].role == Role::Temporary && kinds.of(variable).may_be_container()
+            });
             code.push(instruction);
         }
         unit[block].instructions = code;
@@ -61,24 +68,42 @@ fn deaths_in(unit: &Unit, block: BlockId, live: &mut LiveAt) -> Vec<bool> {
     for instruction in unit[block].instructions.iter().rev() {
         deaths.extend(instruction.results.iter().rev().map(|&result| !live.contains(result)));
         live.step_over_results(instruction);
-        deaths.extend(instruction.operands.iter().rev().map(|operand| operand.variable().is_some_and(|one| !live.contains(one))));
+        deaths.extend(
+            instruction
+                .operands
+                .iter()
+                .rev()
+                .map(|operand| operand.variable().is_some_and(|one| !live.contains(one))),
+        );
         live.step_back(instruction);
     }
     deaths
 }
 
 /// Lists the temporaries that hold a container at the end of a block, for each successor that does not need them.
-fn dying_on_edges(unit: &Unit, block: BlockId, liveness: &Liveness, kinds: &KindsAt, mut held: Vec<Var>, found: &mut Vec<(BlockId, Var)>) {
+fn dying_on_edges(
+    unit: &Unit,
+    block: BlockId,
+    liveness: &Liveness,
+    kinds: &KindsAt,
+    mut held: Vec<Var>,
+    found: &mut Vec<(BlockId, Var)>,
+) {
     let successors = &unit[block].successors;
-    let needed = successors.iter().copied().chain(unit.handler_of(block)).flat_map(|next| liveness.live_in(next));
-    held.extend(needed.filter(|&&variable| unit[variable].role == Role::Temporary && kinds.of(variable).may_be_container()));
+    let needed =
+        successors.iter().copied().chain(unit.handler_of(block)).flat_map(|next| liveness.live_in(next));
+    held.extend(needed.filter(|&&variable| {
+        unit[variable].role == Role::Temporary && kinds.of(variable).may_be_container()
+    }));
     held.sort_unstable();
     held.dedup();
     for &next in successors.iter().filter(|_| !held.is_empty()) {
         // A frame that ends is emptied anyway.
         if !matches!(unit[next].instructions[0].operation, Operation::Return | Operation::Fail(_)) {
             let kept: HashSet<Var> = liveness.live_in(next).iter().copied().collect();
-            found.extend(held.iter().filter(|variable| !kept.contains(variable)).map(|&variable| (next, variable)));
+            found.extend(
+                held.iter().filter(|variable| !kept.contains(variable)).map(|&variable| (next, variable)),
+            );
         }
     }
 }
@@ -88,8 +113,12 @@ fn is_number_or_key(instruction: &Instruction, position: usize) -> bool {
     match instruction.operation {
         Operation::Arithmetic(_) | Operation::Range | Operation::RaiseFlag | Operation::Switch => true,
         Operation::Branch(Condition::IsMultiple { .. } | Condition::IsSet | Condition::Holds) => true,
-        Operation::Branch(Condition::Compare(_)) => instruction.operands.iter().any(|one| one.as_integer().is_some()),
-        Operation::Index | Operation::IndexPair | Operation::Slice | Operation::Branch(Condition::HasKey) => position > 0,
+        Operation::Branch(Condition::Compare(_)) => {
+            instruction.operands.iter().any(|one| one.as_integer().is_some())
+        }
+        Operation::Index | Operation::IndexPair | Operation::Slice | Operation::Branch(Condition::HasKey) => {
+            position > 0
+        }
         Operation::Place(Change::PutBack { .. }, shape) => position > 0 && position != shape.operands(),
         Operation::Place(_, shape) => (1..shape.operands()).contains(&position),
         _ => false,

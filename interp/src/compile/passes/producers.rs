@@ -53,11 +53,17 @@ impl<'a> Producers<'a> {
 
     /// The same, if nothing else reads the value, so that the instruction can go.
     pub fn only_for(&self, operand: &Operand) -> Option<usize> {
-        self.of(operand).filter(|_| operand.variable().is_some_and(|value: Var| self.census.is_used_once(value)))
+        self.of(operand)
+            .filter(|_| operand.variable().is_some_and(|value: Var| self.census.is_used_once(value)))
     }
 
     /// The same, if it does this operation and nobody could tell that it were done now instead.
-    pub fn movable(&self, code: &[Instruction], operand: &Operand, is_wanted: impl Fn(&Operation) -> bool) -> Option<usize> {
+    pub fn movable(
+        &self,
+        code: &[Instruction],
+        operand: &Operand,
+        is_wanted: impl Fn(&Operation) -> bool,
+    ) -> Option<usize> {
         self.only_for(operand).filter(|&index| index >= self.quiet_from && is_wanted(&code[index].operation))
     }
 }

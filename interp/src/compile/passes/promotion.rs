@@ -4,7 +4,9 @@
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
-use crate::mir::{Callee, Home, Instruction, Operand, Operation, ProcId, Region, RegionKind, Role, Site, Unit, Var};
+use crate::mir::{
+    Callee, Home, Instruction, Operand, Operation, ProcId, Region, RegionKind, Role, Site, Unit, Var,
+};
 use crate::resolve::Context;
 use crate::resolve::tree::Routine;
 
@@ -19,15 +21,23 @@ struct Promoted {
 }
 
 pub fn run(context: &mut Context, unit: &mut Unit, top_level: Option<&Routine>) {
-    let with_loops: Vec<ProcId> = unit.procedure_ids().filter(|&procedure| unit.has_loop(procedure)).collect();
+    let with_loops: Vec<ProcId> =
+        unit.procedure_ids().filter(|&procedure| unit.has_loop(procedure)).collect();
     if let Some(routine) = top_level.filter(|routine| !routine.evaluates_input && !with_loops.is_empty()) {
         let reach = context.reach(&routine.callees);
         let everywhere: Vec<ProcId> = unit.procedure_ids().collect();
-        promote(unit, ProcId::MAIN, &everywhere, |home| matches!(home, Home::Global(global) if !reach.includes(global)));
+        promote(
+            unit,
+            ProcId::MAIN,
+            &everywhere,
+            |home| matches!(home, Home::Global(global) if !reach.includes(global)),
+        );
     }
     for procedure in with_loops {
         if unit[procedure].parent.is_some() && runs_no_other_procedure(unit, procedure) {
-            promote(unit, procedure, &[procedure], |home| !matches!(home, Home::Global(_)) && home != Home::Frame(procedure));
+            promote(unit, procedure, &[procedure], |home| {
+                !matches!(home, Home::Global(_)) && home != Home::Frame(procedure)
+            });
         }
     }
 }
@@ -47,7 +57,10 @@ fn promote(unit: &mut Unit, owner: ProcId, scope: &[ProcId], is_suitable: impl F
         let mut instructions = std::mem::take(&mut unit[block].instructions);
         for instruction in &mut instructions {
             for original in instruction.variables() {
-                if is_suitable(unit[original].home) && promoted.len() < MOST_PROMOTED && !promoted.contains_key(&original) {
+                if is_suitable(unit[original].home)
+                    && promoted.len() < MOST_PROMOTED
+                    && !promoted.contains_key(&original)
+                {
                     let local = unit.new_temporary(owner);
                     unit[local].role = Role::Named;
                     unit[local].name = unit[original].name.clone();
@@ -77,7 +90,9 @@ fn take_and_give_back(unit: &mut Unit, procedure: ProcId, promoted: &[Promoted])
     for &Promoted { original, local, is_written } in promoted {
         let taken = if is_written { Operand::Move(original) } else { Operand::Read(original) };
         unit[entry].instructions.push(Instruction::copy(local, taken, site));
-        unit[handler].instructions.extend(is_written.then(|| Instruction::copy(original, Operand::Move(local), site)));
+        unit[handler]
+            .instructions
+            .extend(is_written.then(|| Instruction::copy(original, Operand::Move(local), site)));
     }
     unit[entry].instructions.push(Instruction::new(Operation::Goto, [], [], site));
     unit[entry].successors.push(body[0]);
@@ -93,11 +108,16 @@ fn take_and_give_back(unit: &mut Unit, procedure: ProcId, promoted: &[Promoted])
         }
         if matches!(unit[block].end().operation, Operation::Return) {
             let outside = unit.new_block(procedure, None);
-            let exit = Instruction::new(Operation::Exit, [], [Operand::Label(outside)], unit[block].end().site);
+            let exit =
+                Instruction::new(Operation::Exit, [], [Operand::Label(outside)], unit[block].end().site);
             let mut returning = std::mem::replace(unit[block].end_mut(), exit);
             if let Some(value) = returning.operands.first_mut().filter(|value| value.variable().is_some()) {
                 let result = unit.new_temporary(procedure);
-                let copy = Instruction::copy(result, std::mem::replace(value, Operand::Read(result)), returning.site);
+                let copy = Instruction::copy(
+                    result,
+                    std::mem::replace(value, Operand::Read(result)),
+                    returning.site,
+                );
                 let before_exit = unit[block].instructions.len() - 1;
                 unit[block].instructions.insert(before_exit, copy);
             }

@@ -35,19 +35,27 @@ struct Interval {
 impl Allocation {
     pub fn one_each(unit: &Unit) -> Allocation {
         let mut allocation = Allocation::of_parameters(unit);
-        unit.instructions().flat_map(|instruction| instruction.variables()).for_each(|one| allocation.add_to_frame(unit, one));
+        unit.instructions()
+            .flat_map(|instruction| instruction.variables())
+            .for_each(|one| allocation.add_to_frame(unit, one));
         allocation
     }
 
     pub fn sharing(unit: &Unit, liveness: &Liveness) -> Allocation {
         let mut allocation = Allocation::of_parameters(unit);
+        // A form's call gives its frame before it starts, while its arguments are still in use.
+        let form_calls =
+            unit.instructions().filter(|one| matches!(one.operation, Operation::Call(Callee::Form(_))));
+        form_calls.flat_map(|call| &call.results).for_each(|&frame| allocation.add_to_frame(unit, frame));
         let (intervals, block_starts) = intervals(unit, liveness);
         let mut to_share = vec![Vec::new(); unit.procedures.len()];
         for (variable, interval) in (0..).map(Var).zip(&intervals) {
             match unit[variable].home {
                 _ if interval.last_block.is_none() || allocation.register(variable).is_some() => {}
                 _ if liveness.is_pinned(variable) => allocation.add_to_frame(unit, variable),
-                Home::Frame(owner) if interval.crosses_blocks || unit[variable].role == Role::Named => to_share[owner.index()].push(variable),
+                Home::Frame(owner) if interval.crosses_blocks || unit[variable].role == Role::Named => {
+                    to_share[owner.index()].push(variable)
+                }
                 _ => {}
             }
         }
@@ -87,10 +95,17 @@ impl Allocation {
         let mut frames = Vec::new();
         for procedure in &unit.procedures {
             let first = u32::from(procedure.parent.is_some());
-            (first..).zip(&procedure.parameters).for_each(|(register, one)| registers[one.index()] = Some(register));
+            (first..)
+                .zip(&procedure.parameters)
+                .for_each(|(register, one)| registers[one.index()] = Some(register));
             frames.push((first as usize + procedure.parameters.len()).max(1));
         }
-        Allocation { registers, frames, windows: vec![0; unit.blocks.len()], prepared_calls: HashSet::default() }
+        Allocation {
+            registers,
+            frames,
+            windows: vec![0; unit.blocks.len()],
+            prepared_calls: HashSet::default(),
+        }
     }
 
     fn add_to_frame(&mut self, unit: &Unit, variable: Var) {
@@ -111,14 +126,21 @@ impl Allocation {
                 free.push(Reverse(register));
             }
             let frame = &mut self.frames[procedure.index()];
-            let register = free.pop().map_or_else(|| std::mem::replace(frame, *frame + 1), |Reverse(register)| register);
+            let register =
+                free.pop().map_or_else(|| std::mem::replace(frame, *frame + 1), |Reverse(register)| register);
             in_use.push(Reverse((end, register)));
             self.registers[variable.index()] = Some(register as u32);
         }
     }
 
     /// Gives the variables of the second layer, each with its slot. Only one call at a time can have that layer.
-    fn choose_prepared_calls(&mut self, unit: &Unit, procedure: ProcId, intervals: &[Interval], block_starts: &[usize]) -> Vec<(Var, usize)> {
+    fn choose_prepared_calls(
+        &mut self,
+        unit: &Unit,
+        procedure: ProcId,
+        intervals: &[Interval],
+        block_starts: &[usize],
+    ) -> Vec<(Var, usize)> {
         let blocks = &unit[procedure].blocks;
         let mut chosen = Vec::new();
         let mut free_from = 0;
@@ -127,20 +149,32 @@ impl Allocation {
                 let Operation::Call(Callee::Command(_)) = call.operation else { continue };
                 let position = block_starts[block.index()] + 2 * index + 2;
                 let is_own = |(slot, operand): (usize, &Operand)| {
-                    let variable = operand.variable().filter(|&one| self.register(one).is_none() && unit[one].role == Role::Temporary)?;
+                    let variable = operand
+                        .variable()
+                        .filter(|&one| self.register(one).is_none() && unit[one].role == Role::Temporary)?;
                     let interval = intervals[variable.index()];
                     let is_only_mention = call.reads().filter(|&read| read == variable).count() == 1;
                     let outlives_call = interval.end > position && !matches!(operand, Operand::Changed(_));
-                    (interval.crosses_blocks && unit[variable].name.is_none() && is_only_mention && !outlives_call).then_some((variable, slot))
+                    (interval.crosses_blocks
+                        && unit[variable].name.is_none()
+                        && is_only_mention
+                        && !outlives_call)
+                        .then_some((variable, slot))
                 };
-                let arguments: Vec<(Var, usize)> = call.operands.iter().enumerate().filter_map(is_own).collect();
+                let arguments: Vec<(Var, usize)> =
+                    call.operands.iter().enumerate().filter_map(is_own).collect();
                 let spans = || arguments.iter().map(|(variable, _)| intervals[variable.index()]);
-                let (Some(start), Some(end)) = (spans().map(|one| one.start).min(), spans().map(|one| one.end).max()) else { continue };
+                let (Some(start), Some(end)) =
+                    (spans().map(|one| one.start).min(), spans().map(|one| one.end).max())
+                else {
+                    continue;
+                };
                 if start < free_from {
                     continue;
                 }
                 free_from = end + 1;
-                let first = blocks.partition_point(|one| block_starts[one.index()] <= start).saturating_sub(1);
+                let first =
+                    blocks.partition_point(|one| block_starts[one.index()] <= start).saturating_sub(1);
                 for covered in blocks[first..].iter().take_while(|one| block_starts[one.index()] <= end) {
                     self.windows[covered.index()] = self.windows[covered.index()].max(call.operands.len());
                 }
@@ -174,7 +208,9 @@ fn intervals(unit: &Unit, liveness: &Liveness) -> (Vec<Interval>, Vec<usize>) {
         }
         position += 2;
         let onward = unit[block].successors.iter().copied().chain(unit.handler_of(block));
-        onward.flat_map(|next| liveness.live_in(next)).for_each(|&variable| mention(variable, position, true));
+        onward
+            .flat_map(|next| liveness.live_in(next))
+            .for_each(|&variable| mention(variable, position, true));
         position += 2;
     }
     (intervals, block_starts)
