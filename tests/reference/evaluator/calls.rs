@@ -49,6 +49,7 @@ impl<'p> Evaluator<'p> {
         if activation.is_stored {
             return self.use_stored_hole(scope, |this| run(this, closure));
         }
+        let activation = scope.calling_clause.as_ref().unwrap_or(activation);
         // The manual leaves open what an alias sees of this, until the refinement has been undone and copied back.
         let is_to_be_undone = activation.frame < self.frames_under_refinement;
         let before = is_to_be_undone.then(|| self.memory.clone());
@@ -103,6 +104,8 @@ impl<'p> Evaluator<'p> {
         let refinement = refinement.ok_or_else(|| malformed("no such refinement"))?;
         let label = self.new_label();
         let mut inner = Scope::inside(activation, label);
+        inner.calling_clause =
+            if scope.is_in_clause() { &scope.activation } else { &scope.calling_clause }.clone();
         inner.refinements = [scope.refinements.as_slice(), &[name]].concat();
 
         let before = self.memory.clone();

@@ -35,6 +35,8 @@ pub struct Scope<'p> {
     pub copies: Vec<(Place, Place)>,
     /// The refinements that have led here from the how-to's body, to bound and note recursion.
     pub refinements: Vec<&'p Name>,
+    /// In a refinement, the run of the clause that has called it, whose parameters a hole keeps in step too.
+    pub calling_clause: Option<Rc<Activation<'p>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -103,6 +105,7 @@ impl<'p> Scope<'p> {
             bound_by_loops: Vec::new(),
             copies: Vec::new(),
             refinements: Vec::new(),
+            calling_clause: None,
         }
     }
 
