@@ -57,7 +57,10 @@ pub fn run(unit: &mut Unit, liveness: &Liveness, mut kinds: KindsAt) {
         let code = &mut unit[releases[0].0].instructions;
         let at = usize::from(matches!(code[0].operation, Operation::Item));
         let site = code[0].site;
-        code.splice(at..at, releases.iter().map(|&(_, variable)| release(variable, site)));
+        // The item of a round has been written by then.
+        let item = code[..at].first().map(|first| first.results[0]);
+        let dead = releases.iter().map(|&(_, variable)| variable).filter(|&variable| Some(variable) != item);
+        code.splice(at..at, dead.map(|variable| release(variable, site)));
     }
 }
 
