@@ -15,6 +15,7 @@ macro_rules! cases {
 }
 
 mod code;
+mod compiling;
 mod forms;
 mod lifetime;
 mod reading;
