@@ -94,7 +94,7 @@ def ekz_binary(given: str | None) -> str:
     """The binary given, or else a fresh release build."""
     if given:
         return executable(given)
-    command = "cargo build --release --bin ekz --message-format=json-render-diagnostics".split()
+    command = ["cargo", "build", "--release", "--bin", "ekz", "--message-format=json-render-diagnostics"]
     build = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=False)
     if build.returncode != 0:
         sys.exit("the release build failed")

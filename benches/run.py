@@ -13,7 +13,7 @@ from statistics import geometric_mean
 from measure import Job, RunFailed, common_options, ekz_binary, executable, print_table
 
 PROGRAMS = Path(__file__).resolve().parent / "programs"
-GENERAL = "calls loops sieve floats queens words texts sort grid trees".split()
+GENERAL = ["calls", "loops", "sieve", "floats", "queens", "words", "texts", "sort", "grid", "trees"]
 EXACT = ["spigot", "rationals"]
 START_UP = "empty"
 WITH_FORMS, BY_HAND = "form_loops", "while_loops"
