@@ -3,6 +3,7 @@
 //! The program has one scope, and so has each library and built-in module. A name that USE brings in is a link to
 //! its definition in the scope that made it.
 
+mod exposure;
 mod key;
 mod variables;
 
@@ -16,9 +17,11 @@ use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
+use self::exposure::Exposure;
 pub use self::key::Key;
 use self::key::predefined;
 use self::variables::Variables;
+use crate::ids::Serial;
 pub use crate::ids::{GlobalId, HostId, HowToId, ScopeId};
 use crate::sources::Hold;
 
@@ -27,6 +30,12 @@ pub enum Callee {
     HowTo(HowToId),
     Predefined(&'static Predefined),
     Host(HostId),
+}
+
+impl Callee {
+    pub fn how_to(self) -> Option<HowToId> {
+        if let Callee::HowTo(id) = self { Some(id) } else { None }
+    }
 }
 
 pub struct HowTo {
@@ -59,6 +68,9 @@ pub struct Import {
 #[derive(Default)]
 pub struct Definitions {
     dialect: Dialect,
+    /// Tells the stored code of this interpreter from that of others.
+    pub interpreter: Serial,
+    pub exposure: Exposure,
     /// The scope whose top-level statements are being read.
     pub current: ScopeId,
     scopes: Vec<Scope>,
@@ -110,6 +122,10 @@ const fn entry_bytes<K, V>() -> usize {
 impl Definitions {
     pub fn new(dialect: Dialect) -> Self {
         Definitions { dialect, scopes: vec![Scope::default()], ..Definitions::default() }
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        self.dialect
     }
 
     /// Looks a key up for a resolution, which from then on depends on the answer.
@@ -343,6 +359,10 @@ impl Definitions {
     /// Notes that what `name` means in a formula may have changed.
     fn changed(&mut self, name: &Name) {
         self.is_outdated |= self.consulted.contains(name);
+    }
+
+    pub fn outdate(&mut self) {
+        self.is_outdated = true;
     }
 
     /// Whether everything that was resolved and compiled so far must be dropped.

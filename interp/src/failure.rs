@@ -132,3 +132,19 @@ impl DerefMut for Failure {
         &mut self.0
     }
 }
+
+/// The limit that a poll or a reservation of memory has run into, as the parser names it.
+pub fn limit_of(fault: &Fault) -> Limit {
+    match fault.kind() {
+        FaultKind::Memory => Limit::Memory,
+        FaultKind::Interrupt => Limit::Interrupt,
+        _ => Limit::Time,
+    }
+}
+
+/// Nothing is wrong with the text at `span`, but a limit was reached there.
+pub fn limit_problem(span: Span, fault: &Fault) -> Problem {
+    let mut problem = Problem::new(span, fault.message());
+    problem.limit = Some(limit_of(fault));
+    problem
+}

@@ -1,5 +1,7 @@
 //! The numbers by which every stage refers to what is defined.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 /// A how-to. Its number is used again when it is gone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct HowToId(pub u32);
@@ -21,5 +23,16 @@ impl ScopeId {
 
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+/// A number that is given only once in a process. None is 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Serial(pub u64);
+
+impl Default for Serial {
+    fn default() -> Serial {
+        static GIVEN: AtomicU64 = AtomicU64::new(1);
+        Serial(GIVEN.fetch_add(1, Ordering::Relaxed))
     }
 }

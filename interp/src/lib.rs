@@ -26,6 +26,7 @@ mod operators;
 mod optimisations;
 mod resolve;
 mod sources;
+mod template;
 mod vm;
 
 pub use api::*;

@@ -26,9 +26,9 @@ pub struct Source {
     /// The scope that it was read into.
     scope: ScopeId,
     line_starts: Vec<u32>,
-    holders: usize,
     /// The offset and column that were last asked for.
     last_column: Cell<(usize, usize)>,
+    holders: Cell<usize>,
 }
 
 /// Keeps a source, and counts the memory of something that was read from it, until it is dropped.
@@ -101,8 +101,8 @@ impl Sources {
             is_counted,
             scope,
             line_starts: Vec::new(),
-            holders: 0,
             last_column: Cell::new((0, 1)),
+            holders: Cell::new(0),
         };
         self.text_bytes += source.counted_bytes();
         self.files.insert(self.last_file, source);
@@ -156,8 +156,8 @@ impl Sources {
     }
 
     /// Keeps a file for something that points into it and takes `bytes` of memory.
-    pub fn hold(&mut self, file: u32, bytes: usize) -> Hold {
-        self.files.entry(file).and_modify(|source| source.holders += 1);
+    pub fn hold(&self, file: u32, bytes: usize) -> Hold {
+        self.get(file).inspect(|source| source.holders.update(|holders| holders + 1));
         let bytes = if self.is_counted(file) { bytes } else { 0 };
         self.holds.bytes.update(|total| total + bytes);
         Hold { file, bytes, holds: self.holds.clone() }
@@ -169,8 +169,8 @@ impl Sources {
     pub fn collect(&mut self) {
         while let Some(file) = self.holds.dropped.borrow_mut().pop() {
             let Some(source) = self.files.get_mut(&file) else { continue };
-            source.holders -= 1;
-            if source.holders == 0 {
+            source.holders.update(|holders| holders - 1);
+            if source.holders.get() == 0 {
                 self.text_bytes -= source.counted_bytes();
                 self.files.remove(&file);
             }
@@ -205,7 +205,7 @@ mod tests {
             drop(ekz.compile("k").unwrap());
         }
         assert!(ekz.engine.sources.files.len() < 5);
-        assert!(ekz.engine.program.ops.len() < 100);
+        assert!(ekz.engine.program.ops().len() < 100);
         assert!(ekz.engine.definitions.all_globals().count() < 20 * ROUNDS);
     }
 }

@@ -20,6 +20,7 @@ pub fn weigh<'a>(roots: impl Iterator<Item = &'a Value>) -> usize {
                 Value::List(list) => list.census(&mut census),
                 Value::Table(table) => table.census(&mut census),
                 Value::Opaque(_) => census.add(Fee::<Opaque>::BYTES),
+                Value::Stored(stored) => stored.census(&mut census),
                 _ => {}
             }
         }

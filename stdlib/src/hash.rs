@@ -71,7 +71,7 @@ fn feed_other(value: &Value, hasher: &mut impl Hasher) -> Result<()> {
         Value::Approx(_) | Value::Exact(_) => number::feed_hasher(value, hasher)?,
         Value::Opaque(opaque) => hasher.write_u64(opaque.serial),
         _ if value.is_container() => feed_container(value, hasher)?,
-        _ => value.require_set("a key")?,
+        _ => value.require_ordered("a key")?,
     }
     Ok(())
 }

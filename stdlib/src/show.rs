@@ -143,6 +143,9 @@ impl Printer<'_> {
                 return Ok(Printed::Cut);
             }
             Value::Opaque(opaque) => self.out.extend(["<", opaque.name(), ">"]),
+            Value::Stored(stored) => {
+                self.out.extend(["<", stored.kind.word(), " at ", &stored.code.place, ">"])
+            }
             Value::Exact(exact) if self.room.is_some_and(|room| exact.is_too_long_for(room)) => {
                 exact.print_roughly(self.out);
                 return Ok(Printed::Cut);

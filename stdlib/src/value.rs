@@ -10,7 +10,7 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::heap::{self, Fee};
-use crate::{Compound, Exact, Fault, List, Result, ShortText, Str, Table, Text, show, text};
+use crate::{Compound, Exact, Fault, List, Result, ShortText, Stored, Str, Table, Text, show, text};
 
 /// A value of the language. Cloning takes constant time.
 #[derive(Default)]
@@ -36,6 +36,8 @@ pub enum Value {
     Table(Rc<Table>),
     /// A value of the host's.
     Opaque(Rc<Opaque>),
+    /// A stored body, test or function.
+    Stored(Rc<Stored>),
 }
 
 const _: () = assert!(size_of::<Value>() == 16 && size_of::<Result<Value>>() == 16);
@@ -145,6 +147,7 @@ impl Value {
             Value::List(_) => "a list",
             Value::Table(_) => "a table",
             Value::Opaque(_) => "a host value",
+            Value::Stored(stored) => stored.kind.name(),
         }
     }
 
@@ -173,6 +176,7 @@ impl Value {
             Value::List(shared) => Rc::as_ptr(shared).addr(),
             Value::Table(shared) => Rc::as_ptr(shared).addr(),
             Value::Opaque(shared) => Rc::as_ptr(shared).addr(),
+            Value::Stored(shared) => Rc::as_ptr(shared).addr(),
             _ => return None,
         })
     }
@@ -193,6 +197,7 @@ impl Clone for Value {
             Value::List(shared) => Value::List(shared.clone()),
             Value::Table(shared) => Value::Table(shared.clone()),
             Value::Opaque(shared) => Value::Opaque(shared.clone()),
+            Value::Stored(shared) => Value::Stored(shared.clone()),
         }
     }
 }

@@ -53,7 +53,7 @@ fn constants_equal_only_themselves_and_have_no_order_among_other_values() {
         FOR c IN constants:
            FOR other IN to.sequence (0, 1.5, "", "null", "a longer text", (1, 2), {}, {1}, {["a"]: 1}):
               CHECK c <> other AND other <> c AND (1, c) <> (1, other) AND {["k"]: c} <> {["k"]: other}
-           CHECK c#constants = 1 AND c in constants AND c <> "a" AND c <> {}
+           CHECK c#constants = 1 AND c in constants AND c <> "a" AND c <> {} AND c <> 0 AND NOT c = 0
            CHECK c not.in {"a"; "b"} AND c not.in {1..9} AND c not.in keys {["a"]: 1} AND c#{1; 2} = 0
         CHECK "a" not.in constants
         TRY: CHECK json.null < "a"

@@ -101,6 +101,18 @@ fn a_loop_over_a_pipe_answers_each_line_before_the_next_comes() {
 }
 
 #[test]
+fn what_was_written_comes_out_before_a_file_is_waited_for() {
+    let folder = Folder::new();
+    let program = "USE files\nIF 1 = 1:\n   WRITE 'ready' /\n   WRITE file.text '/dev/stdin'";
+    let mut child = folder.command().args(["--timeout", "20", "-e", program]).spawn().unwrap();
+    let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
+    assert_eq!(answers.next().unwrap().unwrap(), "ready");
+    writeln!(child.stdin.take().unwrap(), "late").unwrap();
+    assert_eq!(answers.next().unwrap().unwrap(), "late");
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
 fn stdout_as_a_file_keeps_its_place_in_the_output() {
     let folder = Folder::new();
     std::os::unix::fs::symlink("/dev/stdout", folder.path("link")).unwrap();

@@ -27,6 +27,9 @@ pub mod flag {
     /// A refinement has put its old value back. It must be copied back, but its argument need not be an address.
     pub const RESTORED: i64 = 1;
     pub const WRITTEN: i64 = 2;
+    /// An optional part has a flag too.
+    pub const GIVEN: i64 = UNTOUCHED;
+    pub const LEFT_OUT: i64 = WRITTEN;
 }
 
 pub type MakeLiteral = fn(&str) -> ekz_stdlib::Result<Value>;
@@ -52,8 +55,15 @@ pub struct Tables {
     pub problems: Vec<Rc<Problem>>,
     pub handlers: Vec<Handler>,
     pub calls: Vec<CallSite>,
-    /// Variables that an instruction reads without a check of their own, and where they are mentioned.
-    pub reads: Vec<(Root, Span)>,
+    pub reads: Vec<UncheckedRead>,
+}
+
+/// A variable that an instruction reads without a check of its own, with the place and the call of its mention.
+#[derive(Clone, Copy)]
+pub struct UncheckedRead {
+    pub variable: Root,
+    pub span: Span,
+    pub call: Option<u32>,
 }
 
 /// What an instruction was compiled from, and what surrounds it.
@@ -76,6 +86,8 @@ pub struct CallSite {
     pub callee: Name,
     /// It is no call of that form, but its use of a hole.
     pub is_hole: bool,
+    /// It is a call only if what is selected from is a stored function.
+    pub is_selection: bool,
     pub outer: Option<u32>,
 }
 

@@ -1,5 +1,7 @@
 //! The instructions. In the comments, a field's name stands for the value in that register.
 
+use ekz_stdlib::StoredKind;
+
 use super::operand::{
     ConstantId, EntryPoint, Field, FunctionId, LiteralId, Outer, Pair, Part, PlaceId, ProblemId, Reg, Root,
     Row, Spent, SwitchId, Target,
@@ -21,6 +23,8 @@ pub enum Action {
     Refresh,
     /// Fails unless there is something there.
     Require,
+    /// Gives 1 if one of the keys selects from a stored function, else 0.
+    MeetsFunction,
     /// Deletes what is there, if anything.
     Delete,
     /// Fails unless the value is still there.
@@ -153,18 +157,24 @@ instructions! {
     CallClosure { base: Reg },                          // runs the closure in base, in a frame that starts there
     Escape { label: Reg },                              // unwinds to the code and frame of that closure
     HostForm { base: Reg, form: HostId },               // runs the host's form on the arguments from base on
+    MakeStored { dst: Reg, row: Row },                  // dst = stored code, from the row, emptied: see vm/stored.rs
+    Bind { dst: Reg, row: Row },                        // dst = a stored hole with a variable bound, the same way
+    CallStored { kind: StoredKind, base: Reg },         // runs the value in base, in a frame that starts there
+    Captures { row: Row, src: Reg },                    // row = the first of the values that src keeps
+    ReturnTo { src: Reg, row: Row },                    // empties the row, and returns src to the selection that called
     BeginScratch,                                       // changes to permanent variables are undone...
     EndScratch,                                         // ...here
 
     Write { row: Row, before: u16, after: u16 },        // newlines, the row (emptied), newlines
     WriteFields { src: Reg },                           // writes each field of a compound as a value of its own
+    Flush,                                              // passes on what has been written, before a wait
     ReadRaw { dst: Reg },                               // dst = a line of input
     ReadExpression { dst: Reg },                        // dst = its value, in a frame that starts at dst
     CheckExample { value: Reg, example: Reg },          // fails unless their types agree
     SetRandom { src: Reg },
 
     Fail { problem: ProblemId },
-    FailIfWritten { flag: Reg, problem: ProblemId },    // fails if the flag says that its parameter was written
+    FailIfFlagged { flag: Reg, problem: ProblemId },    // fails if the flag says written, or left out
     Raise { src: Reg },
     Catch { dst: Reg },                                 // ends the unwinding; dst = the error's value
     Suspend { dst: Reg },                               // dst = the unwinding, which waits for a FINALLY

@@ -105,7 +105,7 @@ macro_rules! fields_that_refer_to_nothing {
 }
 
 // What the two kinds of number stand for is looked up with bounds checks, outside the program.
-fields_that_refer_to_nothing!(bool, u16, i32, Spent, super::Action, HostId, HowToId);
+fields_that_refer_to_nothing!(bool, u16, i32, Spent, super::Action, ekz_stdlib::StoredKind, HostId, HowToId);
 
 impl Field for Reg {
     fn parts(&mut self, visit: &mut impl FnMut(Part)) {

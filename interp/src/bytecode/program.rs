@@ -1,12 +1,18 @@
 //! All the code of one interpreter. Instructions get in through the verifier alone, which the machine relies on.
 
+use ekz_stdlib::StoredCode;
 use foldhash::HashMap;
 
 use super::verify::{Invalid, verify};
 use super::{Code, EntryPoint, HALT, Op, Pc, Site, SwitchId, Tables, Target};
-use crate::ids::HowToId;
+use crate::ids::{HowToId, Serial};
+
+/// How many registers stored code is called with. Every frame has room for them.
+pub const STORED_WINDOW: usize = 3;
 
 pub struct Program {
+    /// Stored code remembers its entry together with this.
+    serial: Serial,
     ops: Vec<Op>,
     switches: Vec<Box<[Target]>>,
     /// No instruction names a register at or beyond this.
@@ -33,7 +39,8 @@ impl Default for Program {
         Program {
             ops: vec![Op::Halt; HALT as usize + 1],
             switches: Vec::new(),
-            widest: 1,
+            serial: Serial::default(),
+            widest: STORED_WINDOW,
             last_callable: HALT,
             sites: vec![Site::default(); HALT as usize + 1],
             entries: HashMap::default(),
@@ -57,6 +64,19 @@ impl Program {
         assert!((entry.main as usize) < self.ops.len());
         self.last_callable = self.last_callable.max(entry.main);
         self.entries.insert(id, entry);
+    }
+
+    /// The same for stored code.
+    pub fn publish_stored(&mut self, code: &StoredCode, entry: Pc) {
+        assert!((entry as usize) < self.ops.len());
+        self.last_callable = self.last_callable.max(entry);
+        code.entry.set((self.serial.0, entry));
+    }
+
+    #[inline(always)]
+    pub fn stored_entry(&self, code: &StoredCode) -> Option<Pc> {
+        let (program, entry) = code.entry.get();
+        (program == self.serial.0).then_some(entry)
     }
 
     /// Turns the `Link` at `pc` into a call, once its callee has been published.
@@ -121,18 +141,18 @@ impl Program {
             [ops, switches, constants, literals, functions, places, fars, problems, handlers, calls, reads],
         ) = mark;
         assert!(ops > self.last_callable as usize && matches!(self.ops.get(ops - 1), Some(Op::Halt)));
-        self.ops.truncate(ops);
-        self.sites.truncate(ops);
-        self.switches.truncate(switches);
-        self.tables.constants.truncate(constants);
-        self.tables.literals.truncate(literals);
-        self.tables.functions.truncate(functions);
-        self.tables.places.truncate(places);
-        self.tables.fars.truncate(fars);
-        self.tables.problems.truncate(problems);
-        self.tables.handlers.truncate(handlers);
-        self.tables.calls.truncate(calls);
-        self.tables.reads.truncate(reads);
+        cut_to(&mut self.ops, ops);
+        cut_to(&mut self.sites, ops);
+        cut_to(&mut self.switches, switches);
+        cut_to(&mut self.tables.constants, constants);
+        cut_to(&mut self.tables.literals, literals);
+        cut_to(&mut self.tables.functions, functions);
+        cut_to(&mut self.tables.places, places);
+        cut_to(&mut self.tables.fars, fars);
+        cut_to(&mut self.tables.problems, problems);
+        cut_to(&mut self.tables.handlers, handlers);
+        cut_to(&mut self.tables.calls, calls);
+        cut_to(&mut self.tables.reads, reads);
     }
 
     /// The memory that the code takes, apart from what its constants own.
@@ -142,20 +162,30 @@ impl Program {
         const OWNED_BY_PROBLEM: usize = 256;
         let Tables { constants, literals, functions, places, fars, problems, handlers, calls, reads } =
             &self.tables;
-        let first = HALT as usize + 1;
-        size_of_val(&self.ops[first..])
-            + size_of_val(&self.sites[first..])
-            + size_of_val(&self.switches[..])
-            + size_of_val(&constants[..])
-            + size_of_val(&literals[..])
-            + size_of_val(&functions[..])
-            + size_of_val(&places[..])
-            + size_of_val(&fars[..])
-            + size_of_val(&handlers[..])
-            + size_of_val(&calls[..])
-            + size_of_val(&reads[..])
+        fn room<T>(table: &Vec<T>) -> usize {
+            table.capacity() * size_of::<T>()
+        }
+        let code = room(&self.ops) + room(&self.sites) + room(&self.switches);
+        code + room(constants)
+            + room(literals)
+            + room(functions)
+            + room(places)
+            + room(fars)
+            + room(problems)
+            + room(handlers)
+            + room(calls)
+            + room(reads)
             + places.len() * OWNED_BY_PLACE
             + problems.len() * OWNED_BY_PROBLEM
             + self.entries.len() * size_of::<(HowToId, Entry)>()
+    }
+}
+
+/// Truncates a table, and gives back the room that one very long statement has left in it.
+fn cut_to<T>(table: &mut Vec<T>, length: usize) {
+    const SPARE: usize = 1024;
+    table.truncate(length);
+    if table.capacity() > 4 * length + SPARE {
+        table.shrink_to(2 * length + SPARE / 2);
     }
 }

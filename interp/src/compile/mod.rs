@@ -32,7 +32,10 @@ pub fn how_to(context: &mut Context, program: &mut Program, id: HowToId) -> Resu
         return Ok(entry.main);
     }
     let routine = context.routine(id);
-    let entry = Compiler::new(context).compile(program, &routine, Some(id))?;
+    // After a refusal, what has been resolved for it must not stay and fill the memory.
+    let entry = Compiler::new(context)
+        .compile(program, &routine, Some(id))
+        .inspect_err(|_| context.definitions.outdate())?;
     let main = entry.main;
     program.publish(id, entry);
     Ok(main)
@@ -97,14 +100,21 @@ impl<'a, 'context> Compiler<'a, 'context> {
     fn optimised(&mut self, routine: &Routine, id: Option<HowToId>) -> Result<(Unit, Allocation)> {
         let mut unit = self.prepare(routine, id)?;
         // Top-level code without a loop or a form runs too briefly for the rest to pay.
-        let may_run_long = id.is_some() || unit.procedures.len() > 1 || unit.has_loop(ProcId::MAIN);
+        let may_run_long = id.is_some()
+            || routine.stored.is_some()
+            || unit.procedures.len() > 1
+            || unit.has_loop(ProcId::MAIN);
         let mut has_grown = false;
         if may_run_long && self.passes.has(Pass::Inlining) {
             has_grown = inlining::run(self, &mut unit, routine, id)?;
             self.record(Pass::Inlining.name(), &unit);
         }
         if may_run_long && self.passes.has(Pass::Promotion) {
-            promotion::run(self.context, &mut unit, id.is_none().then_some(routine));
+            promotion::run(
+                self.context,
+                &mut unit,
+                (id.is_none() && routine.stored.is_none()).then_some(routine),
+            );
             self.record(Pass::Promotion.name(), &unit);
         }
         exits::run(&mut unit)?;

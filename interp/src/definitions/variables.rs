@@ -82,6 +82,10 @@ impl Definitions {
         &self.variables.places[global.0 as usize].name
     }
 
+    pub(super) fn is_shared_by_library(&self, global: GlobalId) -> bool {
+        self.variables.places[global.0 as usize].is_shared
+    }
+
     /// Whether a permanent variable counts as existing, and so hides the function of its name at the top level.
     pub fn exists(&self, global: GlobalId) -> bool {
         self.variables.places[global.0 as usize].exists

@@ -127,7 +127,7 @@ impl Engine {
             }
         }
         let is_use = statement.form.built_in() == Some(BuiltIn::Use);
-        match self.define(Parsed::Statement(statement)) {
+        match self.define(Parsed::Statement(Rc::new(statement))) {
             Ok(Some(Parsed::Statement(statement))) => self.check_top_level(&statement, check),
             Ok(_) => {
                 check.lacks_definitions |= is_use && !self.uses.checked.errors.is_empty();
@@ -150,7 +150,7 @@ impl Engine {
     }
 
     /// Resolves a statement, and all that it can call, under the definitions with which it would run.
-    fn check_top_level(&mut self, statement: &Statement, check: &mut Check) {
+    fn check_top_level(&mut self, statement: &Rc<Statement>, check: &mut Check) {
         let top_level = Rc::new(self.context().top_level(TopLevel::Statement(statement)));
         if std::mem::replace(&mut check.generation, self.generation) != self.generation {
             check.reached.clear();

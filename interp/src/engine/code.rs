@@ -8,7 +8,7 @@ use super::{Engine, Result};
 use crate::bytecode::{Pc, Program};
 use crate::compile;
 use crate::failure::Failure;
-use crate::resolve::tree::{Routine, StmtKind};
+use crate::resolve::tree::{self, Routine, Stmt, StmtKind};
 use crate::resolve::{Context, TopLevel};
 
 /// How deep the host's forms, and expressions read by READ, may nest while they run.
@@ -18,8 +18,11 @@ impl Engine {
     /// Resolves a line that is a bare test or expression: which of the two, only its names can tell.
     pub fn resolve_bare(&mut self, test: &Test) -> Routine {
         let as_test = self.context().top_level(TopLevel::Test(test));
+        let is_value = |statement: &Stmt| matches!(&statement.kind, StmtKind::Report(test) if matches!(test.kind, tree::TestKind::Value(_)));
         match &test.kind {
-            TestKind::Proposition(expression) if !as_test.problems.is_empty() => {
+            TestKind::Proposition(expression)
+                if !as_test.problems.is_empty() || as_test.main.body.iter().any(is_value) =>
+            {
                 self.context().top_level(TopLevel::Expression(expression))
             }
             _ => as_test,

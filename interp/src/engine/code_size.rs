@@ -4,10 +4,10 @@
 //! the meter for the change in their sum between statements.
 
 use ekz_parser::source::{Limit, Meter, Span};
-use ekz_stdlib::{FaultKind, meter};
+use ekz_stdlib::meter;
 
 use super::{Engine, Parsed, Result};
-use crate::failure::Failure;
+use crate::failure::{Failure, limit_of};
 use crate::sources::Hold;
 
 /// So much code is not counted. A small memory limit is then a limit on values alone, for a program of ordinary size.
@@ -69,12 +69,5 @@ impl Engine {
 /// Holds the parser to the limits, given the bytes that count of the statement that it is reading.
 pub(super) fn hook(bytes: usize) -> std::result::Result<(), (Limit, String)> {
     let checked = meter::poll().and_then(|()| if bytes > 0 { meter::reserve(bytes) } else { Ok(()) });
-    checked.map_err(|fault| {
-        let limit = match fault.kind() {
-            FaultKind::Memory => Limit::Memory,
-            FaultKind::Interrupt => Limit::Interrupt,
-            _ => Limit::Time,
-        };
-        (limit, fault.message().to_owned())
-    })
+    checked.map_err(|fault| (limit_of(&fault), fault.message().to_owned()))
 }

@@ -6,7 +6,7 @@ use ekz_stdlib::{Value, show};
 
 use super::unwind::{Suspended, Unwinding};
 use super::{Engine, Result};
-use crate::bytecode::{HALT, Op, Pc, Reg};
+use crate::bytecode::{HALT, Op, Pc, Reg, Root};
 use crate::failure::Failure;
 use crate::vm::Variables;
 use crate::vm::closure::{self, Closure};
@@ -78,6 +78,14 @@ impl Engine {
                 let entry = closure::prepare(&mut self.stack.values[at(base)..]).entry;
                 return Ok(self.call(at(base), entry)?);
             }
+            Op::CallStored { base, kind } => return Ok(self.call_stored(at(base), kind)?),
+            Op::Index { dst, table, key } => return self.select(dst, table.into(), &[key]),
+            Op::IndexOuter { dst, key, table } => return self.select(dst, table.into(), &[key]),
+            Op::IndexPair { dst, fields, table } => return self.select(dst, table, &fields),
+            Op::IndexConstant { dst, table, key } => {
+                let argument = self.program.tables.constants[key.0 as usize].clone();
+                return Ok(self.apply(dst, table, argument)?);
+            }
             Op::HostForm { base, form } => {
                 self.state.output.flush().map_err(Failure::from)?;
                 self.take_step()?;
@@ -100,7 +108,12 @@ impl Engine {
             }
             Op::Fail { problem } => {
                 let problem = (*self.program.tables.problems[problem.0 as usize]).clone();
-                return Err(Failure::new(ErrorKind::Runtime, problem).into());
+                let failure = if problem.limit.is_some() {
+                    problem.into()
+                } else {
+                    Failure::new(ErrorKind::Runtime, problem)
+                };
+                return Err(failure.into());
             }
             Op::Raise { src } => return Err(raised(&self.stack.values[at(src)]).into()),
             Op::Catch { dst } => self.stack.values[at(dst)] = self.take_caught(),
@@ -113,7 +126,14 @@ impl Engine {
         Ok(())
     }
 
-    fn call(&mut self, base: usize, entry: Pc) -> Result<()> {
+    fn select(&mut self, dst: Reg, function: Root, keys: &[Reg]) -> Result<(), Unwinding> {
+        let mut fields = keys.iter().map(|key| self.stack.values[self.stack.base + key.index()].clone());
+        let argument =
+            if keys.len() == 1 { fields.next().unwrap_or_default() } else { Value::compound(fields) };
+        Ok(self.apply(dst, function, argument)?)
+    }
+
+    pub(super) fn call(&mut self, base: usize, entry: Pc) -> Result<()> {
         self.make_room(base)?;
         self.stack.push(self.stack.pc + 1, base, entry);
         Ok(())

@@ -14,8 +14,7 @@ use crate::failure::Failure;
 use crate::vm::parsing;
 
 impl Engine {
-    pub(super) fn define_grammar(&mut self, statement: Statement) -> Result<()> {
-        let statement = &Rc::new(statement);
+    pub(super) fn define_grammar(&mut self, statement: &Rc<Statement>) -> Result<()> {
         let name = single_name(statement)?;
         let rules = statement.body(1);
         let grammar = build(statement, rules).inspect_err(|_| {

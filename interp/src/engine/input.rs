@@ -26,7 +26,7 @@ impl Engine {
         let meter = Meter::new(code_size::hook);
         self.ready_meter(file, &meter);
         let resolved = read_whole_expression(&line, at, &meter)
-            .map(|expression| self.context().top_level(TopLevel::Expression(&expression)));
+            .map(|expression| self.context().top_level(TopLevel::Input(&expression)));
         let checked = resolved.and_then(|routine| routine.problems.first().cloned().map_or(Ok(routine), Err));
         let routine = checked.map_err(|problem| not_an_expression(&line, problem))?;
         let constant = match &routine.main.body[..] {

@@ -11,6 +11,7 @@ mod input;
 mod libraries;
 mod modules;
 mod reader;
+mod stored;
 mod trace;
 mod unwind;
 mod uses;
@@ -117,10 +118,11 @@ impl Engine {
 
     /// Carries out a definition, a USE or a library's SHARE. Anything else is given back.
     pub fn define(&mut self, parsed: Parsed) -> Result<Option<Parsed>> {
+        self.survey(&parsed);
         let Parsed::Statement(statement) = parsed else { return Ok(Some(parsed)) };
         match statement.form.built_in() {
             Some(BuiltIn::HowTo) => self.define_how_to(statement),
-            Some(BuiltIn::Grammar) => self.define_grammar(statement)?,
+            Some(BuiltIn::Grammar) => self.define_grammar(&statement)?,
             Some(BuiltIn::Use) => self.use_statement(&statement)?,
             Some(BuiltIn::Share) if let Some(list) = statement.listed() => {
                 self.share(statement.span, list)?
@@ -130,11 +132,11 @@ impl Engine {
         Ok(None)
     }
 
-    fn define_how_to(&mut self, statement: Statement) {
+    fn define_how_to(&mut self, statement: Rc<Statement>) {
         let Some(heading) = statement.heading().cloned() else { return };
         let hold =
             Rc::new(self.sources.hold(statement.span.file, size_of::<Statement>() + statement.bytes()));
-        self.add_how_to(Rc::new(statement), heading, None, hold);
+        self.add_how_to(statement, heading, None, hold);
     }
 
     fn add_how_to(

@@ -39,6 +39,7 @@ impl Engine {
         let mut shared: Vec<Key> = Vec::new();
         let mut reader = self.reader(&format!("<{}>", module.name), false);
         self.read_text(&mut reader, module.source, &mut |engine, parsed| {
+            engine.survey(&parsed);
             if let Parsed::Statement(how_to) = parsed {
                 shared.extend(how_to.heading().map(Key::of));
                 engine.define_how_to(how_to);

@@ -28,7 +28,7 @@ pub struct Reader {
 
 /// What stands at the top level of a program.
 pub enum Parsed {
-    Statement(Statement),
+    Statement(Rc<Statement>),
     /// An expression or a test, where the parser takes those.
     Bare(Test),
 }
@@ -182,7 +182,7 @@ impl Engine {
 
     fn hand_over(&mut self, statement: Option<Statement>, consume: Consumer) -> Result<Outcome> {
         let Some(statement) = statement else { return Ok(Outcome::Nothing) };
-        consume(self, Parsed::Statement(statement)).map_err(|failure| self.blamed_on_caller(failure))
+        consume(self, Parsed::Statement(Rc::new(statement))).map_err(|failure| self.blamed_on_caller(failure))
     }
 
     /// Makes a definition, or runs anything else.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use ekz_parser::expression::{Relation, Sign};
 use ekz_parser::source::{Name, Problem, Span};
-use ekz_stdlib::{Predefined, Trim, Value};
+use ekz_stdlib::{Predefined, StoredKind, Trim, Value};
 use smallvec::SmallVec;
 
 use super::{BlockId, ProcId, Var};
@@ -61,6 +61,8 @@ pub enum Operation {
     Host(HostId),
     Index,                      // x = a[b], or a[b][c]
     IndexPair,                  // x = a[b, c]
+    Apply,                      // the same two, where a may be a stored function
+    ApplyPair,
     Slice,                      // x = a@b|c
     Range,                      // x = {a..b}
     Compound,
@@ -85,6 +87,9 @@ pub enum Operation {
     /// The operands are the callee's parameters, in order.
     Call(Callee),
     Forward,                    // x = the body a, which always gets the label b
+    MakeStored,                 // x = the code of the maker a, with the plain holes b bound, which keeps c, ...
+    Bind,                       // x = the stored hole a, with c for the variable given for the plain hole b
+    Captures,                   // x, y, ... = the first of the values that a keeps
     BeginScratch,
     EndScratch,
 
@@ -94,7 +99,7 @@ pub enum Operation {
     ReadExpression,
     CheckExample,
     SetRandom,
-    FailIfWritten(Rc<Problem>),
+    FailIfFlagged(Rc<Problem>),
     Catch,                      // x = the error that has led to this handler
     Suspend,                    // x = the unwinding that has led to this handler
 
@@ -132,6 +137,7 @@ pub enum Change {
     Append,                     // a text
     Trim(Trim),                 // a bound: cuts the text down
     Delete,
+    MeetsFunction,              // gives whether a key selects from a stored function
     Require,                    // fails unless there is something
     Verify,                     // a value: fails unless it is still there
     Narrow(Trim),               // a bound: gives the smaller selection of the text
@@ -160,6 +166,8 @@ pub enum Callee {
     HostForm(HostId),
     /// The first operand is the form's frame.
     Clause(HowToId, u16),
+    /// The first operand is a stored value, which must be of this kind.
+    Stored(StoredKind),
     /// The first operand is the closure: a refinement, or what fills a hole.
     Closure {
         has_effects: bool,
@@ -321,6 +329,7 @@ impl Operation {
     pub fn changes_shared_variables(&self) -> bool {
         match self {
             Operation::Call(Callee::Function(_) | Callee::Closure { has_effects: false }) => false,
+            Operation::Call(Callee::Stored(kind)) => *kind == StoredKind::Body,
             Operation::Call(_) | Operation::EndScratch => true,
             _ => false,
         }

@@ -136,6 +136,8 @@ impl<'a> KindsAt<'a> {
             ) => Kinds::PLAIN,
             (
                 Operation::Scatter
+                | Operation::Captures
+                | Operation::Bind
                 | Operation::Gather
                 | Operation::Select
                 | Operation::Place(Change::Peek | Change::Refresh, _),

@@ -68,6 +68,8 @@ pub struct Procedure {
     pub parameters: Vec<Var>,
     /// So many of the first parameters go back to the caller, however the procedure ends.
     pub returned: usize,
+    /// It is a stored function, whose third parameter says which register of the caller's gets the result.
+    pub returns_to_register: bool,
     /// In the order of the source, the entry first.
     pub blocks: Vec<BlockId>,
 }

@@ -1,19 +1,36 @@
 //! Resolves the use of a command, a form or a clause, and checks that it still fits its definition.
 
-use ekz_parser::source::{Problem, abridged, deeper};
-use ekz_parser::statement::{Filling as Written, Form, Hole, Origin, Repeat, Statement};
+use std::rc::Rc;
 
-use super::tree::{Argument, Call, Filling, Stmt, StmtKind};
+use ekz_parser::source::{Problem, abridged};
+use ekz_parser::statement::{Filling as Written, Form, Hole, Origin, Statement};
+
+use super::scope::kind_of;
+use super::tree::{Argument, Call, Expr, Filling, StmtKind};
 use super::{Resolver, Result};
-use crate::definitions::{Callee, Key, ScopeId};
+use crate::definitions::{Callee, HostId, HowToId, Key, ScopeId};
+use crate::template::HoleKind;
+
+/// A hole for statements, while what fills it is resolved.
+pub(super) struct OpenHole {
+    /// The form or clause, and the index of the hole. There is none if the statement is wrong and has been dropped.
+    place: Option<(Rc<Form>, usize)>,
+    pub callee: Callee,
+}
+
+impl OpenHole {
+    pub const DROPPED: OpenHole = OpenHole { place: None, callee: Callee::Host(HostId(0)) };
+}
 
 impl Resolver<'_, '_> {
     pub(super) fn call(&mut self, statement: &Statement) -> Result<StmtKind> {
         let keyword = &statement.form.keyword;
-        if statement.named_by > 0 && statement.form.is_clause {
-            let message =
-                format!("the clause {keyword} can be run only directly in the hole whose set names it");
-            return Err(Problem::new(statement.span, message));
+        // The parser cannot know of a refinement below, which a clause of an outer hole must not hide.
+        let is_refinement = statement.named_by > 1
+            && statement.form.parts.is_empty()
+            && self.command_refinements.contains_key(keyword);
+        if statement.named_by > 0 && statement.form.is_clause && !is_refinement {
+            return self.clause_use(statement);
         }
         if let Some(&refinement) = self.command_refinements.get(keyword) {
             if !statement.form.parts.is_empty() {
@@ -48,68 +65,85 @@ impl Resolver<'_, '_> {
     }
 
     /// Fails only before it has resolved a body.
-    fn arguments(&mut self, statement: &Statement, form: &Form, callee: Callee) -> Result<Call> {
+    fn arguments(&mut self, statement: &Statement, form: &Rc<Form>, callee: Callee) -> Result<Call> {
         check_fit(statement, form)?;
-        if form.optional_parts().next().is_some() {
-            return Err(Problem::new(statement.span, "a statement with optional parts cannot be run"));
-        }
+        let stores_holes = callee.how_to().is_some_and(|id| self.context.stores_holes(id));
+        let left_out: Vec<_> = form.optional_parts().filter(|part| !statement.has_written(part)).collect();
         let mut arguments = Vec::new();
         for (index, (filling, hole)) in statement.fillings.iter().zip(&form.holes).enumerate() {
-            arguments.push(match (filling, hole) {
+            if left_out.iter().any(|part| part.holes.contains(&index)) {
+                arguments.push(Argument::Omitted);
+                continue;
+            }
+            let filling = match (filling, hole) {
                 (Written::Expression(expression), Hole::Plain(_)) => {
                     let argument = self.expression(expression)?;
-                    for address in argument.leaves().iter().filter_map(|leaf| leaf.address()) {
-                        match callee {
-                            Callee::HowTo(id) if !form.is_clause => {
-                                self.usage.passes.push((address.variable, id, index))
-                            }
-                            _ => self.usage.writes.push(address.variable),
-                        }
-                    }
-                    Some(Argument::Plain(argument))
+                    self.note_passed(&argument, callee.how_to().filter(|_| !form.is_clause), index);
+                    arguments.push(Argument::Plain(argument));
+                    continue;
                 }
-                (Written::Expression(fresh), _) => {
-                    Some(Argument::Deferred(Filling::Expression(self.expression(fresh)?)))
+                (Written::Expression(fresh), _) => Filling::Expression(self.expression(fresh)?),
+                (Written::Test(test), _) => Filling::Test(self.test(test)?),
+                _ => {
+                    Filling::Body { statements: Vec::new(), is_repeated: kind_of(hole) == HoleKind::Repeated }
                 }
-                (Written::Test(test), _) => Some(Argument::Deferred(Filling::Test(self.test(test)?))),
-                _ => None,
-            });
+            };
+            let storing =
+                if stores_holes { self.storable_filling(statement, index, kind_of(hole))? } else { None };
+            arguments.push(Argument::Deferred(filling, storing));
         }
-        let complete = |(index, argument): (usize, Option<Argument>)| {
-            argument
-                .unwrap_or_else(|| Argument::Deferred(self.body(statement.body(index), form, index, callee)))
-        };
-        let arguments = arguments.into_iter().enumerate().map(complete).collect();
+        for (index, argument) in arguments.iter_mut().enumerate() {
+            if let Argument::Deferred(Filling::Body { statements, .. }, _) = argument {
+                self.open_holes.push(OpenHole { place: Some((form.clone(), index)), callee });
+                *statements = self.loop_body(statement.body(index));
+                self.open_holes.pop();
+            }
+        }
+        arguments.extend(form.optional_parts().map(|part| Argument::Part(statement.has_written(part))));
         Ok(Call { keyword: form.keyword.clone(), callee, arguments })
     }
 
-    fn body(&mut self, statements: &[Statement], form: &Form, hole: usize, callee: Callee) -> Filling {
-        let is_repeated = form.holes[hole].as_body().is_some_and(|body| body.repeat != Repeat::Once);
-        self.loops += 1;
-        let resolve = |statement: &Statement| match statement.named_by == 1
-            && statement.form.is_clause
-            && statement.form.built_in().is_none()
-        {
-            true => self.clause_use(statement, form, callee),
-            false => self.statement(statement),
-        };
-        let statements = deeper(|| statements.iter().map(resolve).collect());
-        self.loops -= 1;
-        Filling::Body { statements, is_repeated }
+    /// Only of a how-to's own holes can it be found out whether they are written.
+    fn note_passed(&mut self, argument: &Expr, how_to: Option<HowToId>, hole: usize) {
+        for address in argument.leaves().iter().filter_map(|leaf| leaf.address()) {
+            match how_to {
+                Some(id) => self.usage.passes.push((address.variable, id, hole)),
+                None => self.usage.writes.push(address.variable),
+            }
+        }
     }
 
-    fn clause_use(&mut self, statement: &Statement, namer: &Form, callee: Callee) -> Stmt {
-        self.usage.size += 1;
+    /// A clause belongs to the innermost set that names it.
+    fn clause_use(&mut self, statement: &Statement) -> Result<StmtKind> {
         let keyword = &statement.form.keyword;
-        let clause = self.forms().member(namer, keyword).filter(|one| one.is_clause).cloned();
-        if let Some(owner) = clause.as_ref().and_then(|clause| clause.owner.as_ref()) {
+        let names_it = |open: &&OpenHole| {
+            open.place.as_ref().is_none_or(|(form, hole)| {
+                form.holes[*hole].as_body().is_some_and(|body| body.set.contains(keyword))
+            })
+        };
+        let (namer, callee) = match self.open_holes.iter().rev().find(names_it) {
+            Some(OpenHole { place: Some((namer, _)), callee }) => (namer.clone(), *callee),
+            // What is wrong has been reported at the statement around it.
+            Some(_) => return Ok(StmtKind::Group(Vec::new())),
+            None if self.is_stored_body => {
+                return Err(misfit(statement, format!("the clause {keyword} cannot run in a stored body"))
+                    .note("a clause works on the variables of a run of its form, and that run is over")
+                    .help(format!("define {keyword} with HOW TO above the form: a set can name an ordinary statement too")));
+            }
+            None => {
+                return Err(misfit(
+                    statement,
+                    format!("no form around this has a clause {keyword} any more"),
+                ));
+            }
+        };
+        let Some(clause) = self.forms().member(&namer, keyword).filter(|one| one.is_clause).cloned() else {
+            return Err(misfit(statement, format!("there is no clause {keyword} any more")));
+        };
+        if let Some(owner) = &clause.owner {
             self.command(owner);
         }
-        let call = match clause {
-            Some(clause) => self.arguments(statement, &clause, callee),
-            None => Err(misfit(statement, format!("there is no clause {keyword} any more"))),
-        };
-        Stmt { kind: call.map_or_else(|problem| self.wrong(problem), StmtKind::Clause), span: statement.span }
+        Ok(StmtKind::Clause(self.arguments(statement, &clause, callee)?, clause.heading_span()))
     }
 }
 

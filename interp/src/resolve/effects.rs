@@ -5,22 +5,25 @@
 use foldhash::HashSet;
 
 use super::Context;
-use super::tree::{Kind, Parameter, Routine, Variable};
-use crate::definitions::{GlobalId, HowToId};
+use super::tree::{Kind, Parameter, Piece, Routine, Variable};
+use crate::definitions::{Definitions, GlobalId, HowToId};
 
-const SEARCHED_AT_MOST: usize = 200;
+pub(super) const SEARCHED_AT_MOST: usize = 200;
 
 /// The permanent variables that some how-tos can get at.
 #[derive(Default)]
 pub struct Reach {
     shared: HashSet<GlobalId>,
     is_unbounded: bool,
+    runs_stored_code: bool,
     pub changes_globals: bool,
 }
 
 impl Reach {
-    pub fn includes(&self, global: GlobalId) -> bool {
-        self.is_unbounded || self.shared.contains(&global)
+    pub fn includes(&self, global: GlobalId, definitions: &Definitions) -> bool {
+        self.is_unbounded
+            || self.shared.contains(&global)
+            || self.runs_stored_code && definitions.is_exposed(global)
     }
 }
 
@@ -39,15 +42,54 @@ impl Context<'_> {
             let undoes_callers = routine.refinements_use_holes()
                 && routine.refinements.iter().any(|one| one.kind != Kind::Command);
             reach.is_unbounded |= routine.evaluates_input || undoes_callers;
+            reach.runs_stored_code |= routine.runs_stored_code;
             reach.changes_globals |= self.changes_globals(&routine);
             pending.extend(routine.callees.iter().filter(|&&callee| seen.insert(callee)));
         }
         reach
     }
 
+    /// What code outside any how-to can get at through all that it runs.
+    pub fn reach_from(&mut self, routine: &Routine) -> Reach {
+        let mut reach = self.reach(&routine.callees);
+        reach.runs_stored_code |= routine.runs_stored_code;
+        reach.changes_globals |= routine.runs_stored_bodies;
+        reach
+    }
+
+    /// Whether the body of a form, or one of its clauses, uses a hole in a loop: its own, or another form's.
+    pub fn is_loop(&mut self, routine: &Routine, piece: &Piece) -> bool {
+        let mut seen = HashSet::default();
+        let mut pending = Vec::new();
+        let mut repeats = |routine: &Routine, piece: &Piece, pending: &mut Vec<HowToId>| {
+            let refinements = routine
+                .refinements
+                .iter()
+                .map(|one| &one.piece)
+                .filter(|_| !piece.usage.refinements.is_empty());
+            refinements.chain([piece]).any(|piece| {
+                pending.extend(
+                    piece
+                        .usage
+                        .wrappers
+                        .iter()
+                        .filter(|&&form| seen.len() < SEARCHED_AT_MOST && seen.insert(form)),
+                );
+                piece.usage.repeats_hole
+            })
+        };
+        let mut is_loop = repeats(routine, piece, &mut pending);
+        while let Some(wrapper) = pending.pop().filter(|_| !is_loop).map(|id| self.routine(id)) {
+            is_loop = repeats(&wrapper, &wrapper.main, &mut pending);
+        }
+        is_loop
+    }
+
     /// Whether its own statements can change a permanent variable.
     pub fn changes_globals(&mut self, routine: &Routine) -> bool {
-        !routine.globals.is_empty() && self.written(routine).iter().any(|variable| variable.local().is_none())
+        routine.runs_stored_bodies
+            || !routine.globals.is_empty()
+                && self.written(routine).iter().any(|variable| variable.local().is_none())
     }
 
     /// The variables that a routine can write to, itself or through the commands that it passes them to.

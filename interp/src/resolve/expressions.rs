@@ -1,12 +1,15 @@
 //! Resolves expressions and tests, short of nesting formulas.
 
+use crate::definitions::Callee;
 use ekz_parser::expression::{self as syntax, Expression, ExpressionKind, TextPart};
 use ekz_parser::source::{Name, Problem, Span, deeper};
-use ekz_stdlib::{Value, number};
+use ekz_parser::statement::Dialect;
+use ekz_stdlib::{PREDEFINED, Value, number};
 
-use super::scope::{HoleKind, Meaning};
+use super::scope::Meaning;
 use super::tree::{Expr, ExprKind, Kind, Operator, Test, TestKind};
 use super::{Resolver, Result};
+use crate::template::HoleKind;
 
 impl Resolver<'_, '_> {
     pub(super) fn expression(&mut self, expression: &Expression) -> Result<Expr> {
@@ -39,10 +42,7 @@ impl Resolver<'_, '_> {
                 };
                 ExprKind::Table(deeper(|| pairs.iter().map(pair).collect::<Result<_>>())?)
             }
-            ExpressionKind::Stored(_) => {
-                return Err(Problem::new(span, "stored functions are not available")
-                    .help("the keys of a table stand in square brackets: {[key]: value; [key]: value}"));
-            }
+            ExpressionKind::Stored(stored) => deeper(|| self.stored_function(stored, span))?,
             ExpressionKind::Selection(selection) => {
                 let mut selected = self.expression(&selection.table)?;
                 for (key, brackets) in &selection.keys {
@@ -75,16 +75,12 @@ impl Resolver<'_, '_> {
                 self.usage.refinements.push(index);
                 ExprKind::Refinement(index)
             }
-            Some(Meaning::Hole(hole, HoleKind::Expression)) => {
-                self.usage.holes.push(hole);
-                ExprKind::Hole(hole)
+            Some(Meaning::Hole(hole, HoleKind::Expression)) => ExprKind::Hole(self.use_hole(hole)),
+            Some(Meaning::Hole(hole, _)) => ExprKind::StoredHole { hole: self.use_hole(hole), index: None },
+            Some(Meaning::Statement { hole, index }) => {
+                ExprKind::StoredHole { hole: self.use_hole(hole), index: Some(index) }
             }
-            Some(Meaning::Hole(_, HoleKind::Test) | Meaning::Refinement(..)) => {
-                return Err(not_a_value("a test"));
-            }
-            Some(Meaning::Hole(..) | Meaning::Statement { .. }) => {
-                return Err(not_a_value("a hole for statements").help(format!("run it with DO {name}")));
-            }
+            Some(Meaning::Refinement(..) | Meaning::Part(_)) => return Err(not_a_value("a test")),
             None => match self.function(name, 0, false) {
                 Some(function) => ExprKind::Zeroadic(self.calling(function)),
                 None if self.is_top_level => ExprKind::Variable(self.global(name)),
@@ -132,25 +128,53 @@ impl Resolver<'_, '_> {
                     self.usage.refinements.push(index);
                     Ok(TestKind::Refinement(index))
                 }
-                Some(Meaning::Hole(hole, HoleKind::Test)) => {
-                    self.usage.holes.push(hole);
-                    Ok(TestKind::Hole(hole))
-                }
+                Some(Meaning::Hole(hole, HoleKind::Test)) => Ok(TestKind::Hole(self.use_hole(hole))),
+                Some(Meaning::Part(flag)) => Ok(TestKind::Part(flag)),
                 Some(Meaning::Hole(_, HoleKind::Body | HoleKind::Repeated) | Meaning::Statement { .. }) => {
                     Err(Problem::new(expression.span, format!("{name} is a hole for statements, not a test")))
                 }
-                Some(Meaning::Hole(..)) => {
-                    Err(Problem::new(expression.span, format!("{name} is a value, where a test is needed"))
-                        .help(format!("a hole for a test is written {name}? in the heading")))
+                None if let Some(predicate) = self.function(name, 0, true) => {
+                    Ok(TestKind::Predicate(self.calling(predicate), Vec::new()))
                 }
-                Some(_) => Err(not_a_test(expression.span)),
-                None => match self.function(name, 0, true) {
-                    Some(predicate) => Ok(TestKind::Predicate(self.calling(predicate), Vec::new())),
-                    None => Err(self.unknown(name, expression.span, format!("there is no test {name}"))),
-                },
+                None if !self.may_become_value(name) => {
+                    Err(self.unknown(name, expression.span, format!("there is no test {name}")))
+                }
+                _ => self.expression(expression).and_then(|value| self.value_as_test(value)),
             },
+            ExpressionKind::Selection(_) => {
+                self.expression(expression).and_then(|value| self.value_as_test(value))
+            }
             _ => Err(not_a_test(expression.span)),
         }
+    }
+
+    /// Whether a name that is no variable yet is a function, or may be a variable by the time that stored code runs.
+    fn may_become_value(&mut self, name: &Name) -> bool {
+        self.function(name, 0, false).is_some()
+            || self.is_top_level && self.context.definitions.exposure.has_stored_code()
+    }
+
+    /// A stored test may stand as a test, and so may JSON's true and false. What cannot be one of these is refused.
+    pub(super) fn value_as_test(&mut self, value: Expr) -> Result<TestKind> {
+        let may_give_test = |operator: Operator| match operator {
+            Operator::Named(Callee::Predefined(function)) => {
+                function.name == "item" || !PREDEFINED.iter().any(|own| std::ptr::eq(own, function))
+            }
+            Operator::Named(_) | Operator::Select => true,
+            Operator::Sign(_) => false,
+        };
+        let is_possible = match &value.kind {
+            ExprKind::Variable(_) | ExprKind::Hole(_) | ExprKind::Refinement(_) => true,
+            ExprKind::Zeroadic(callee) => may_give_test(Operator::Named(*callee)),
+            ExprKind::Monadic(operator, _) => may_give_test(*operator),
+            ExprKind::Chain(_, steps) => steps.last().is_some_and(|step| may_give_test(step.operator)),
+            _ => false,
+        };
+        if !is_possible || self.context.definitions.dialect() == Dialect::Abc {
+            return Err(not_a_test(value.span));
+        }
+        self.runs_stored_code = true;
+        Ok(TestKind::Value(value))
     }
 }
 

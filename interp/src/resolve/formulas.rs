@@ -5,9 +5,10 @@ use ekz_parser::expression::{Expression, Item, Sign};
 use ekz_parser::source::{MAX_EXPRESSION_DEPTH, Name, Problem, Span, abridged, deeper};
 
 use super::expressions::not_a_test;
-use super::scope::{HoleKind, Meaning};
+use super::scope::Meaning;
 use super::tree::{Expr, ExprKind, Operator, Step, TestKind};
 use super::{Resolver, Result};
+use crate::template::HoleKind;
 
 /// The names as a formula sees them: only a test can begin with a predicate.
 struct Reading<'a, 'b, 'c> {
@@ -51,6 +52,19 @@ impl Resolver<'_, '_> {
         Ok(deeper(|| self.evaluate(&postfix))?.remove(0))
     }
 
+    /// Whether a formula, read as a test, ends in a predicate.
+    pub(super) fn is_predicate(&mut self, items: &[Item]) -> bool {
+        let postfix =
+            priority::nest(items, &mut Reading { resolver: self, is_test: true }).unwrap_or_default();
+        matches!(
+            postfix.last(),
+            Some(
+                Postfix::Monadic(priority::Operator::Predicate(_), _)
+                    | Postfix::Dyadic(priority::Operator::Predicate(_), _)
+            )
+        )
+    }
+
     pub(super) fn predicate(&mut self, items: &[Item], span: Span) -> Result<TestKind> {
         let postfix = self.nest(items, true)?;
         let Some((
@@ -59,7 +73,8 @@ impl Resolver<'_, '_> {
             operands,
         )) = postfix.split_last()
         else {
-            return Err(not_a_test(span));
+            let value = deeper(|| self.evaluate(&postfix)).map_err(|_| not_a_test(span))?.remove(0);
+            return self.value_as_test(value);
         };
         let operands = self.evaluate(operands)?;
         let predicate = self.function(name, operands.len(), true).ok_or_else(|| not_a_test(span))?;
@@ -134,6 +149,7 @@ impl Resolver<'_, '_> {
 
     /// Adds one step to the chain that `left` is or begins.
     pub(super) fn dyadic(&mut self, mut left: Expr, operator: Operator, operand: Expr, span: Span) -> Expr {
+        self.runs_stored_code |= matches!(operator, Operator::Select);
         let step = Step { operator, operand, span };
         if let ExprKind::Chain(_, steps) = &mut left.kind {
             steps.push(step);

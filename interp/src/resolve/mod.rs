@@ -3,14 +3,18 @@
 //! It happens when the code is about to run, since what a name is decides how a formula nests.
 
 mod calls;
+mod clauses;
 pub mod effects;
 mod expressions;
 mod fold;
 mod formulas;
 mod grammars;
+pub mod mentions;
 mod scope;
 pub mod signature;
 mod statements;
+mod stored;
+mod storing;
 pub mod tree;
 
 use std::cell::OnceCell;
@@ -18,18 +22,24 @@ use std::rc::Rc;
 
 use ekz_parser::expression::{Expression, Test as TestSyntax};
 use ekz_parser::source::{Name, Problem, Span};
-use ekz_parser::statement::{BuiltIn, Filling, Form, Forms, Heading, Hole, Statement};
+use ekz_parser::statement::{BuiltIn, Filling, Forms, Heading, Statement};
+use ekz_stdlib::meter;
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
+use self::calls::OpenHole;
 use self::effects::Reach;
-use self::scope::Meaning;
+use self::scope::{InnerNames, Meaning};
 use self::signature::Signatures;
-use self::tree::{Kind, Parameter, Piece, Refinement, Routine, Stmt, StmtKind, Usage};
+use self::tree::{
+    AnyHole, Clause, Kind, OptionalHole, Parameter, Piece, Refinement, Routine, Stmt, StmtKind, Usage,
+};
 use crate::definitions::{Definitions, GlobalId, HowToId, ScopeId};
+use crate::failure::limit_problem;
 use crate::optimisations::Optimisations;
 use crate::sources::Sources;
+use crate::template::{Syntax, Template};
 
 type Result<T> = std::result::Result<T, Problem>;
 
@@ -37,6 +47,7 @@ type Result<T> = std::result::Result<T, Problem>;
 #[derive(Default)]
 pub struct Routines {
     by_id: HashMap<HowToId, Rc<Routine>>,
+    stores_holes: HashMap<HowToId, bool>,
     /// Roughly the memory that they take.
     pub bytes: usize,
 }
@@ -53,8 +64,10 @@ pub struct Context<'a> {
 /// Code outside any how-to.
 #[derive(Clone, Copy)]
 pub enum TopLevel<'a> {
-    Statement(&'a Statement),
+    Statement(&'a Rc<Statement>),
     Expression(&'a Expression),
+    /// An expression that READ has read.
+    Input(&'a Expression),
     Test(&'a TestSyntax),
 }
 
@@ -73,7 +86,10 @@ impl Context<'_> {
             Heading::Function(function) if statement.form.built_in() == Some(BuiltIn::Grammar) => {
                 Resolver::new(self, true, scope).grammar(&statement, function, parser)
             }
-            _ => Resolver::new(self, false, scope).how_to(&statement, &heading),
+            _ => {
+                let stores_holes = self.stores_holes(id);
+                Routine { stores_holes, ..Resolver::new(self, false, scope).how_to(&statement, &heading) }
+            }
         });
         self.definitions.depend_on(&routine.name);
         self.routines.bytes += size_of::<Routine>() + routine.size() * size_of::<Stmt>();
@@ -91,6 +107,12 @@ impl Context<'_> {
         self.routine(id).reach.get_or_init(|| Rc::new(self.reach(&[id]))).clone()
     }
 
+    /// The resolution of stored code under the present definitions.
+    pub fn stored(&mut self, template: &Template) -> Routine {
+        let origin = &template.storable.origin;
+        Resolver::new(self, origin.how_to.is_none(), origin.scope).stored(template)
+    }
+
     pub fn top_level(&mut self, code: TopLevel) -> Routine {
         Resolver::new(self, true, self.definitions.current).top_level(code)
     }
@@ -105,7 +127,25 @@ struct Resolver<'a, 'context> {
     names: HashMap<Name, Meaning>,
     /// Names that mean something else for the moment: the holes of a clause, statements taken by FOR.
     shadowing: Vec<(Name, Meaning)>,
+    inner: Option<InnerNames>,
     command_refinements: HashMap<Name, usize>,
+    /// Where each refinement stands in its how-to.
+    refinement_positions: Vec<usize>,
+    /// Kept only if the program has stored code: the how-to, and the tree of the piece being resolved.
+    how_to: Option<Rc<Syntax>>,
+    tree: Option<Rc<Syntax>>,
+    /// The size of the pieces that are done, and the whole size when the limits were last looked at.
+    earlier_size: usize,
+    checked_size: usize,
+    is_input: bool,
+    /// The locals of the how-to's own parameters are those below this.
+    parameter_locals: usize,
+    /// The locals of the plain holes that have bits and can be named here.
+    plain_holes: Vec<usize>,
+    plain_bits: HashMap<usize, u64>,
+    optional: HashMap<AnyHole, OptionalHole>,
+    runs_stored_code: bool,
+    runs_stored_bodies: bool,
     locals: usize,
     local_names: Vec<Option<Name>>,
     holes: Vec<bool>,
@@ -122,6 +162,11 @@ struct Resolver<'a, 'context> {
     in_refinement: bool,
     /// The loops, and the bodies of forms, around the statement.
     loops: usize,
+    /// Of those, the WHILEs and the FORs over trains.
+    repeats: usize,
+    /// The holes for statements that the statement stands in, outermost first.
+    open_holes: Vec<OpenHole>,
+    is_stored_body: bool,
 }
 
 impl<'a, 'context> Resolver<'a, 'context> {
@@ -132,7 +177,20 @@ impl<'a, 'context> Resolver<'a, 'context> {
             scope,
             names: HashMap::default(),
             shadowing: Vec::new(),
+            inner: None,
             command_refinements: HashMap::default(),
+            refinement_positions: Vec::new(),
+            how_to: None,
+            tree: None,
+            earlier_size: 0,
+            checked_size: 0,
+            is_input: false,
+            parameter_locals: 0,
+            plain_holes: Vec::new(),
+            plain_bits: HashMap::default(),
+            optional: HashMap::default(),
+            runs_stored_code: false,
+            runs_stored_bodies: false,
             locals: 0,
             local_names: Vec::new(),
             holes: Vec::new(),
@@ -146,22 +204,31 @@ impl<'a, 'context> Resolver<'a, 'context> {
             kind: Kind::Command,
             in_refinement: false,
             loops: 0,
+            repeats: 0,
+            open_holes: Vec::new(),
+            is_stored_body: false,
         }
     }
 
     fn top_level(mut self, code: TopLevel) -> Routine {
         let (kind, span) = match code {
             TopLevel::Statement(statement) => (Kind::Command, statement.span),
-            TopLevel::Expression(expression) => (Kind::Function, expression.span),
+            TopLevel::Expression(expression) | TopLevel::Input(expression) => {
+                (Kind::Function, expression.span)
+            }
             TopLevel::Test(test) => (Kind::Predicate, test.span),
         };
+        self.is_input = matches!(code, TopLevel::Input(_));
         let main = self.piece(kind, Vec::new(), |this| {
             let resolved = match code {
                 TopLevel::Statement(statement) => {
+                    this.tree = this.context.syntax(statement, this.scope);
                     this.declare_targets(statement);
                     return vec![this.statement(statement)];
                 }
-                TopLevel::Expression(expression) => this.expression(expression).map(StmtKind::Return),
+                TopLevel::Expression(expression) | TopLevel::Input(expression) => {
+                    this.expression(expression).map(StmtKind::Return)
+                }
                 TopLevel::Test(test) => {
                     this.declare_bound_names(test);
                     this.test(test).map(StmtKind::Report)
@@ -172,7 +239,7 @@ impl<'a, 'context> Resolver<'a, 'context> {
         self.finish("".into(), span, kind, main, Vec::new(), Vec::new())
     }
 
-    fn how_to(mut self, statement: &Statement, heading: &Heading) -> Routine {
+    fn how_to(mut self, statement: &Rc<Statement>, heading: &Heading) -> Routine {
         let (name, kind, parameters) = match heading {
             Heading::Form(form) => (form.keyword.clone(), Kind::Command, self.parameters(form)),
             Heading::Function(function) => {
@@ -183,82 +250,56 @@ impl<'a, 'context> Resolver<'a, 'context> {
             }
             Heading::Name(name) => (name.text.clone(), Kind::Function, Vec::new()),
         };
-        let shares =
-            statement.body(1).iter().take_while(|one| one.form.built_in() == Some(BuiltIn::Share)).count();
-        let (shares, body) = statement.body(1).split_at(shares);
+        self.parameter_locals = self.locals;
+        self.how_to = self.context.syntax(statement, self.scope);
+        let (shares, body) = split_shares(statement.body(1));
         let is_clause =
-            |one: &&Statement| matches!(one.heading(), Some(Heading::Form(form)) if form.is_clause);
-        let (mut clauses, refinements): (Vec<_>, Vec<_>) = statement.body(2).iter().partition(is_clause);
-        let borrowed = self.borrowed_clauses(heading, &clauses);
-        clauses.extend(borrowed.iter().map(|(owner, index)| &owner.body(2)[*index]));
+            |one: &Statement| matches!(one.heading(), Some(Heading::Form(form)) if form.is_clause);
+        let parts = statement.body(2);
+        let (own_clauses, refinements): (Vec<_>, Vec<_>) = parts.iter().partition(|one| is_clause(one));
+        self.refinement_positions =
+            (0..parts.len()).filter(|&position| !is_clause(&parts[position])).collect();
+        let borrowed = self.borrowed_clauses(heading, &own_clauses);
 
-        let kinds: Vec<Kind> = refinements.iter().map(|refinement| refinement_kind(refinement)).collect();
-        self.bound_flags = kinds.contains(&Kind::Predicate).then(HashMap::default);
-        let declared = shares.iter().try_for_each(|share| self.declare_shared(share)).and_then(|()| {
-            (0..refinements.len())
-                .try_for_each(|index| self.declare_refinement(refinements[index], index, kinds[index]))
-        });
-        if let Err(problem) = declared {
+        if let Err(problem) = shares.iter().try_for_each(|share| self.declare_shared(share)) {
             self.wrong(problem);
         }
-        body.iter()
-            .chain(refinements.iter().copied())
-            .chain(clauses.iter().copied())
-            .for_each(|one| self.declare_targets(one));
+        self.declare_refinements(&refinements);
+        body.iter().chain(refinements.iter().copied()).for_each(|one| self.declare_targets(one));
+        let borrowed_clauses = borrowed.iter().map(|(owner, index)| &owner.body(2)[*index]);
+        own_clauses
+            .iter()
+            .copied()
+            .chain(borrowed_clauses)
+            .for_each(|one| self.declare_shared_with_clause(one));
 
+        self.tree = self.how_to.clone();
         let main = self.piece(kind, parameters, |this| this.block(body));
-        let clauses = clauses.into_iter().filter_map(|clause| self.clause(clause)).collect();
-        self.in_refinement = true;
-        let refinements =
-            refinements.into_iter().zip(kinds).map(|(one, kind)| self.refinement(one, kind)).collect();
+        let mut clauses: Vec<Clause> = own_clauses.iter().filter_map(|clause| self.clause(clause)).collect();
+        for (owner, index) in &borrowed {
+            self.tree = self.context.syntax(owner, self.scope);
+            clauses.extend(self.clause(&owner.body(2)[*index]));
+        }
+        let refinements = self.refinements(&refinements);
         self.finish(name, heading.span(), kind, main, refinements, clauses)
     }
 
-    fn parameters(&mut self, form: &Form) -> Vec<Parameter> {
-        let parameter = |hole: &Hole| match hole {
-            Hole::Plain(naming) => Parameter::Plain(self.parameter(naming, form.is_clause)),
-            _ => self.declare_hole(hole, form.is_clause),
-        };
-        form.holes.iter().map(parameter).collect()
-    }
-
-    /// The clauses that the sets name but another form defines. Here they share this form's variables.
-    fn borrowed_clauses(&mut self, heading: &Heading, own: &[&Statement]) -> Vec<(Rc<Statement>, usize)> {
-        let form_of = |heading: Option<&Heading>| match heading {
-            Some(Heading::Form(form)) => Some(form.clone()),
-            _ => None,
-        };
-        let mut pending: Vec<_> =
-            own.iter().map(|one| one.heading()).chain([Some(heading)]).filter_map(form_of).collect();
-        let mut known: foldhash::HashSet<Name> = pending.iter().map(|form| form.keyword.clone()).collect();
-        let mut borrowed = Vec::new();
-        while let Some(form) = pending.pop() {
-            for member in
-                form.body_holes().flat_map(|hole| &hole.set).filter(|one| known.insert(one.text.clone()))
-            {
-                let clause = self.forms().member(&form, &member.text).cloned();
-                let Some((clause, Some(owner))) = clause.as_ref().map(|one| (one, &one.owner)) else {
-                    continue;
-                };
-                self.command(owner);
-                if let Some((statement, index)) = self.context.definitions.clause(clause) {
-                    pending.extend(form_of(statement.body(2)[index].heading()));
-                    borrowed.push((statement, index));
-                }
+    fn declare_refinements(&mut self, refinements: &[&Statement]) {
+        for (index, refinement) in refinements.iter().enumerate() {
+            let kind = refinement_kind(refinement);
+            if kind == Kind::Predicate {
+                self.bound_flags.get_or_insert_default();
+            }
+            if let Err(problem) = self.declare_refinement(refinement, index, kind) {
+                self.wrong(problem);
             }
         }
-        borrowed
     }
 
-    fn clause(&mut self, clause: &Statement) -> Option<(Name, Piece)> {
-        let Some(Heading::Form(form)) = clause.heading() else { return None };
-        let parameters = self.parameters(form);
-        // A clause that is borrowed from a library keeps that library's functions and statements.
-        let outer = std::mem::replace(&mut self.scope, ScopeId(form.library));
-        let piece = self.piece(Kind::Command, parameters, |this| this.block(clause.body(1)));
-        self.scope = outer;
-        self.shadowing.clear();
-        Some((form.keyword.clone(), piece))
+    fn refinements(&mut self, refinements: &[&Statement]) -> Vec<Refinement> {
+        self.in_refinement = true;
+        self.tree = self.how_to.clone();
+        refinements.iter().map(|one| self.refinement(one, refinement_kind(one))).collect()
     }
 
     fn refinement(&mut self, refinement: &Statement, kind: Kind) -> Refinement {
@@ -275,7 +316,25 @@ impl<'a, 'context> Resolver<'a, 'context> {
     ) -> Piece {
         self.kind = kind;
         let body = body(self);
+        self.earlier_size += self.usage.size;
         Piece { parameters, own_locals: Vec::new(), body, usage: std::mem::take(&mut self.usage) }
+    }
+
+    /// Holds resolution to the limits. Once one is reached, the routine does nothing but fail with it.
+    fn check_limits(&mut self, span: Span) -> Result<()> {
+        /// Code of ordinary size is never stopped here, as it is not by a small memory limit.
+        const SIZE_PER_CHECK: usize = 4096;
+        let size = self.earlier_size + self.usage.size;
+        if size >= self.checked_size + SIZE_PER_CHECK && self.context.sources.is_counted(span.file) {
+            self.checked_size = size;
+            let checked = meter::poll().and_then(|()| meter::reserve(size * size_of::<Stmt>()));
+            if let Err(fault) = checked {
+                self.flaw = Some(limit_problem(span, &fault));
+                // Under other limits the same text may be fine.
+                self.context.definitions.outdate();
+            }
+        }
+        self.flaw.as_ref().filter(|flaw| flaw.limit.is_some()).map_or(Ok(()), |flaw| Err(flaw.clone()))
     }
 
     /// Records a problem. As in ABC, one in the text itself stops the code before it starts, while a name that is
@@ -295,10 +354,10 @@ impl<'a, 'context> Resolver<'a, 'context> {
         kind: Kind,
         mut main: Piece,
         refinements: Vec<Refinement>,
-        clauses: Vec<(Name, Piece)>,
+        clauses: Vec<Clause>,
     ) -> Routine {
         let mut is_elsewhere = vec![false; self.locals];
-        for piece in [&main].into_iter().chain(clauses.iter().map(|(_, piece)| piece)) {
+        for piece in [&main].into_iter().chain(clauses.iter().map(|clause| &clause.piece)) {
             let parameters = piece.parameters.iter().flat_map(Parameter::locals);
             parameters.chain(piece.own_locals.iter().copied()).for_each(|local| is_elsewhere[local] = true);
         }
@@ -311,7 +370,7 @@ impl<'a, 'context> Resolver<'a, 'context> {
             refinements,
             clause_positions: clauses
                 .iter()
-                .map(|(keyword, _)| keyword.clone())
+                .map(|clause| clause.heading)
                 .zip(0..clauses.len())
                 .rev()
                 .collect(),
@@ -322,6 +381,12 @@ impl<'a, 'context> Resolver<'a, 'context> {
             globals: self.globals.into_iter().collect(),
             callees: self.callees.into_iter().collect(),
             evaluates_input: self.evaluates_input,
+            runs_stored_code: self.runs_stored_code,
+            runs_stored_bodies: self.runs_stored_bodies,
+            stores_holes: false,
+            plain_bits: self.plain_bits,
+            optional: self.optional,
+            stored: None,
             bound_flags: self.bound_flags.unwrap_or_default(),
             problems: self.problems,
             flaw: self.flaw,
@@ -329,6 +394,11 @@ impl<'a, 'context> Resolver<'a, 'context> {
             reach: OnceCell::new(),
         }
     }
+}
+
+/// The SHAREs that a body opens with, and the rest of it.
+fn split_shares(body: &[Statement]) -> (&[Statement], &[Statement]) {
+    body.split_at(body.iter().take_while(|one| one.form.built_in() == Some(BuiltIn::Share)).count())
 }
 
 /// A refinement with a name in small letters is an expression or a test by the way it ends.

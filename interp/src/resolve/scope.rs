@@ -2,11 +2,16 @@
 
 use ekz_parser::expression::{Expression, ExpressionKind, Naming, Test, TestKind};
 use ekz_parser::source::{Name, Problem, Span, Word};
-use ekz_parser::statement::{BuiltIn, Filling, Forms, Heading, Hole, Repeat, Statement};
+use ekz_parser::statement::{BuiltIn, Filling, Form, Forms, Heading, Hole, Repeat, Statement};
 
-use super::tree::{Kind, Parameter, Pattern, Variable};
+use super::tree::{AnyHole, Kind, OptionalHole, Parameter, Pattern, Variable};
 use super::{Resolver, Result};
 use crate::definitions::{Callee, Key};
+use crate::template::HoleKind;
+use foldhash::{HashMap, HashSet};
+
+/// A stored function can bind the caller's variables for so many plain holes of a form, and as many of a clause.
+const BINDABLE: u32 = u64::BITS / 2;
 
 /// So many permanent names are looked at for a suggestion: a mistake costs the same however long a session is.
 const PERMANENT_SEARCHED: usize = 500;
@@ -16,6 +21,8 @@ pub(super) enum Meaning {
     Variable(Variable),
     Hole(usize, HoleKind),
     Refinement(usize, Kind),
+    /// The test of an optional part, whose flag is in this local.
+    Part(usize),
     /// One statement of a repeated hole, numbered by a local.
     Statement {
         hole: usize,
@@ -23,23 +30,53 @@ pub(super) enum Meaning {
     },
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum HoleKind {
-    Expression,
-    Test,
-    Body,
-    Repeated,
+/// The names of a clause that opens with SHARE, or of stored code that stood in a clause or a loop. The how-to's
+/// refinements do not see them.
+#[derive(Default)]
+pub(super) struct InnerNames {
+    pub own: HashMap<Name, Meaning>,
+    /// The only variables of the how-to, besides its holes, that can be named. New ones are then the clause's own.
+    pub shared: Option<HashSet<Name>>,
 }
 
 impl Resolver<'_, '_> {
     /// What `name` is, if it hides the functions of that name.
     pub(super) fn meaning(&mut self, name: &Name) -> Option<Meaning> {
-        let shadowed = self.shadowing.iter().rev().find(|(own, _)| own == name).map(|(_, meaning)| *meaning);
-        shadowed.or_else(|| self.names.get(name).copied()).or_else(|| {
+        self.declared(name).or_else(|| {
             let global =
                 self.context.definitions.find_global(name, self.scope).filter(|_| self.is_top_level)?;
             self.context.definitions.exists(global).then(|| Meaning::Variable(self.global(name)))
         })
+    }
+
+    /// Whether `name` has a meaning here that it has not in the how-to as a whole.
+    pub(super) fn is_inner(&self, name: &Name) -> bool {
+        self.inner_meaning(name).is_some()
+    }
+
+    fn inner_meaning(&self, name: &Name) -> Option<Meaning> {
+        let shadowed = self.shadowing.iter().rev().find(|(own, _)| own == name).map(|(_, meaning)| meaning);
+        shadowed.or_else(|| self.inner.as_ref()?.own.get(name)).copied()
+    }
+
+    fn declared(&self, name: &Name) -> Option<Meaning> {
+        let shared = self.inner.as_ref().and_then(|inner| inner.shared.as_ref());
+        let is_visible = |meaning: &Meaning| match *meaning {
+            Meaning::Variable(Variable::Local(local)) if local < self.parameter_locals => true,
+            Meaning::Variable(_) => shared.is_none_or(|shared| shared.contains(name)),
+            _ => true,
+        };
+        self.inner_meaning(name).or_else(|| self.names.get(name).copied().filter(is_visible))
+    }
+
+    /// Notes a use of a hole, and gives its number back.
+    pub(super) fn use_hole(&mut self, hole: usize) -> usize {
+        self.usage.holes.push(hole);
+        self.usage.repeats_hole |= self.repeats > 0;
+        if self.context.definitions.exposure.has_stored_code() {
+            self.usage.wrappers.extend(self.open_holes.iter().filter_map(|open| open.callee.how_to()));
+        }
+        hole
     }
 
     pub(super) fn function(&mut self, name: &Name, operands: usize, is_predicate: bool) -> Option<Callee> {
@@ -74,10 +111,41 @@ impl Resolver<'_, '_> {
         self.locals - 1
     }
 
-    fn new_named_local(&mut self, name: &Name) -> usize {
+    pub(super) fn new_named_local(&mut self, name: &Name) -> usize {
         self.local_names.resize(self.locals, None);
         self.local_names.push(Some(name.clone()));
         self.new_local()
+    }
+
+    /// Declares the holes of a form or clause, and then the tests of its optional parts.
+    pub(super) fn parameters(&mut self, form: &Form) -> Vec<Parameter> {
+        let parameter = |hole: &Hole| match hole {
+            Hole::Plain(naming) => Parameter::Plain(self.parameter(naming, form.is_clause)),
+            _ => self.declare_hole(hole, form.is_clause),
+        };
+        let mut parameters: Vec<Parameter> = form.holes.iter().map(parameter).collect();
+        let bits = if form.is_clause { BINDABLE..2 * BINDABLE } else { 0..BINDABLE };
+        for (local, bit) in parameters.iter().flat_map(Parameter::locals).zip(bits) {
+            self.plain_holes.push(local);
+            self.plain_bits.insert(local, 1 << bit);
+        }
+        for part in form.optional_parts() {
+            let flag = self.new_local();
+            self.declare(&part.test, Meaning::Part(flag), form.is_clause);
+            for name in form.holes[part.holes.clone()].iter().flat_map(Hole::names) {
+                let hole = match self.declared(&name.text) {
+                    Some(Meaning::Variable(Variable::Local(local))) => AnyHole::Plain(local),
+                    Some(Meaning::Hole(hole, _)) => AnyHole::Deferred(hole),
+                    _ => continue,
+                };
+                self.optional.insert(
+                    hole,
+                    OptionalHole { name: name.text.clone(), test: part.test.text.clone(), flag },
+                );
+            }
+            parameters.push(Parameter::Part(flag));
+        }
+        parameters
     }
 
     pub(super) fn parameter(&mut self, naming: &Naming, of_clause: bool) -> Pattern {
@@ -89,12 +157,7 @@ impl Resolver<'_, '_> {
     }
 
     pub(super) fn declare_hole(&mut self, hole: &Hole, of_clause: bool) -> Parameter {
-        let kind = match hole {
-            Hole::Body(body) if body.repeat == Repeat::Once => HoleKind::Body,
-            Hole::Body(_) => HoleKind::Repeated,
-            Hole::Test(_) => HoleKind::Test,
-            _ => HoleKind::Expression,
-        };
+        let kind = kind_of(hole);
         let index = self.holes.len();
         self.holes.push(of_clause);
         hole.names().into_iter().for_each(|name| self.declare(name, Meaning::Hole(index, kind), of_clause));
@@ -206,14 +269,18 @@ impl Resolver<'_, '_> {
         }
     }
 
-    fn declare_variable(&mut self, name: &Name) {
-        if !self.names.contains_key(name) && !self.shadowing.iter().any(|(own, _)| own == name) {
+    pub(super) fn declare_variable(&mut self, name: &Name) {
+        if self.declared(name).is_none() {
             let variable = if self.is_top_level {
                 self.global(name)
             } else {
                 Variable::Local(self.new_named_local(name))
             };
-            self.names.insert(name.clone(), Meaning::Variable(variable));
+            let names = match &mut self.inner {
+                Some(InnerNames { own, shared: Some(_) }) => own,
+                _ => &mut self.names,
+            };
+            names.insert(name.clone(), Meaning::Variable(variable));
         }
     }
 
@@ -241,6 +308,10 @@ impl Resolver<'_, '_> {
         if !self.is_top_level && definitions.find_global(name, self.scope).is_some_and(is_set) {
             return problem.help(format!("to use the permanent variable, open the how-to with SHARE {name}"));
         }
+        if matches!(self.names.get(name), Some(Meaning::Variable(_))) {
+            return problem
+                .help(format!("to use the form's variable, add {name} to the SHARE of this clause"));
+        }
         // Each search reads all names, so code with very many faults goes without.
         if self.problems.len() > 20 {
             return problem;
@@ -253,6 +324,16 @@ impl Resolver<'_, '_> {
         let permanent = permanent.filter(|&(global, _)| is_set(global)).map(|(_, name)| &**name);
         let own = self.names.keys().chain(self.shadowing.iter().map(|(name, _)| name)).map(|name| &**name);
         problem.suggest(name, own.chain(permanent).chain(definitions.function_names(self.scope)))
+    }
+}
+
+/// The kind of a hole that is not plain.
+pub(super) fn kind_of(hole: &Hole) -> HoleKind {
+    match hole {
+        Hole::Body(body) if body.repeat == Repeat::Once => HoleKind::Body,
+        Hole::Body(_) => HoleKind::Repeated,
+        Hole::Test(_) => HoleKind::Test,
+        _ => HoleKind::Expression,
     }
 }
 

@@ -5,7 +5,7 @@ use ekz_parser::source::deeper;
 use ekz_parser::statement::{Form, Hole, Repeat};
 
 use super::Context;
-use super::tree::{Kind, Parameter, Pattern, Piece, Routine, Variable};
+use super::tree::{Clause, Kind, Parameter, Pattern, Routine, Variable};
 
 /// The signatures of a how-to and of each of its clauses.
 pub struct Signatures {
@@ -29,10 +29,14 @@ pub struct Signature {
 
 pub enum Passed {
     Plain(Names),
-    /// The slot of the closure, and for a repeated hole that of the number of its statements.
+    /// The slot of an optional part's flag.
+    Part(usize),
+    /// The slot of the closure; for a repeated hole, that of the number of its statements; and if the form stores
+    /// holes, that of the closure which does so.
     Deferred {
         closure: usize,
         count: Option<usize>,
+        store: Option<usize>,
     },
 }
 
@@ -57,10 +61,10 @@ impl Signatures {
         let is_written = |local| written.contains(&Variable::Local(local));
         let has_deferred =
             routine.main.parameters.iter().any(|one| matches!(one, Parameter::Deferred { .. }));
-        let main = Signature::new(&routine.main.parameters, has_deferred, &is_written);
+        let main = Signature::new(&routine.main.parameters, has_deferred, routine.stores_holes, &is_written);
         let refinements_use_holes = routine.refinements_use_holes();
-        let clause = |(_, piece): &(_, Piece)| {
-            let mut signature = Signature::new(&piece.parameters, true, &is_written);
+        let clause = |Clause { piece, .. }: &Clause| {
+            let mut signature = Signature::new(&piece.parameters, true, routine.stores_holes, &is_written);
             let uses_form_hole = piece.usage.holes.iter().any(|&hole| !routine.is_clause_hole[hole])
                 || refinements_use_holes && !piece.usage.refinements.is_empty();
             if uses_form_hole && signature.names().next().is_some() {
@@ -91,18 +95,28 @@ impl Signature {
                 is_repeated: hole.as_body().is_some_and(|body| body.repeat != Repeat::Once),
             },
         };
-        Signature::new(&form.holes.iter().map(parameter).collect::<Vec<_>>(), true, &|_| true)
+        let parts = form.optional_parts().map(|_| Parameter::Part(1));
+        let parameters: Vec<Parameter> = form.holes.iter().map(parameter).chain(parts).collect();
+        Signature::new(&parameters, true, false, &|local| local == 0)
     }
 
-    fn new(parameters: &[Parameter], is_by_reference: bool, is_written: &dyn Fn(usize) -> bool) -> Signature {
+    fn new(
+        parameters: &[Parameter],
+        is_by_reference: bool,
+        stores_holes: bool,
+        is_written: &dyn Fn(usize) -> bool,
+    ) -> Signature {
         let written =
             parameters.iter().flat_map(Parameter::locals).filter(|&local| is_written(local)).count();
         let mut slots = Slots { next_written: 0, to_flag: written, next_other: 2 * written, is_written };
         let passed = |parameter: &Parameter| match parameter {
             Parameter::Plain(pattern) => Passed::Plain(slots.names(pattern)),
-            Parameter::Deferred { is_repeated, .. } => {
-                Passed::Deferred { closure: slots.other(), count: is_repeated.then(|| slots.other()) }
-            }
+            Parameter::Deferred { is_repeated, .. } => Passed::Deferred {
+                closure: slots.other(),
+                count: is_repeated.then(|| slots.other()),
+                store: stores_holes.then(|| slots.other()),
+            },
+            Parameter::Part(_) => Passed::Part(slots.other()),
         };
         let parameters = parameters.iter().map(passed).collect();
         Signature { parameters, is_by_reference, written: 2 * written, sync: None, size: slots.next_other }
@@ -112,7 +126,7 @@ impl Signature {
     pub fn names(&self) -> impl Iterator<Item = Named> {
         self.parameters.iter().flat_map(|passed| match passed {
             Passed::Plain(names) => names.each(),
-            Passed::Deferred { .. } => Vec::new(),
+            Passed::Deferred { .. } | Passed::Part(_) => Vec::new(),
         })
     }
 }

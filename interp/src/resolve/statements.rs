@@ -1,21 +1,32 @@
 //! Resolves the built-in statements.
 
 use ekz_parser::expression::{Expression, ExpressionKind, Naming};
-use ekz_parser::source::{Problem, Word, deeper};
+use ekz_parser::source::{Problem, deeper};
 use ekz_parser::statement::{BuiltIn, Filling, Output, Statement};
 
-use super::scope::{HoleKind, Meaning};
+use super::calls::OpenHole;
+use super::scope::Meaning;
 use super::tree::{Expr, Kind, Loop, Pattern, Stmt, StmtKind, Test, TestKind};
 use super::{Resolver, Result};
 use crate::diagnostic::with_habit;
+use crate::template::HoleKind;
 
 impl Resolver<'_, '_> {
     pub(super) fn block(&mut self, statements: &[Statement]) -> Vec<Stmt> {
-        deeper(|| statements.iter().map(|statement| self.statement(statement)).collect())
+        let resolve = |statement| {
+            let is_within_limits = self.flaw.as_ref().is_none_or(|flaw| flaw.limit.is_none());
+            is_within_limits.then(|| self.statement(statement))
+        };
+        let mut block = Vec::with_capacity(statements.len());
+        deeper(|| block.extend(statements.iter().map_while(resolve)));
+        block
     }
 
     pub(super) fn statement(&mut self, statement: &Statement) -> Stmt {
         self.usage.size += 1;
+        if let Err(problem) = self.check_limits(statement.span) {
+            return Stmt { kind: StmtKind::Wrong(problem), span: statement.span };
+        }
         let kind = match statement.form.built_in() {
             Some(which) => self.built_in(which, statement),
             None => self.call(statement),
@@ -24,10 +35,12 @@ impl Resolver<'_, '_> {
             // The bodies are dropped, but what is wrong in them is still worth finding.
             let wrong = self.wrong(with_habit(self.context.sources, problem));
             self.loops += 1;
+            self.open_holes.push(OpenHole::DROPPED);
             let bodies = (0..statement.fillings.len()).flat_map(|hole| statement.body(hole));
             bodies
                 .filter(|inner| !inner.form.is_clause)
                 .for_each(|inner| drop(deeper(|| self.statement(inner))));
+            self.open_holes.pop();
             self.loops -= 1;
             wrong
         });
@@ -74,24 +87,26 @@ impl Resolver<'_, '_> {
                 self.choice(std::iter::successors(Some(statement), |case| case.body(2).first()))
             }
             (BuiltIn::While, [Condition(test), Body(body)]) => {
-                StmtKind::While(self.test(test)?, self.loop_body(body))
+                StmtKind::While(self.test(test)?, self.repeated_body(body))
             }
             (BuiltIn::For, [Names(naming), Value(train), Body(body)]) => {
                 self.for_loop(naming, train, body)?
             }
-            (BuiltIn::Return, [Value(value)]) if self.kind == Kind::Function => {
+            (BuiltIn::Return, [Value(value)]) if self.kind == Kind::Function || self.is_stored_body => {
                 StmtKind::Return(self.expression(value)?)
             }
-            (BuiltIn::Report, [Condition(test)]) if self.kind == Kind::Predicate => {
+            (BuiltIn::Report, [Condition(test)]) if self.kind == Kind::Predicate || self.is_stored_body => {
                 StmtKind::Report(self.test(test)?)
             }
-            (BuiltIn::Succeed | BuiltIn::Fail, _) if self.kind == Kind::Predicate => StmtKind::Report(Test {
-                kind: TestKind::Constant(which == BuiltIn::Succeed),
-                span: statement.span,
-            }),
+            (BuiltIn::Succeed | BuiltIn::Fail, _) if self.kind == Kind::Predicate || self.is_stored_body => {
+                StmtKind::Report(Test {
+                    kind: TestKind::Constant(which == BuiltIn::Succeed),
+                    span: statement.span,
+                })
+            }
             (BuiltIn::Quit, _) if self.kind == Kind::Command => StmtKind::Quit,
-            (BuiltIn::Break, _) if self.loops > 0 => StmtKind::Break,
-            (BuiltIn::Continue, _) if self.loops > 0 => StmtKind::Continue,
+            (BuiltIn::Break, _) if self.loops > 0 || self.is_stored_body => StmtKind::Break,
+            (BuiltIn::Continue, _) if self.loops > 0 || self.is_stored_body => StmtKind::Continue,
             (BuiltIn::Try, [Body(body), Names(name), Body(handler), _]) => {
                 let name = self.bound(name)?;
                 StmtKind::Catch { body: self.block(body), name, handler: self.block(handler) }
@@ -100,12 +115,7 @@ impl Resolver<'_, '_> {
                 StmtKind::Finally { body: self.block(body), cleanup: self.block(cleanup) }
             }
             (BuiltIn::Raise, [Value(value)]) => StmtKind::Raise(self.expression(value)?),
-            (BuiltIn::Do | BuiltIn::Iterate, [Value(hole)])
-                if let Some(name) = hole.ungrouped().as_name() =>
-            {
-                let hole = &Word { text: name.clone(), span: hole.ungrouped().span };
-                self.run_hole(hole, which == BuiltIn::Iterate)?
-            }
+            (BuiltIn::Do | BuiltIn::Iterate, [Value(body)]) => self.run(body, which == BuiltIn::Iterate)?,
             _ => return Err(self.out_of_place(which, statement)),
         })
     }
@@ -124,7 +134,6 @@ impl Resolver<'_, '_> {
         let message = match which {
             BuiltIn::Break | BuiltIn::Continue => format!("{keyword} is not inside a loop"),
             BuiltIn::Share => "SHARE stands only at the start of a how-to's body".to_owned(),
-            BuiltIn::Do | BuiltIn::Iterate => format!("{keyword} takes the name of one hole"),
             _ => format!("{keyword} cannot stand {here}"),
         };
         Problem::new(statement.span, message)
@@ -194,6 +203,13 @@ impl Resolver<'_, '_> {
         StmtKind::Choice { arms, otherwise }
     }
 
+    fn repeated_body(&mut self, body: &[Statement]) -> Vec<Stmt> {
+        self.repeats += 1;
+        let body = self.loop_body(body);
+        self.repeats -= 1;
+        body
+    }
+
     pub(super) fn loop_body(&mut self, body: &[Statement]) -> Vec<Stmt> {
         self.loops += 1;
         let body = self.block(body);
@@ -204,7 +220,7 @@ impl Resolver<'_, '_> {
     fn for_loop(&mut self, naming: &Naming, train: &Expression, body: &[Statement]) -> Result<StmtKind> {
         let over = train.ungrouped().as_name().and_then(|name| self.meaning(name));
         let (Some(Meaning::Hole(hole, HoleKind::Repeated)), Naming::Name(name)) = (over, naming) else {
-            return Ok(StmtKind::For(self.loop_head(naming, train)?, self.loop_body(body)));
+            return Ok(StmtKind::For(self.loop_head(naming, train)?, self.repeated_body(body)));
         };
         let index = self.new_local();
         self.shadowing.push((name.text.clone(), Meaning::Statement { hole, index }));
@@ -233,19 +249,33 @@ impl Resolver<'_, '_> {
         self.pattern(naming).inspect(|pattern| self.usage.writes.extend(pattern.variables()))
     }
 
-    fn run_hole(&mut self, name: &Word, iterates: bool) -> Result<StmtKind> {
-        let (hole, index) = match self.meaning(&name.text) {
+    /// DO or ITERATE of a hole, or DO of a stored body.
+    pub(super) fn run(&mut self, body: &Expression, iterates: bool) -> Result<StmtKind> {
+        let body = body.ungrouped();
+        let has_stored_code = self.context.definitions.exposure.has_stored_code();
+        let name = body.as_name();
+        let (hole, index) = match name.and_then(|name| self.meaning(name)) {
             Some(Meaning::Hole(hole, HoleKind::Body | HoleKind::Repeated)) => (hole, None),
             Some(Meaning::Statement { hole, index }) => (hole, Some(index)),
-            other => {
-                let mut problem =
-                    Problem::new(name.span, format!("{} is not a hole for statements", name.text))
-                        .help(format!("such a hole is written {{{}}} in the heading of a how-to", name.text));
-                problem.unknown = other.is_none().then(|| name.text.clone());
+            _ if !iterates && (has_stored_code || name.is_none()) => {
+                self.runs_stored_code = true;
+                self.runs_stored_bodies = true;
+                self.usage.calls_commands = true;
+                return self.expression(body).map(StmtKind::DoStored);
+            }
+            _ => {
+                let Some(name) = name else {
+                    return Err(Problem::new(body.span, "ITERATE takes the name of one hole")
+                        .help("a stored body is run with DO"));
+                };
+                let mut problem = Problem::new(body.span, format!("{name} is not a hole for statements"))
+                    .help(format!("such a hole is written {{{name}}} in the heading of a how-to"));
+                // A variable may hold a stored body once the program has any.
+                problem.unknown = Some(name.clone());
                 return Err(problem);
             }
         };
-        self.usage.holes.push(hole);
-        Ok(StmtKind::Do { hole, index, iterates })
+        self.usage.repeats_hole |= iterates;
+        Ok(StmtKind::Do { hole: self.use_hole(hole), index, iterates })
     }
 }

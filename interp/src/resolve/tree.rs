@@ -5,12 +5,13 @@ use std::rc::Rc;
 
 use ekz_parser::expression::{Quantifier, Relation, Sign};
 use ekz_parser::source::{Name, Problem, Span, deeper};
-use ekz_stdlib::{Trim, Value};
+use ekz_stdlib::{StoredKind, Trim, Value};
 use foldhash::HashMap;
 
 use super::effects::Reach;
 use super::signature::Signatures;
 use crate::definitions::{Callee, GlobalId, HowToId};
+use crate::template::{HoleKind, Origin};
 
 /// A how-to, or one top-level statement.
 pub struct Routine {
@@ -19,9 +20,9 @@ pub struct Routine {
     pub kind: Kind,
     pub main: Piece,
     pub refinements: Vec<Refinement>,
-    pub clauses: Vec<(Name, Piece)>,
-    /// The position of each clause, by its keyword.
-    pub clause_positions: HashMap<Name, usize>,
+    pub clauses: Vec<Clause>,
+    /// The position of each clause, by where its heading stands: two that are borrowed may have one keyword.
+    pub clause_positions: HashMap<Option<Span>, usize>,
     /// How many local variables all its pieces have between them.
     pub locals: usize,
     /// The names of the first so many of them, for listings.
@@ -33,6 +34,17 @@ pub struct Routine {
     pub callees: Vec<HowToId>,
     /// It has a READ EG, whose input may mention any permanent variable.
     pub evaluates_input: bool,
+    /// It may run stored code: by a selection or as a test, and by DO.
+    pub runs_stored_code: bool,
+    pub runs_stored_bodies: bool,
+    /// Its callers pass a way to store each hole.
+    pub stores_holes: bool,
+    /// The bit of each local that is a plain hole; see [`Capture`](crate::template::Capture).
+    pub plain_bits: HashMap<usize, u64>,
+    /// The holes that belong to optional parts.
+    pub optional: HashMap<AnyHole, OptionalHole>,
+    /// Only stored code has this.
+    pub stored: Option<StoredEntry>,
     /// For a name bound in a refinement: a local that tells whether a loop has left it set.
     pub bound_flags: HashMap<usize, usize>,
     /// What is wrong with it. Each is also a [`StmtKind::Wrong`] at its place.
@@ -61,6 +73,67 @@ pub struct Piece {
     pub usage: Usage,
 }
 
+pub struct Clause {
+    pub keyword: Name,
+    pub heading: Option<Span>,
+    pub piece: Piece,
+}
+
+/// A plain hole by its local, or another by its number.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum AnyHole {
+    Plain(usize),
+    Deferred(usize),
+}
+
+pub struct OptionalHole {
+    pub name: Name,
+    /// The test of its part, and the local that holds the flag of that.
+    pub test: Name,
+    pub flag: usize,
+}
+
+/// How a run of stored code starts.
+#[derive(Default)]
+pub struct StoredEntry {
+    /// For each value that may be kept, the local that gets it.
+    pub captures: Vec<Option<usize>>,
+    /// For each hole, the local that holds it as a stored value.
+    pub holes: Vec<(usize, StoredKind)>,
+    /// The locals that are plain holes and have been bound, whose values the holes must see.
+    pub bound: Vec<usize>,
+    /// The names of a function that a selection runs.
+    pub argument: Option<Pattern>,
+}
+
+/// A place where code is stored.
+pub struct Storing {
+    pub origin: Rc<Origin>,
+    pub mentions: Vec<Mention>,
+}
+
+/// The fields are those of a [`Capture`](crate::template::Capture), which lowering makes of it.
+pub struct Mention {
+    pub name: Name,
+    pub is_inner: bool,
+    pub is_bound_inside: bool,
+    pub what: Mentioned,
+}
+
+#[derive(Clone, Copy)]
+pub enum Mentioned {
+    Variable(Variable),
+    /// A name of the stored function, and the variable that it hides.
+    Parameter(Option<Variable>),
+    Unnamed(usize),
+    Part(usize),
+    Hole {
+        hole: usize,
+        index: Option<usize>,
+        kind: HoleKind,
+    },
+}
+
 pub struct Refinement {
     pub name: Name,
     pub span: Span,
@@ -75,6 +148,8 @@ pub enum Parameter {
         hole: usize,
         is_repeated: bool,
     },
+    /// The local with the flag of an optional part. These follow the holes.
+    Part(usize),
 }
 
 /// What a stretch of code does, as far as the compiler must know beforehand.
@@ -90,6 +165,10 @@ pub struct Usage {
     /// One entry for each use.
     pub holes: Vec<usize>,
     pub calls_commands: bool,
+    /// It uses a hole in a loop, or by ITERATE.
+    pub repeats_hole: bool,
+    /// The forms in whose holes it uses a hole. They are listed only if the program has stored code.
+    pub wrappers: Vec<HowToId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -161,9 +240,10 @@ pub enum StmtKind {
         index: Option<usize>,
         iterates: bool,
     },
+    DoStored(Expr),
     Call(Call),
-    /// A clause of the form whose hole this statement fills.
-    Clause(Call),
+    /// A clause of a form whose hole this statement stands in, and where the heading of that clause is.
+    Clause(Call, Option<Span>),
     Refinement(usize),
     Wrong(Problem),
 }
@@ -176,7 +256,12 @@ pub struct Call {
 
 pub enum Argument {
     Plain(Expr),
-    Deferred(Filling),
+    /// With the way to store it, if the form may.
+    Deferred(Filling, Option<Box<Storing>>),
+    /// A hole of an optional part that was left out.
+    Omitted,
+    /// Whether an optional part was written.
+    Part(bool),
 }
 
 /// What fills a hole that is run or evaluated at each use.
@@ -217,6 +302,13 @@ pub enum ExprKind {
     Hole(usize),
     /// `#x` of a repeated hole.
     Count(usize),
+    /// `{names: x}`
+    Stored(Box<Storing>),
+    /// A hole for a body or a test as a value: all of it, or the statement that a local numbers.
+    StoredHole {
+        hole: usize,
+        index: Option<usize>,
+    },
 }
 
 pub struct Step {
@@ -248,6 +340,10 @@ pub enum TestKind {
     Quantified(Quantifier, Loop, Box<Test>),
     Refinement(usize),
     Hole(usize),
+    /// Whether the optional part with its flag in this local was written.
+    Part(usize),
+    /// A stored test, or JSON's true or false.
+    Value(Expr),
 }
 
 /// An expression seen as one location.
@@ -355,6 +451,18 @@ impl Parameter {
         match self {
             Parameter::Plain(pattern) => pattern.locals().collect(),
             Parameter::Deferred { .. } => Vec::new(),
+            Parameter::Part(local) => vec![*local],
+        }
+    }
+}
+
+impl Mentioned {
+    pub fn variable(self) -> Option<Variable> {
+        match self {
+            Mentioned::Variable(variable) => Some(variable),
+            Mentioned::Parameter(hidden) => hidden,
+            Mentioned::Unnamed(local) => Some(Variable::Local(local)),
+            Mentioned::Part(_) | Mentioned::Hole { .. } => None,
         }
     }
 }
@@ -371,11 +479,7 @@ impl Variable {
 impl Routine {
     pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
         let refinements = self.refinements.iter().map(|refinement| &refinement.piece);
-        [&self.main].into_iter().chain(refinements).chain(self.clauses.iter().map(|(_, piece)| piece))
-    }
-
-    pub fn clause(&self, keyword: &str) -> Option<usize> {
-        self.clause_positions.get(keyword).copied()
+        [&self.main].into_iter().chain(refinements).chain(self.clauses.iter().map(|clause| &clause.piece))
     }
 
     /// The number of its statements, operators and operands.

@@ -96,6 +96,13 @@ impl<'a> Cursor<'a> {
         (entry as usize) < self.program.ops().len() && self.call(base, EntryPoint(entry))
     }
 
+    /// A register that the verifier has not seen.
+    #[inline(always)]
+    pub fn get_unverified(&mut self, index: usize) -> &mut Value {
+        assert!(index < self.program.widest());
+        self.get_mut(Reg::new(index))
+    }
+
     /// Starts a frame at `base`, unless the stack must grow first.
     #[inline(always)]
     pub fn call(&mut self, base: Reg, entry: EntryPoint) -> bool {
@@ -111,7 +118,7 @@ impl<'a> Cursor<'a> {
             base: stack.base as u32,
         });
         stack.base = callee;
-        self.registers = self.address(base);
+        self.registers = self.registers.wrapping_add(base.index());
         self.jump(Target(entry.0));
         true
     }

@@ -3,7 +3,7 @@
 use std::hint::cold_path;
 use std::mem::{ManuallyDrop, take};
 
-use ekz_stdlib::{Approx, Run, Value};
+use ekz_stdlib::{Approx, Run, StoredKind, Value};
 
 use super::closure::Closure;
 use super::cursor::Cursor;
@@ -159,6 +159,26 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                 }
             };
         }
+        // A selection from a stored function that has been compiled calls it, above all registers in use.
+        macro_rules! apply {
+            ($dst:expr, $function:expr, $key:expr) => {
+                if let function @ Value::Stored(stored) = $function
+                    && let (StoredKind::Function, StoredKind::Expression) = (stored.kind, stored.code.runs_as)
+                    && let Some(entry) = program.stored_entry(&stored.code)
+                    && !matches!($key, Value::Unset)
+                {
+                    let window = [function.clone(), $key.clone(), Value::Int($dst.index() as i64)];
+                    step!();
+                    if cursor.call_unverified(Reg::new(program.site(cursor.pc()).free.into()), entry) {
+                        let [function, argument, dst] = window;
+                        overwrite(cursor.get_unverified(0), function);
+                        overwrite(cursor.get_unverified(1), argument);
+                        overwrite(cursor.get_unverified(2), dst);
+                        continue 'run;
+                    }
+                }
+            };
+        }
 
         let op = cursor.fetch();
         match *op {
@@ -216,9 +236,13 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             }
             Op::QuotientInt { dst, a, b } => arithmetic!(dst, cursor.get(a), &integer_value(b), quotient),
 
-            Op::Index { dst, table, key } => copy!(dst, entry(look_up(cursor.get(table), cursor.get(key)))),
+            Op::Index { dst, table, key } => {
+                copy!(dst, entry(look_up(cursor.get(table), cursor.get(key))));
+                apply!(dst, cursor.get(table), cursor.get(key))
+            }
             Op::IndexOuter { dst, key, table } => {
-                copy!(dst, entry(look_up(state.globals.get(table.as_global()), cursor.get(key))))
+                copy!(dst, entry(look_up(state.globals.get(table.as_global()), cursor.get(key))));
+                apply!(dst, state.globals.get(table.as_global()), cursor.get(key))
             }
             Op::IndexConstant { dst, table, key } => {
                 copy!(
@@ -406,6 +430,36 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                     continue;
                 }
             }
+            Op::ReturnTo { src, row } => {
+                if let Value::Int(dst) = *cursor.get_unverified(2)
+                    && !matches!(cursor.get(src), Value::Unset)
+                {
+                    let result = take(cursor.get_mut(src));
+                    release(&mut cursor, row);
+                    cursor.leave();
+                    overwrite(cursor.get_unverified(dst as usize), result);
+                    continue;
+                }
+            }
+            Op::CallStored { kind, base } => {
+                step!();
+                if let Value::Stored(stored) = cursor.get(base)
+                    && stored.kind == kind
+                    && stored.statement == 0
+                    && let Some(entry) = program.stored_entry(&stored.code)
+                    && cursor.call_unverified(base, entry)
+                {
+                    continue;
+                }
+            }
+            Op::Captures { row, src } => {
+                for offset in 0..usize::from(row.count) {
+                    let Value::Stored(stored) = cursor.get(src) else { break };
+                    let value = stored.captures()[offset].clone();
+                    overwrite(cursor.get_mut(row.first.plus(offset)), value);
+                }
+                continue;
+            }
             Op::Leave { row } => {
                 release(&mut cursor, row);
                 cursor.leave();
@@ -442,13 +496,16 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             | Op::Reference { .. }
             | Op::ClauseClosure { .. }
             | Op::Forward { .. }
+            | Op::MakeStored { .. }
+            | Op::Bind { .. }
             | Op::BeginScratch
             | Op::EndScratch
             | Op::Write { .. }
             | Op::WriteFields { .. }
+            | Op::Flush
             | Op::CheckExample { .. }
             | Op::SetRandom { .. }
-            | Op::FailIfWritten { .. } => {}
+            | Op::FailIfFlagged { .. } => {}
             Op::Link { .. }
             | Op::Escape { .. }
             | Op::HostForm { .. }

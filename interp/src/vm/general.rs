@@ -7,7 +7,7 @@ use ekz_stdlib::{Fault, Result, Run, Value, list, meter, number, order, show, ta
 
 use super::closure::{self, Closure};
 use super::variables::{Variables, no_value};
-use super::{OPS_PER_POLL, State, overwrite, places};
+use super::{OPS_PER_POLL, State, overwrite, places, stored};
 use crate::ErrorKind;
 use crate::bytecode::{Op, Pair, Program, Reg, Root, Row, Spent, Target, flag};
 use crate::failure::Failure;
@@ -29,13 +29,21 @@ pub fn execute(
 ) -> std::result::Result<Flow, Failure> {
     let tables = &program.tables;
     let mut frame = Variables { below, registers, globals: &mut state.globals, fars: &tables.fars };
+    macro_rules! selected {
+        ($table:expr, $key:expr) => {
+            match stored::select($table, $key)? {
+                Some(value) => value,
+                None => return Ok(Flow::Engine),
+            }
+        };
+    }
     let (dst, value) = match *op {
         Op::Literal { dst, index } => {
             let (written, make) = &tables.literals[index.0 as usize];
             (dst, make(written)?)
         }
         // Their fast paths take every operand that has a value.
-        Op::Get { .. } | Op::Return { .. } => return Err(no_value().into()),
+        Op::Get { .. } | Op::Return { .. } | Op::ReturnTo { .. } => return Err(no_value().into()),
         Op::GetOuter { dst, src } => match frame.root(src.into()) {
             Value::Unset => return Err(no_value().into()),
             value => (dst, value.clone()),
@@ -56,6 +64,8 @@ pub fn execute(
             (register, Closure { entry, frame: frame.integer(register) as usize }.packed())
         }
         Op::Forward { dst, hole, label } => (dst, closure::forward(frame.get(hole), frame.get(label))),
+        Op::MakeStored { dst, row } => (dst, stored::make(frame.row(row))?),
+        Op::Bind { dst, row } => (dst, stored::bind(frame.row(row))?),
 
         Op::Add { dst, a, b } => (dst, number::add(frame.get(a), frame.get(b))?),
         Op::Subtract { dst, a, b } => (dst, number::sub(frame.get(a), frame.get(b))?),
@@ -81,10 +91,14 @@ pub fn execute(
             (dst, value)
         }
 
-        Op::Index { dst, table, key } => (dst, table::get(frame.get(table), frame.get(key))?),
-        Op::IndexOuter { dst, key, table } => (dst, table::get(frame.root(table.into()), frame.get(key))?),
+        Op::Index { dst, table, key } => (dst, selected!(frame.get(table), frame.get(key))),
+        Op::IndexOuter { dst, key, table } => (dst, selected!(frame.root(table.into()), frame.get(key))),
         Op::IndexConstant { dst, table, key } => {
-            (dst, table::get(frame.root(table), &tables.constants[key.0 as usize])?)
+            (dst, selected!(frame.root(table), &tables.constants[key.0 as usize]))
+        }
+        Op::IndexPair { dst, fields, table } if matches!(frame.root(table), Value::Stored(_)) => {
+            let key = Value::compound(frame.pair(fields)?.into_iter());
+            (dst, selected!(frame.root(table), &key))
         }
         Op::IndexTwice { dst, keys: [one, two], table } => {
             (dst, table::get(places::entry(frame.root(table), frame.get(one))?, frame.get(two))?)
@@ -150,8 +164,12 @@ pub fn execute(
         Op::JumpAtMostInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_le(), to)),
         Op::JumpGreaterInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_gt(), to)),
         Op::JumpAtLeastInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_ge(), to)),
-        Op::JumpEqualInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_eq(), to)),
-        Op::JumpUnequalInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_ne(), to)),
+        Op::JumpEqualInt { a, b, to } => {
+            return Ok(jump_if(order::equal(frame.get(a), &Value::Int(b.into()))?, to));
+        }
+        Op::JumpUnequalInt { a, b, to } => {
+            return Ok(jump_if(!order::equal(frame.get(a), &Value::Int(b.into()))?, to));
+        }
         Op::JumpMultiple { when, a, b, to } => {
             return Ok(jump_if(
                 order::equal(&number::modulo(frame.get(a), frame.get(b))?, &Value::Int(0))? == when,
@@ -175,7 +193,7 @@ pub fn execute(
             let targets = program.switch(table);
             return Ok(Flow::Jump(targets[(frame.integer(index) as usize).min(targets.len() - 1)]));
         }
-        Op::FailIfWritten { flag, problem } if frame.integer(flag) == flag::WRITTEN => {
+        Op::FailIfFlagged { flag, problem } if frame.integer(flag) == flag::WRITTEN => {
             return Err(Failure::new(ErrorKind::Runtime, (*tables.problems[problem.0 as usize]).clone()));
         }
 
@@ -191,6 +209,7 @@ pub fn execute(
             }
             return Ok(Flow::Next);
         }
+        Op::Flush => return Ok(state.output.flush().map(|()| Flow::Next)?),
         Op::SetRandom { src } => return Ok(state.world.set_random(frame.get(src)).map(|()| Flow::Next)?),
         _ => return Ok(change(op, frame, program)?),
     };
@@ -203,7 +222,7 @@ pub fn execute(
 fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
     match *op {
         Op::Require { src } if matches!(frame.root(src), Value::Unset) => return Err(no_value()),
-        Op::Require { .. } | Op::FailIfWritten { .. } => {}
+        Op::Require { .. } | Op::FailIfFlagged { .. } => {}
         Op::SetOuter { spent, src, dst } => *frame.root_mut(dst.into()) = frame.contents(spent, src),
         Op::Store { spent, table, key, src } => frame.store(table.into(), key, spent, src)?,
         Op::StoreOuter { spent, key, src, table } => frame.store(table.into(), key, spent, src)?,
@@ -298,11 +317,7 @@ impl Variables<'_> {
                     .for_each(|(dst, field)| overwrite(dst, field.clone()));
                 Ok(())
             }
-            other => Err(Fault::error(format!(
-                "{0} places need a compound of {0} fields, but got {1}",
-                row.count,
-                show::described(&other)
-            ))),
+            other => Err(wrong_compound(row.count.into(), &other)),
         }
     }
 
@@ -369,4 +384,11 @@ fn gather(fields: &mut [Value], is_strict: bool) -> Result<Value> {
             Ok(Value::Unset)
         }
     }
+}
+
+pub fn wrong_compound(places: usize, value: &Value) -> Fault {
+    Fault::error(format!(
+        "{places} places need a compound of {places} fields, but got {}",
+        show::described(value)
+    ))
 }

@@ -12,6 +12,7 @@ mod output;
 pub mod parsing;
 mod places;
 mod stack;
+pub mod stored;
 mod variables;
 
 pub use dispatch::run;

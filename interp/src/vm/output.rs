@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
-use ekz_stdlib::{Result, Value, show};
+use ekz_stdlib::{Value, show};
+
+use crate::failure::Failure;
 
 const BUFFERED: usize = 16 * 1024;
 
@@ -40,7 +42,11 @@ impl Output {
         (self.sink, self.line) = (sink, Line::Fresh);
     }
 
-    pub fn value(&mut self, value: &Value) -> Result<()> {
+    pub fn value(&mut self, value: &Value) -> Result<(), Failure> {
+        // One WRITE may have any number of long values.
+        if self.buffer.len() >= BUFFERED {
+            self.drain()?;
+        }
         let (text, start) = (value.as_str(), self.buffer.len());
         let kind = if text.is_some() { Line::Text } else { Line::Other };
         if self.line == Line::Other || self.line == Line::Text && kind == Line::Other {

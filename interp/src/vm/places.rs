@@ -13,6 +13,12 @@ pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spe
             Err(gone) if gone.kind() == ekz_stdlib::FaultKind::Error => {}
             Err(limit) => return Err(limit),
         },
+        Action::MeetsFunction => {
+            let end = place.keys.iter().try_fold(frame.root(place.root), |table, &key| {
+                entry(table, frame.get(key)).map_err(|_| table)
+            });
+            *frame.get_mut(value) = Value::Int(matches!(end, Err(Value::Stored(_))).into());
+        }
         Action::Require => drop(found(place, &place.keys, frame)?),
         Action::Verify => {
             let put = frame.operand(spent, value)?;

@@ -25,7 +25,7 @@ pub fn range(low: &Value, high: &Value) -> Result<Value> {
 
 /// The list of these entries, given in any order.
 pub fn from_items(mut items: Vec<Value>) -> Result<Value> {
-    items.iter().try_for_each(|item| item.require_set("a list"))?;
+    items.iter().try_for_each(|item| item.require_ordered("a list"))?;
     let comparisons = items.len() as u64 * u64::from(items.len().max(1).ilog2());
     meter::reserve(size_of_val(&items[..]))?;
     if items.iter().all(|item| matches!(item, Value::Int(_))) {
@@ -65,7 +65,7 @@ pub fn merge(list: &mut Value, other: &Value) -> Result<()> {
 /// `INSERT entry IN list`
 #[inline]
 pub fn insert(list: &mut Value, entry: Value) -> Result<()> {
-    entry.require_set("INSERT")?;
+    entry.require_ordered("INSERT")?;
     match list {
         Value::List(entries) if entries.len() >= VAST - 1 => return Err(too_long("INSERT")),
         Value::List(entries) => _ = change::apply(&mut Rc::make_mut(entries).root, Change::Insert, &entry)?,

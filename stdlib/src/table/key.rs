@@ -77,8 +77,8 @@ impl<'a> Key<'a> {
 
     fn require_set(self) -> Result<()> {
         match self {
-            Key::Whole(value) => value.require_set("a key"),
-            Key::Fields(fields) => fields.iter().try_for_each(|field| field.require_set("a key")),
+            Key::Whole(value) => value.require_ordered("a key"),
+            Key::Fields(fields) => fields.iter().try_for_each(|field| field.require_ordered("a key")),
         }
     }
 

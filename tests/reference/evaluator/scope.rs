@@ -187,10 +187,14 @@ impl<'p> Activation<'p> {
         }
     }
 
-    /// A clause without SHARE has only its parameters to itself.
+    /// A clause without SHARE has only its parameters to itself. Every clause has its form's holes.
     fn place(&self, name: &Name) -> Place {
         let is_shared = match self.shared {
-            Some(shared) => shared.contains(name),
+            Some(shared) => {
+                let is_hole = |heading: &Heading| heading.names().any(|own| own == name);
+                let is_forms_hole = self.form.as_ref().is_some_and(|form| is_hole(form.heading));
+                shared.contains(name) || is_forms_hole && !is_hole(self.heading)
+            }
             None => !self.heading.names().any(|parameter| parameter == name),
         };
         match &self.form {

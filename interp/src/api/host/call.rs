@@ -124,7 +124,7 @@ impl Target {
         engine.make_room(signatures.main.size)?;
         let holes = signatures.main.parameters.iter().filter_map(|passed| match passed {
             Passed::Plain(names) => Some(names),
-            Passed::Deferred { .. } => None,
+            Passed::Deferred { .. } | Passed::Part(_) => None,
         });
         let registers = &mut engine.stack.values;
         let outcome = (holes.clone().zip(&*operands))

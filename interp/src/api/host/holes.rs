@@ -45,23 +45,29 @@ const ERRORS_REMEMBERED: usize = 16;
 pub(super) struct Heading {
     pub keyword: Name,
     slots: Vec<(Name, Slot)>,
+    /// The holes of optional parts, each with the slot of that part's flag.
+    optional: Vec<(Name, usize)>,
     size: usize,
 }
 
-/// Those but `Plain` have the slot of a closure.
+/// Those but `Plain` and `Part` have the slot of a closure.
 #[derive(Clone, Copy)]
 enum Slot {
     Plain(Named),
+    Part(usize),
     Fresh(usize),
     Test(usize),
     Body { closure: usize, count: Option<usize> },
 }
 
 impl Holes<'_> {
-    /// The value in a plain hole, or what a `!` hole gives now. An address without a value is an error, unless `T` is
-    /// an `Option`.
+    /// The value in a plain hole, or what a `!` hole gives now. An address without a value is an error, and so is
+    /// a hole of an optional part that was left out, unless `T` is an `Option`.
     pub fn get<T: DeserializeOwned>(&mut self, name: &str) -> Result<T> {
         self.attempt(|this| match this.slot(name) {
+            Some(Slot::Plain(_) | Slot::Fresh(_)) if let Err(left_out) = this.require_given(name) => {
+                convert::from_value(&Value::Unset).map(Some).map_err(|_| left_out)
+            }
             Some(Slot::Plain(named)) => {
                 let value = convert::from_variable(name, this.referenced(named.slot));
                 value.map(Some).map_err(|failure| convert::about(&this.heading.keyword, failure))
@@ -81,16 +87,19 @@ impl Holes<'_> {
             let Some(Slot::Plain(named)) = this.slot(name) else {
                 return Err(this.missing("plain hole", name));
             };
+            this.require_given(name)?;
             *this.referenced_mut(named.slot) = convert::to_value(&value)?;
             named.flag.into_iter().for_each(|slot| *this.referenced_mut(slot) = Value::Int(flag::WRITTEN));
             Ok(Some(()))
         })
     }
 
-    /// Evaluates a `?` hole.
+    /// Evaluates a `?` hole, or tells whether an optional part was written: `order.by` for `[ORDER BY key]`.
     pub fn test(&mut self, name: &str) -> Result<bool> {
         self.attempt(|this| match this.slot(name) {
+            Some(Slot::Part(slot)) => Ok(Some(matches!(this.register(slot), Value::Int(flag::GIVEN)))),
             Some(Slot::Test(closure)) => {
+                this.require_given(name)?;
                 Ok(this.call(closure, 0, false)?.map(|outcome| matches!(outcome, Value::Int(1))))
             }
             _ => Err(this.missing("? hole", name)),
@@ -227,6 +236,20 @@ impl<'a> Holes<'a> {
         }
     }
 
+    fn require_given(&self, name: &str) -> engine::Result<()> {
+        let stack = &self.engine.stack;
+        match self.heading.optional.iter().find(|(own, _)| **own == *name) {
+            Some(&(_, slot)) if matches!(stack.values[stack.base + slot], Value::Int(flag::LEFT_OUT)) => {
+                let message = format!(
+                    "{name} belongs to an optional part of {}, which was left out",
+                    self.heading.keyword
+                );
+                Err(Failure::unplaced(ErrorKind::Runtime, message))
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn slot(&self, name: &str) -> Option<Slot> {
         self.heading.slots.iter().find(|(own, _)| **own == *name).map(|(_, slot)| *slot)
     }
@@ -267,11 +290,25 @@ impl Heading {
             let own = match (hole, passed) {
                 (_, Passed::Plain(names)) => names.each().into_iter().map(Slot::Plain).collect(),
                 (Hole::Test(_), &Passed::Deferred { closure, .. }) => vec![Slot::Test(closure)],
-                (Hole::Body(_), &Passed::Deferred { closure, count }) => vec![Slot::Body { closure, count }],
+                (Hole::Body(_), &Passed::Deferred { closure, count, .. }) => {
+                    vec![Slot::Body { closure, count }]
+                }
                 (_, &Passed::Deferred { closure, .. }) => vec![Slot::Fresh(closure)],
+                (_, Passed::Part(_)) => Vec::new(),
             };
             slots.extend(hole.names().into_iter().map(|name| name.text.clone()).zip(own));
         }
-        Heading { keyword: form.keyword.clone(), slots, size: signature.size }
+        let mut optional = Vec::new();
+        for (part, passed) in form.optional_parts().zip(&signature.parameters[form.holes.len()..]) {
+            let &Passed::Part(slot) = passed else { continue };
+            slots.push((part.test.text.clone(), Slot::Part(slot)));
+            optional.extend(
+                form.holes[part.holes.clone()]
+                    .iter()
+                    .flat_map(Hole::names)
+                    .map(|name| (name.text.clone(), slot)),
+            );
+        }
+        Heading { keyword: form.keyword.clone(), slots, optional, size: signature.size }
     }
 }

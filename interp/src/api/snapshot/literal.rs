@@ -106,6 +106,7 @@ pub(super) fn shared(value: &Value) -> Option<(usize, usize)> {
         Value::List(owner) => of(owner),
         Value::Table(owner) => of(owner),
         Value::Opaque(owner) => of(owner),
+        Value::Stored(owner) => of(owner),
         _ => None,
     }
 }

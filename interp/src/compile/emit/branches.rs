@@ -77,6 +77,9 @@ impl Emitter<'_> {
         let frame = self.allocation.frame(procedure);
         let from = |first: usize| Row::new(first, frame - first);
         match result {
+            Some(result) if self.unit[procedure].returns_to_register => {
+                Op::ReturnTo { src: self.register(result), row: from(0) }
+            }
             Some(result) => Op::Return { src: self.register(result), row: from(1) },
             None => Op::Leave { row: from(self.unit[procedure].returned) },
         }

@@ -38,6 +38,7 @@ impl Emitter<'_> {
                 Some(entry) => Op::Call { base, entry: EntryPoint(entry.main) },
                 None => Op::Link { base, callee: id },
             },
+            Callee::Stored(kind) => Op::CallStored { kind, base },
             Callee::HostForm(form) => Op::HostForm { base, form },
             Callee::Clause(form, clause) => {
                 self.push(Op::ClauseClosure { frame: base, clause, form });

@@ -7,16 +7,16 @@ mod operations;
 mod places;
 mod temporaries;
 
-use ekz_parser::source::Span;
 use foldhash::HashMap;
 
 use self::calls::Recovery;
 use self::temporaries::Temporaries;
 use super::passes::registers::Allocation;
 use crate::bytecode::{
-    self, CallSite, Code, Entry, Handler, Invalid, Op, Outer, Part, Pc, Program, Reg, Root, Row, Site, Target,
+    self, CallSite, Code, Entry, Handler, Invalid, Op, Outer, Part, Pc, Program, Reg, Row, Site, Target,
+    UncheckedRead,
 };
-use crate::mir::{BlockId, Change, Instruction, Operand, Operation, ProcId, RegionId, Unit, Var};
+use crate::mir::{self, BlockId, Change, Instruction, Operand, Operation, ProcId, RegionId, Unit, Var};
 use crate::vm::OPS_PER_POLL;
 
 #[derive(Debug)]
@@ -56,7 +56,7 @@ struct Emitter<'a> {
     temporaries: Temporaries,
     site: Site,
     /// The variables whose checks are deferred, and where they are read.
-    unchecked: Vec<(Var, Span)>,
+    unchecked: Vec<(Var, mir::Site)>,
     /// Registers that the present instruction has to empty itself.
     unspent: Vec<Reg>,
 }
@@ -199,16 +199,17 @@ impl<'a> Emitter<'a> {
     }
 
     /// Changes the list of deferred checks, which the instructions from here on carry.
-    fn set_unchecked(&mut self, change: impl FnOnce(&mut Vec<(Var, Span)>)) {
+    fn set_unchecked(&mut self, change: impl FnOnce(&mut Vec<(Var, mir::Site)>)) {
         let before = self.unchecked.len();
         change(&mut self.unchecked);
         if self.unchecked.len() != before {
-            let reads: Vec<(Root, Span)> = self
-                .unchecked
-                .clone()
-                .into_iter()
-                .map(|(variable, span)| (self.home(variable), span))
-                .collect();
+            let pending = self.unchecked.clone();
+            let read = |(variable, site): (Var, mir::Site)| UncheckedRead {
+                variable: self.home(variable),
+                span: site.span,
+                call: site.call.map(|call| self.first_call + call),
+            };
+            let reads: Vec<UncheckedRead> = pending.into_iter().map(read).collect();
             let table = &mut self.program.tables.reads;
             let carried = self.code.sites.last().map_or(0, |site| site.reads.end);
             // The last list is written over if no instruction has carried it.

@@ -17,7 +17,7 @@ impl Emitter<'_> {
         if let (Operation::Check { is_deferred: true }, &[Operand::Read(variable)]) =
             (&instruction.operation, &instruction.operands[..])
         {
-            return self.set_unchecked(|unchecked| unchecked.push((variable, instruction.site.span)));
+            return self.set_unchecked(|unchecked| unchecked.push((variable, instruction.site)));
         }
         self.operation(instruction, position);
         self.set_unchecked(|unchecked| {
@@ -43,7 +43,7 @@ impl Emitter<'_> {
             Operation::Check { .. } => {
                 let src = self.root(&operands[0]);
                 self.set_unchecked(|unchecked| {
-                    unchecked.extend(instruction.reads().map(|read| (read, instruction.site.span)))
+                    unchecked.extend(instruction.reads().map(|read| (read, instruction.site)))
                 });
                 self.push(Op::Require { src });
             }
@@ -54,13 +54,18 @@ impl Emitter<'_> {
 
             Operation::Arithmetic(which) => self.arithmetic(instruction, *which),
             Operation::Sign(sign) => self.sign(instruction, *sign),
-            Operation::Predefined(function) => self.native(instruction, function.run),
+            Operation::Predefined(function) => {
+                if function.may_wait {
+                    self.push(Op::Flush);
+                }
+                self.native(instruction, function.run)
+            }
             Operation::Range => self.native(instruction, Run::Dyadic(operators::range)),
             &Operation::Host(function) => {
                 self.of_row(instruction, |dst, row| Op::Host { dst, row, function })
             }
-            Operation::Index => self.index(instruction),
-            Operation::IndexPair => {
+            Operation::Index | Operation::Apply => self.index(instruction),
+            Operation::IndexPair | Operation::ApplyPair => {
                 let table = self.root(&operands[0]);
                 let fields = self.pair(&operands[1..]);
                 self.give(instruction, |dst| Op::IndexPair { dst, fields, table });
@@ -124,6 +129,9 @@ impl Emitter<'_> {
                 let [hole, label] = self.pair(operands);
                 self.give(instruction, |dst| Op::Forward { dst, hole, label });
             }
+            Operation::MakeStored => self.of_row(instruction, |dst, row| Op::MakeStored { dst, row }),
+            Operation::Bind => self.of_row(instruction, |dst, row| Op::Bind { dst, row }),
+            Operation::Captures => self.unpack(instruction, |_, row, src| Op::Captures { row, src }),
             Operation::BeginScratch => self.push(Op::BeginScratch),
             Operation::EndScratch => self.push(Op::EndScratch),
 
@@ -149,9 +157,9 @@ impl Emitter<'_> {
                 let src = self.borrowed(&operands[0]);
                 self.push(Op::SetRandom { src });
             }
-            Operation::FailIfWritten(problem) => {
+            Operation::FailIfFlagged(problem) => {
                 let op =
-                    Op::FailIfWritten { flag: self.register(&operands[0]), problem: self.problem(problem) };
+                    Op::FailIfFlagged { flag: self.register(&operands[0]), problem: self.problem(problem) };
                 self.push(op);
             }
             Operation::Catch => self.give(instruction, |dst| Op::Catch { dst }),

@@ -28,6 +28,7 @@ impl Emitter<'_> {
             Change::Remove => Action::Remove,
             Change::Append => Action::Append,
             Change::Delete => Action::Delete,
+            Change::MeetsFunction => Action::MeetsFunction,
             Change::Require => Action::Require,
             Change::Verify => Action::Verify,
             Change::Narrow(Trim::Behead) => Action::Behead,

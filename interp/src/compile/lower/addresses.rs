@@ -4,7 +4,8 @@ use ekz_parser::source::Span;
 use smallvec::SmallVec;
 
 use super::Lowering;
-use crate::mir::{Change, Operand, Operation, Shape, Var};
+use super::expressions::Input;
+use crate::mir::{Change, Condition, Operand, Operation, Shape, Var};
 use crate::resolve::tree::{Address, Expr};
 
 /// An address whose keys and bounds have been evaluated.
@@ -15,6 +16,8 @@ pub(super) struct Location {
     /// Which part of a text it is.
     pub selection: Option<Operand>,
     pub span: Span,
+    /// For an argument such as `f[x]`: its value if f is a stored function, so that it is no address after all.
+    pub computed: Option<Var>,
 }
 
 impl Location {
@@ -63,7 +66,9 @@ impl Lowering<'_, '_> {
         if !address.keys.is_empty() || !address.trims.is_empty() {
             return self.locate_existing(address);
         }
+        self.require_given_variable(address.variable, address.variable_span);
         Location {
+            computed: None,
             root: self.variable(address.variable),
             keys: SmallVec::new(),
             selection: None,
@@ -71,11 +76,57 @@ impl Lowering<'_, '_> {
         }
     }
 
+    /// Whether an argument with keys is an address shows only when it is reached.
+    pub(super) fn locate_argument(&mut self, address: &Address) -> Location {
+        if address.keys.is_empty() || !self.context.definitions.exposure.has_stored_code() {
+            return self.locate(address);
+        }
+        let mut location = self.locate_entry(address);
+        let computed = self.value(Operation::Copy, [Operand::UNSET]);
+        let selection =
+            (!address.trims.is_empty()).then(|| self.value(Operation::Copy, [Operand::integer(0)]));
+        let meets_function = self.temporary();
+        self.act(Change::MeetsFunction, &location, Some(meets_function), []);
+        let [applied, addressed, after] = [(); 3].map(|()| self.new_block());
+        self.branch(Condition::Holds, [Operand::Read(meets_function)], applied, addressed);
+
+        self.start(applied);
+        let mut value = self.value(Operation::Copy, [Operand::Read(location.root)]);
+        for (key, step) in location.keys.iter().zip(address.keys) {
+            value = self.at_span(step.span, |this| this.select(Operand::Read(value), key.clone()));
+        }
+        for step in address.trims {
+            let inputs = vec![Input::Evaluated(Operand::Read(value)), Input::Expr(&step.operand)];
+            value = self.at_span(step.span, |this| this.operator(step.operator, inputs));
+        }
+        self.copy(computed, Operand::Read(value));
+        self.goto(after);
+
+        self.start(addressed);
+        if let Some((selection, narrowed)) = selection.zip(self.narrowed(location.clone(), address).selection)
+        {
+            self.copy(selection, narrowed);
+        }
+        self.start(after);
+        location.selection = selection.map(Operand::Read);
+        location.computed = Some(computed);
+        location
+    }
+
     fn locate_existing(&mut self, address: &Address) -> Location {
+        let entry = self.locate_entry(address);
+        self.narrowed(entry, address)
+    }
+
+    fn locate_entry(&mut self, address: &Address) -> Location {
         let root = self.checked(address.variable, address.variable_span);
         let keys = address.keys.iter().map(|step| self.expression(&step.operand)).collect();
-        let whole_text = (!address.trims.is_empty()).then_some(Operand::integer(0));
-        let mut location = Location { root, keys, selection: whole_text, span: address.span };
+        Location { root, keys, selection: None, span: address.span, computed: None }
+    }
+
+    /// The part of the text at `location` that the bounds of an address select.
+    fn narrowed(&mut self, mut location: Location, address: &Address) -> Location {
+        location.selection = (!address.trims.is_empty()).then_some(Operand::integer(0));
         for (trim, step) in address.trims.iter().filter_map(|step| Some((step.trim()?, step))) {
             let bound = self.expression(&step.operand);
             let narrowed = self.temporary();
@@ -103,9 +154,12 @@ impl Lowering<'_, '_> {
         extra: impl IntoIterator<Item = Operand>,
     ) {
         let root = match change {
-            Change::Require | Change::Verify | Change::Narrow(_) | Change::Peek | Change::Refresh => {
-                Operand::Read(location.root)
-            }
+            Change::MeetsFunction
+            | Change::Require
+            | Change::Verify
+            | Change::Narrow(_)
+            | Change::Peek
+            | Change::Refresh => Operand::Read(location.root),
             _ => Operand::Changed(location.root),
         };
         let shape = Shape {

@@ -10,14 +10,16 @@ use super::links::{Cells, Link, Located};
 use crate::bytecode::flag;
 use crate::ids::HowToId;
 use crate::mir::{Callee, Operand, Operation, Var};
-use crate::resolve::signature::{Names, Passed, Signature};
-use crate::resolve::tree::{Argument, Call, Expr, ExprKind};
+use crate::resolve::signature::{Named, Names, Passed, Signature};
+use crate::resolve::tree::{Argument, Call, Expr, ExprKind, Variable};
 
 /// The arguments of one call of a command, form or clause.
 pub(super) struct Passing {
     /// One for each slot of the signature.
     pub slots: Vec<Operand>,
     pub links: Vec<Link>,
+    /// The arguments that are whole variables, each with its parameter.
+    pub variables: Vec<(Variable, Named)>,
     /// The flags of the parameters that were given expressions, and the error if one is written.
     pub unwritable: Vec<(Var, Rc<Problem>)>,
 }
@@ -48,9 +50,28 @@ impl Lowering<'_, '_> {
         let mut passing = Passing {
             slots: vec![Operand::UNSET; signature.size],
             links: Vec::new(),
+            variables: Vec::new(),
             unwritable: Vec::new(),
         };
+        for pair in call.arguments.iter().zip(&signature.parameters) {
+            match pair {
+                (&Argument::Part(is_written), &Passed::Part(slot)) => {
+                    passing.slots[slot] =
+                        Operand::integer(if is_written { flag::GIVEN } else { flag::LEFT_OUT });
+                }
+                (Argument::Omitted, Passed::Plain(names)) => {
+                    for name in names.each() {
+                        let cell = self.cells(&Names::One(name), signature, &mut passing.slots);
+                        self.fill_cells(&cell, Input::Evaluated(Operand::UNSET));
+                    }
+                }
+                _ => {}
+            }
+        }
         for (names, argument) in pairs {
+            if let (Names::One(name), Some(variable)) = (names, argument.variable()) {
+                passing.variables.push((variable, *name));
+            }
             let located = argument.is_address().then(|| self.located(argument));
             let needs_cells = signature.is_by_reference || names.may_be_written();
             if located.is_none() && !needs_cells {
@@ -130,7 +151,7 @@ impl Lowering<'_, '_> {
 
     fn located(&mut self, argument: &Expr) -> Located {
         match (argument.address(), &argument.kind) {
-            (Some(address), _) => Located::One(self.locate(&address)),
+            (Some(address), _) => Located::One(self.locate_argument(&address)),
             (None, ExprKind::Compound(fields)) => {
                 deeper(|| Located::Many(fields.iter().map(|field| self.located(field)).collect()))
             }

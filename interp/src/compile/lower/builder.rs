@@ -85,17 +85,20 @@ impl Lowering<'_, '_> {
         result: Option<Var>,
         operands: Vec<Operand>,
     ) {
-        let span = self.at.span;
-        let call = bytecode::add(
-            &mut self.unit.calls,
-            CallSite { span, callee: name.clone(), is_hole, outer: None },
-        );
-        self.push(Instruction::new(
-            Operation::Call(callee),
-            result,
-            operands,
-            Site { span, call: Some(call) },
-        ));
+        let call =
+            CallSite { span: self.at.span, callee: name.clone(), is_hole, is_selection: false, outer: None };
+        self.emit_call(Operation::Call(callee), call, result, operands);
+    }
+
+    pub(super) fn emit_call(
+        &mut self,
+        operation: Operation,
+        call: CallSite,
+        result: Option<Var>,
+        operands: Vec<Operand>,
+    ) {
+        let site = Site { span: call.span, call: Some(bytecode::add(&mut self.unit.calls, call)) };
+        self.push(Instruction::new(operation, result, operands, site));
     }
 
     /// Attributes what `lower` emits to `span`.

@@ -4,18 +4,19 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use ekz_parser::expression::Relation;
-use ekz_parser::source::Problem;
+use ekz_parser::source::{Problem, Span};
 
 use super::Lowering;
 use super::arguments::Passing;
 use super::guards::Guard;
 use super::links::Link;
 use super::loops::LoopScope;
+use super::stored::Given;
 use crate::definitions;
 use crate::ids::HowToId;
 use crate::mir::{Callee, Condition, Operand, Operation, ProcId, Var};
-use crate::resolve::signature::{Passed, Signature};
-use crate::resolve::tree::{Argument, Call, Filling, Kind, Stmt};
+use crate::resolve::signature::{Named, Passed, Signature};
+use crate::resolve::tree::{Argument, Call, Filling, Kind, Stmt, Variable};
 
 /// The use of a form that has clauses, for the clauses in its holes.
 pub(super) struct FormUse {
@@ -23,6 +24,7 @@ pub(super) struct FormUse {
     /// Holds the form's frame while it runs.
     frame: Var,
     links: Rc<[Link]>,
+    given: Vec<Given>,
     number: u32,
     has_clause: Cell<bool>,
 }
@@ -54,15 +56,18 @@ impl Lowering<'_, '_> {
         signature: &Signature,
         with_clauses: Option<HowToId>,
     ) {
-        let Passing { mut slots, links, unwritable } = self.pass(call, signature);
+        let Passing { mut slots, links, variables, unwritable } = self.pass(call, signature);
         let number = self.next_call();
         self.record(&links, call.callee, number, number);
         let links: Rc<[Link]> = links.into();
+        let outer_bound = self.scope.loop_bound.len();
+        let given = self.note_variables(call, None, &variables);
         let form_use = with_clauses.map(|form| {
             Rc::new(FormUse {
                 form,
                 frame: self.temporary(),
                 links: links.clone(),
+                given: given.clone(),
                 number,
                 has_clause: Cell::new(false),
             })
@@ -70,7 +75,8 @@ impl Lowering<'_, '_> {
 
         let outer_forms = self.scope.forms.len();
         self.scope.forms.extend(form_use.clone());
-        self.fill_holes(call, signature, &links.iter().collect::<Vec<_>>(), &mut slots);
+        self.fill_holes(call, signature, &links.iter().collect::<Vec<_>>(), &given, &mut slots);
+        self.scope.loop_bound.truncate(outer_bound);
         self.scope.forms.truncate(outer_forms);
         let frame = form_use.filter(|form_use| form_use.has_clause.get()).map(|form_use| form_use.frame);
 
@@ -79,11 +85,11 @@ impl Lowering<'_, '_> {
 
     /// A clause runs on its form's side, so it is the mirror of a hole: the form's parameters are read again before
     /// it, and copied back after it.
-    pub(super) fn clause(&mut self, call: &Call) {
+    pub(super) fn clause(&mut self, call: &Call, heading: Option<Span>) {
         let found = match call.callee {
             definitions::Callee::HowTo(id) => {
                 let form_use = self.scope.forms.iter().rev().find(|form_use| form_use.form == id).cloned();
-                form_use.zip(self.context.routine(id).clause(&call.keyword))
+                form_use.zip(self.context.routine(id).clause_positions.get(&heading).copied())
             }
             _ => None,
         };
@@ -96,11 +102,14 @@ impl Lowering<'_, '_> {
         form_use.has_clause.set(true);
         let signatures = self.context.signatures(form_use.form);
         let signature = &signatures.clauses[index];
-        let Passing { mut slots, links, unwritable } = self.pass(call, signature);
+        let Passing { mut slots, links, variables, unwritable } = self.pass(call, signature);
         let number = self.next_call();
         self.record(&links, call.callee, number, form_use.number);
         let all_links: Vec<&Link> = form_use.links.iter().chain(&links).collect();
-        self.fill_holes(call, signature, &all_links, &mut slots);
+        let outer_bound = self.scope.loop_bound.len();
+        let given = [self.note_variables(call, Some(index), &variables), form_use.given.clone()].concat();
+        self.fill_holes(call, signature, &all_links, &given, &mut slots);
+        self.scope.loop_bound.truncate(outer_bound);
         if let Some(slot) = signature.sync.filter(|_| !links.is_empty()) {
             slots[slot] = self.helper_procedure("copy-back", |this| this.publish(all_links));
             slots[slot + 1] = self.helper_procedure("refresh", |this| this.refresh(&links));
@@ -112,6 +121,30 @@ impl Lowering<'_, '_> {
             this.call(Callee::Clause(form_use.form, index as u16), &call.keyword, false, None, slots);
             this.close_cleanup(guard, |this| this.publish(&*form_use.links));
         });
+    }
+
+    /// For the sake of stored code: notes the variables that a loop form binds, which are those that it may write,
+    /// and gives the bit of the plain hole that each variable is given for.
+    fn note_variables(
+        &mut self,
+        call: &Call,
+        clause: Option<usize>,
+        variables: &[(Variable, Named)],
+    ) -> Vec<Given> {
+        if !self.context.definitions.exposure.has_stored_code() {
+            return Vec::new();
+        }
+        let routine = call.callee.how_to().map(|id| self.context.routine(id));
+        // Nobody knows what a host's form does.
+        let is_loop = routine.as_ref().is_none_or(|routine| {
+            self.context.is_loop(routine, clause.map_or(&routine.main, |index| &routine.clauses[index].piece))
+        });
+        let bound = variables.iter().filter(|(_, parameter)| is_loop && parameter.flag.is_some());
+        self.scope.loop_bound.extend(bound.map(|&(variable, _)| variable));
+        let with_bit = |&(variable, parameter): &(Variable, Named)| {
+            Some((variable, *routine.as_ref()?.plain_bits.get(&parameter.local)?))
+        };
+        variables.iter().filter_map(with_bit).collect()
     }
 
     fn next_call(&mut self) -> u32 {
@@ -138,16 +171,29 @@ impl Lowering<'_, '_> {
         if let Some(guard) = last_guard {
             self.close_cleanup(guard, |this| {
                 for (flag, problem) in unwritable {
-                    this.emit(Operation::FailIfWritten(problem), [], [Operand::Read(flag)]);
+                    this.emit(Operation::FailIfFlagged(problem), [], [Operand::Read(flag)]);
                 }
             });
         }
     }
 
-    fn fill_holes(&mut self, call: &Call, signature: &Signature, links: &[&Link], slots: &mut [Operand]) {
+    fn fill_holes(
+        &mut self,
+        call: &Call,
+        signature: &Signature,
+        links: &[&Link],
+        given: &[Given],
+        slots: &mut [Operand],
+    ) {
         for pair in call.arguments.iter().zip(&signature.parameters) {
-            let (Argument::Deferred(filling), &Passed::Deferred { closure, count }) = pair else { continue };
+            let (Argument::Deferred(filling, storing), &Passed::Deferred { closure, count, store }) = pair
+            else {
+                continue;
+            };
             slots[closure] = Operand::Closure(self.filling(filling, links));
+            if let Some((slot, storing)) = store.zip(storing.as_ref()) {
+                slots[slot] = self.storing_procedure(storing, links, given);
+            }
             if let (Some(slot), Filling::Body { statements, .. }) = (count, filling) {
                 slots[slot] = Operand::integer(statements.len() as i64);
             }
@@ -196,7 +242,7 @@ impl Lowering<'_, '_> {
     }
 
     /// Runs the statement that `number` counts from 1, or all of them if it is 0.
-    fn numbered_statements(&mut self, statements: &[Stmt], number: Var) {
+    pub(super) fn numbered_statements(&mut self, statements: &[Stmt], number: Var) {
         let end = self.new_block();
         let starts: Vec<_> = statements.iter().map(|_| self.new_block()).chain([end]).collect();
         self.end(Operation::Switch, [Operand::Read(number)], starts[..1].iter().chain(&starts).copied());

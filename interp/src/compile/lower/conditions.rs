@@ -5,9 +5,10 @@ use ekz_parser::source::deeper;
 
 use super::Lowering;
 use super::expressions::Input;
+use crate::bytecode::flag;
 use crate::definitions::Callee;
 use crate::mir::{BlockId, Condition, Operand, Operation, Var};
-use crate::resolve::tree::{Expr, Operator, Test, TestKind};
+use crate::resolve::tree::{Expr, Operator, Test, TestKind, Variable};
 
 impl Lowering<'_, '_> {
     /// Ends the present block, and goes on at `yes` or `no`, which lie in the present region.
@@ -38,6 +39,19 @@ impl Lowering<'_, '_> {
             TestKind::Refinement(index) => {
                 let outcome = self.temporary();
                 self.call_refinement(*index, Some(outcome));
+                self.branch_on(outcome, yes, no);
+            }
+            TestKind::Part(local) => {
+                let flag = self.variable(Variable::Local(*local));
+                self.branch(
+                    Condition::Compare(Relation::Equal),
+                    [Operand::Read(flag), Operand::integer(flag::GIVEN)],
+                    yes,
+                    no,
+                );
+            }
+            TestKind::Value(value) => {
+                let outcome = self.run_stored_test(value);
                 self.branch_on(outcome, yes, no);
             }
             TestKind::Hole(hole) => {

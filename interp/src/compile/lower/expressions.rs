@@ -7,10 +7,11 @@ use ekz_parser::source::{Span, deeper};
 use ekz_stdlib::Value;
 
 use super::Lowering;
+use crate::bytecode::CallSite;
 use crate::definitions::Callee;
 use crate::mir::{Arithmetic, Change, Operand, Operation, Shape, Var};
 use crate::operators;
-use crate::resolve::tree::{Expr, ExprKind, Operator, Variable};
+use crate::resolve::tree::{AnyHole, Expr, ExprKind, Operator, Variable};
 
 /// No instruction has more operands than this, since they must lie in registers side by side.
 pub const WIDEST_ROW: usize = 200;
@@ -65,11 +66,35 @@ impl Lowering<'_, '_> {
 
     /// A variable that must have a value.
     pub(super) fn checked(&mut self, variable: Variable, span: Span) -> Var {
+        self.require_given_variable(variable, span);
         let variable = self.variable(variable);
         self.at_span(span, |this| {
             this.emit(Operation::Check { is_deferred: false }, [], [Operand::Read(variable)])
         });
         variable
+    }
+
+    pub(super) fn require_given_variable(&mut self, variable: Variable, span: Span) {
+        if let Variable::Local(local) = variable {
+            self.at_span(span, |this| this.require_given(AnyHole::Plain(local)));
+        }
+    }
+
+    /// `table[key]`. In a program with stored code it may be a call.
+    pub(super) fn select(&mut self, table: Operand, key: Operand) -> Var {
+        if !self.context.definitions.exposure.has_stored_code() {
+            return self.value(Operation::Index, [table, key]);
+        }
+        let result = self.temporary();
+        let call = CallSite {
+            span: self.at.span,
+            callee: "a stored function".into(),
+            is_hole: false,
+            is_selection: true,
+            outer: None,
+        };
+        self.emit_call(Operation::Apply, call, Some(result), vec![table, key]);
+        result
     }
 
     /// Applies a named function, or a predicate, whose outcome is 1 or 0.
@@ -128,14 +153,20 @@ impl Lowering<'_, '_> {
                 result
             }
             ExprKind::Hole(hole) => self.evaluate_hole(*hole),
+            ExprKind::Stored(storing) => self.make_stored(storing, Operand::integer(0), &[]),
+            ExprKind::StoredHole { hole, index } => self.hole_value(*hole, *index),
             ExprKind::Count(hole) => self.count_statements(*hole),
         }
     }
 
-    fn operator(&mut self, operator: Operator, inputs: Vec<Input>) -> Var {
+    pub(super) fn operator(&mut self, operator: Operator, inputs: Vec<Input>) -> Var {
         let operation = match (operator, inputs.len()) {
             (Operator::Named(callee), _) => return self.apply(callee, inputs),
-            (Operator::Select, _) => Operation::Index,
+            (Operator::Select, _) if let [table, key] = &inputs[..] => {
+                let [table, key] = [table, key].map(|input| self.evaluate(input.clone()));
+                return self.select(table, key);
+            }
+            (Operator::Select, _) => unreachable!("a selection has a table and a key"),
             (Operator::Sign(Sign::Plus), 2) => Operation::Arithmetic(Arithmetic::Add),
             (Operator::Sign(Sign::Minus), 2) => Operation::Arithmetic(Arithmetic::Subtract),
             (Operator::Sign(Sign::Times), _) => Operation::Arithmetic(Arithmetic::Multiply),

@@ -1,14 +1,21 @@
 //! Lowers the use of a hole in a form's definition: DO, ITERATE, and `!` and `?` holes. Each is a call of a closure.
 
+use std::rc::Rc;
+
+use ekz_parser::source::Problem;
+use ekz_stdlib::StoredKind;
+
 use super::Lowering;
 use crate::mir::{Callee, Condition, Operand, Operation, Var};
-use crate::resolve::tree::Variable;
+use crate::resolve::tree::{AnyHole, OptionalHole, Variable};
+use crate::vm::stored::STATEMENTS;
 
 #[derive(Clone, Copy)]
-pub(super) struct HoleParameters {
-    pub closure: Var,
-    /// The number of statements, if it is repeated.
-    pub count: Option<Var>,
+pub(super) enum HoleParameters {
+    /// As in `Passed::Deferred`.
+    Passed { closure: Var, count: Option<Var>, store: Option<Var> },
+    /// In stored code, a hole is a stored value too.
+    Kept(Var, StoredKind),
 }
 
 /// The closures that keep the plain parameters of the running clause in step; see `Signature::sync`. They are unset
@@ -25,7 +32,12 @@ impl Lowering<'_, '_> {
     pub(super) fn run_hole(&mut self, hole: usize, index: Option<usize>, iterates: bool) {
         let number =
             index.map_or(Operand::integer(0), |local| Operand::Read(self.variable(Variable::Local(local))));
-        let label = self.scope.form_end.filter(|_| iterates).map_or(Operand::UNSET, Operand::Label);
+        // In stored code the form is over, so a round has nowhere to BREAK to.
+        let label = if iterates {
+            self.scope.form_end.map_or(Operand::integer(1), Operand::Label)
+        } else {
+            Operand::UNSET
+        };
         self.call_hole(hole, None, vec![number, label]);
     }
 
@@ -37,14 +49,53 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn count_statements(&mut self, hole: usize) -> Var {
-        let count = self.hole(hole).count.expect("only a repeated hole is counted");
-        self.value(Operation::Copy, [Operand::Read(count)])
+        match self.hole(hole) {
+            HoleParameters::Passed { count, .. } => {
+                self.value(Operation::Copy, [Operand::Read(count.expect("only a repeated hole is counted"))])
+            }
+            HoleParameters::Kept(body, _) => {
+                self.value(Operation::Predefined(&STATEMENTS), [Operand::Read(body)])
+            }
+        }
+    }
+
+    /// A hole as a value.
+    pub(super) fn hole_value(&mut self, hole: usize, index: Option<usize>) -> Var {
+        self.require_given(AnyHole::Deferred(hole));
+        self.stored_hole(hole, index, Operand::integer(0))
+    }
+
+    /// What is stored must see the parameters as they are now.
+    pub(super) fn before_storing(&mut self, hole: usize) {
+        self.hole_uses += 1;
+        self.note_shown();
+        if let Some(sync) = self.scope.sync.filter(|_| !self.routine.is_clause_hole[hole]) {
+            self.call_if_set(sync.copy_back);
+        }
+    }
+
+    /// Fails if the hole is in an optional part that was left out.
+    pub(super) fn require_given(&mut self, hole: AnyHole) {
+        let Some(OptionalHole { name, test, flag }) = self.routine.optional.get(&hole) else { return };
+        let part = test.to_uppercase().replace('.', " ");
+        let problem = Problem::new(
+            self.at.span,
+            format!("{name} belongs to the optional part {part}, which was left out"),
+        )
+        .help(format!("the test `{test}` tells whether it was written"));
+        let flag = self.variable(Variable::Local(*flag));
+        self.emit(Operation::FailIfFlagged(Rc::new(problem)), [], [Operand::Read(flag)]);
     }
 
     fn call_hole(&mut self, hole: usize, result: Option<Var>, mut operands: Vec<Operand>) {
+        let closure = match self.hole(hole) {
+            HoleParameters::Passed { closure, .. } => closure,
+            HoleParameters::Kept(value, kind) => return self.call_kept_hole(value, kind, result, operands),
+        };
+        self.require_given(AnyHole::Deferred(hole));
         self.hole_uses += 1;
         self.note_shown();
-        operands.insert(0, Operand::Read(self.hole(hole).closure));
+        operands.insert(0, Operand::Read(closure));
         let name = &self.routine.name;
         let call =
             |this: &mut Self| this.call(Callee::Closure { has_effects: true }, name, true, result, operands);
@@ -66,7 +117,7 @@ impl Lowering<'_, '_> {
         self.start(after);
     }
 
-    fn hole(&self, hole: usize) -> HoleParameters {
+    pub(super) fn hole(&self, hole: usize) -> HoleParameters {
         self.holes[hole].expect("a clause's holes are known only inside it")
     }
 }

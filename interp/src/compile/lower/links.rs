@@ -9,7 +9,7 @@ use super::Lowering;
 use super::addresses::Location;
 use crate::bytecode::flag;
 use crate::definitions::Callee;
-use crate::mir::{Change, Operand, Operation, Var};
+use crate::mir::{Change, Condition, Operand, Operation, Var};
 
 pub(super) struct Link {
     pub cells: Cells,
@@ -129,7 +129,16 @@ impl Lowering<'_, '_> {
             Located::One(location) if location.is_whole_variable() => {
                 self.copy(result, Operand::Read(location.root))
             }
+            Located::One(location) if let (Some(computed), Change::Peek) = (location.computed, how) => {
+                let [addressed, after] = [(); 2].map(|()| self.new_block());
+                self.copy(result, Operand::Read(computed));
+                self.branch(Condition::IsSet, [Operand::Read(computed)], after, addressed);
+                self.start(addressed);
+                self.at_span(location.span, |this| this.act(how, location, Some(result), None));
+                self.start(after);
+            }
             Located::One(location) => {
+                let old = location.computed.filter(|_| old.variable().is_none()).map_or(old, Operand::Read);
                 let old = (how == Change::Refresh).then_some(old);
                 self.at_span(location.span, |this| this.act(how, location, Some(result), old));
             }

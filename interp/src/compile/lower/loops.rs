@@ -103,6 +103,16 @@ impl Lowering<'_, '_> {
             self.end(Operation::Exit, [target(scope)], []);
             self.start(done);
         }
+        if let Some((is_round, end)) = self.scope.stored_round {
+            if keyword == "CONTINUE" {
+                let [round, other] = [(); 2].map(|()| self.new_block());
+                self.branch(Condition::IsSet, [Operand::Read(is_round)], round, other);
+                self.start(round);
+                self.exit(end);
+                self.start(other);
+            }
+            return self.stray_exit(keyword);
+        }
         self.fail(
             Problem::new(self.at.span, format!("{keyword} is not inside a loop"))
                 .note("a form is a loop only where it runs its body with ITERATE"),
@@ -130,7 +140,10 @@ impl Lowering<'_, '_> {
         let item = self.value(Operation::Item, []);
         self.bind(&head.names, Operand::Read(item));
         self.set_bound_flags(head, 1);
+        let outer_bound = self.scope.loop_bound.len();
+        self.scope.loop_bound.extend(head.names.variables());
         round(self, again);
+        self.scope.loop_bound.truncate(outer_bound);
         self.start(again);
         self.at_span(head.train.span, |this| this.next(walk, first, exhausted));
         self.start(exhausted);

@@ -15,6 +15,7 @@ mod loops;
 mod put;
 mod refinements;
 mod statements;
+mod stored;
 
 use std::rc::Rc;
 
@@ -33,7 +34,7 @@ use crate::ids::{GlobalId, HowToId};
 use crate::mir::{BlockId, Home, Operand, Operation, ProcId, Procedure, Role, Unit, Var};
 use crate::resolve::Context;
 use crate::resolve::signature::{Passed, Signature};
-use crate::resolve::tree::{Kind, Parameter, Piece, Routine};
+use crate::resolve::tree::{Clause, Kind, Parameter, Piece, Routine, Variable};
 
 pub struct Lowered {
     pub unit: Unit,
@@ -63,13 +64,15 @@ pub fn lower(context: &mut Context, routine: &Routine, id: Option<HowToId>) -> R
         refinements_take_sync: false,
         shown: Vec::new(),
         hole_uses: 0,
+        stray_exits: Vec::new(),
         calls: 0,
         at: Position::at_start_of(ProcId::MAIN, routine.span),
         scope: Scope::default(),
     };
-    match id {
-        Some(id) => lowering.how_to(id),
-        None => lowering.top_level(),
+    match (id, &routine.stored) {
+        (Some(id), _) => lowering.how_to(id),
+        (None, Some(entry)) => lowering.stored_routine(entry),
+        (None, None) => lowering.top_level(),
     }
     match lowering.fault {
         Some(fault) => Err(fault),
@@ -98,6 +101,8 @@ struct Lowering<'a, 'context> {
     /// How many uses of holes, and calls of commands, have been lowered so far.
     hole_uses: usize,
     calls: u32,
+    /// The blocks that fail for the ways out of a stored body which lead nowhere.
+    stray_exits: Vec<(BlockId, Problem)>,
     at: Position,
     scope: Scope,
 }
@@ -113,6 +118,10 @@ struct Scope {
     forms: Vec<Rc<FormUse>>,
     sync: Option<Sync>,
     is_in_refinement: bool,
+    /// The variables that the loops around it bind, of which stored code keeps copies even if they are permanent.
+    loop_bound: Vec<Variable>,
+    /// In a stored body: what is set if this run is a round of a loop, and the end of the body.
+    stored_round: Option<(Var, BlockId)>,
 }
 
 /// Where QUIT, RETURN or REPORT goes.
@@ -157,13 +166,17 @@ impl Lowering<'_, '_> {
         self.undoing_globals(undoes, Self::main_body);
         self.close_ending(ending);
 
-        for ((keyword, piece), signature) in routine.clauses.iter().zip(&signatures.clauses) {
+        for (Clause { keyword, piece, .. }, signature) in routine.clauses.iter().zip(&signatures.clauses) {
             let clause = self.new_procedure(keyword);
             self.unit.clauses.push(clause);
             self.scope = Scope { form_end, ..Scope::default() };
             self.in_procedure(clause, |this| this.clause_definition(piece, signature));
         }
-        for index in 0..routine.refinements.len() {
+        self.refinement_definitions(form_end);
+    }
+
+    fn refinement_definitions(&mut self, form_end: Option<BlockId>) {
+        for index in 0..self.refinements.len() {
             self.scope = Scope { form_end, is_in_refinement: true, ..Scope::default() };
             self.in_procedure(self.refinements[index], |this| this.refinement_definition(index));
         }
@@ -196,9 +209,13 @@ impl Lowering<'_, '_> {
             }
         }
         for pair in piece.parameters.iter().zip(&signature.parameters) {
-            if let (&Parameter::Deferred { hole, .. }, &Passed::Deferred { closure, count }) = pair {
-                self.holes[hole] =
-                    Some(HoleParameters { closure: slots[closure], count: count.map(|slot| slots[slot]) });
+            match pair {
+                (&Parameter::Deferred { hole, .. }, &Passed::Deferred { closure, count, store }) => {
+                    let [count, store] = [count, store].map(|slot| slot.map(|slot| slots[slot]));
+                    self.holes[hole] = Some(HoleParameters::Passed { closure: slots[closure], count, store });
+                }
+                (&Parameter::Part(local), &Passed::Part(slot)) => self.locals[local] = Some(slots[slot]),
+                _ => {}
             }
         }
         self.scope.sync =

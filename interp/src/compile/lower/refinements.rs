@@ -126,7 +126,10 @@ impl Lowering<'_, '_> {
     fn undoing(&mut self, index: usize, exports: bool, body: impl FnOnce(&mut Self)) {
         let effects = self.effects_of(index);
         let changes_globals = effects.changed.iter().any(|variable| variable.local().is_none())
-            || effects.calls_commands && self.id.is_some_and(|id| self.context.reach_of(id).changes_globals);
+            || match self.id {
+                Some(id) => effects.calls_commands && self.context.reach_of(id).changes_globals,
+                None => self.context.reach_from(self.routine).changes_globals,
+            };
         let locals = effects.changed.iter().filter_map(|variable| variable.local());
         let saved: Vec<SavedLocal> = locals.map(|local| self.save_local(local)).collect();
         if saved.is_empty() {

@@ -55,7 +55,8 @@ impl Lowering<'_, '_> {
             }
             StmtKind::Do { hole, index, iterates } => self.run_hole(*hole, *index, *iterates),
             StmtKind::Call(call) => self.command(call),
-            StmtKind::Clause(call) => self.clause(call),
+            StmtKind::DoStored(body) => self.run_stored_body(body),
+            StmtKind::Clause(call, heading) => self.clause(call, *heading),
             StmtKind::Refinement(index) => self.call_refinement(*index, None),
             StmtKind::Wrong(problem) => self.fail(problem.clone()),
         }
@@ -106,8 +107,8 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn return_value(&mut self, value: &Expr) {
-        let Some(Ending::Value { result, end }) = self.scope.ending else { return };
         let value = self.expression(value);
+        let Some(Ending::Value { result, end }) = self.scope.ending else { return self.stray_exit("RETURN") };
         if self.at.region.is_none() && self.unit[end].procedure == self.at.procedure {
             return self.end(Operation::Return, [value], []);
         }
@@ -116,13 +117,15 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn report(&mut self, test: &Test) {
-        let Some(Ending::Outcome { yes, no }) = self.scope.ending else { return };
         let holds = self.new_block();
         let fails = self.new_block();
         self.test(test, holds, fails);
-        for (block, target) in [(holds, yes), (fails, no)] {
+        for block in [holds, fails] {
             self.start(block);
-            self.exit(target);
+            match self.scope.ending {
+                Some(Ending::Outcome { yes, no }) => self.exit(if block == holds { yes } else { no }),
+                _ => self.stray_exit("REPORT, SUCCEED or FAIL"),
+            }
         }
     }
 }

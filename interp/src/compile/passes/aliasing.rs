@@ -69,7 +69,9 @@ fn decide(context: &mut Context, unit: &Unit, arguments: &[Argument]) -> HashMap
             overlap.add(in_call.get(&(argument.form_call, argument.root)).copied().unwrap_or_default());
         }
         let is_reached = match (unit[argument.root].home, argument.callee) {
-            (Home::Global(global), definitions::Callee::HowTo(id)) => context.reach_of(id).includes(global),
+            (Home::Global(global), definitions::Callee::HowTo(id)) => {
+                context.reach_of(id).includes(global, context.definitions)
+            }
             _ => false,
         };
         match &argument.shape {

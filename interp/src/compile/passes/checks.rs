@@ -72,6 +72,8 @@ fn needs_value(instruction: &Instruction, position: usize) -> bool {
         | Host(_)
         | Index
         | IndexPair
+        | Apply
+        | ApplyPair
         | Slice
         | Range
         | Compound

@@ -129,6 +129,7 @@ impl Expander<'_> {
         self.begin_copy(instance, procedure, copy);
         self.out[copy].name = unit[procedure].name.clone();
         self.out[copy].returned = unit[procedure].returned;
+        self.out[copy].returns_to_register = unit[procedure].returns_to_register;
         self.out[copy].parameters =
             unit[procedure].parameters.iter().map(|&one| self.variable(instance, one)).collect();
         self.copy_blocks(procedure, &mut Destination::new(instance, copy))

@@ -38,6 +38,7 @@ fn fuse(producers: &Producers, code: &mut [Instruction], index: usize) -> Option
                 (0, row, Operation::Index)
             }
         },
+        Operation::Apply => (1, pair_at(1)?, Operation::ApplyPair),
         Operation::Place(Change::Put, Shape { keys: 1, has_selection: false, .. }) => (
             1,
             pair_at(1)?,

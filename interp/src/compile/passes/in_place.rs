@@ -61,7 +61,9 @@ fn append_to_entry(producers: &Producers, code: &mut [Instruction], put: usize, 
     let mut selected = &code[first].operands[0];
     for key in code[put].operands[1..value_position].iter().rev() {
         let at = producers.only_for(selected)?;
-        let (Operation::Index, [table, own_key]) = (&code[at].operation, &code[at].operands[..]) else {
+        let (Operation::Index | Operation::Apply, [table, own_key]) =
+            (&code[at].operation, &code[at].operands[..])
+        else {
             return None;
         };
         are_same(producers, code, key, own_key, DEEPEST_KEY).then_some(())?;

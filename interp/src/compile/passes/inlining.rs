@@ -86,7 +86,7 @@ impl Policy for SmallHowTos<'_, '_, '_> {
     }
 
     fn clause(&mut self, form: HowToId, index: usize) -> bool {
-        let size = self.compiler.context.routine(form).clauses[index].1.usage.size;
+        let size = self.compiler.context.routine(form).clauses[index].piece.usage.size;
         size <= LARGEST_FORM && self.spend(size)
     }
 }

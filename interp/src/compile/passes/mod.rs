@@ -1,5 +1,6 @@
-//! The optimisations. None changes what a program can see, with one exception: where two parts of one statement would
-//! both fail, fusion may change which of them is reported.
+//! The optimisations. None changes what a program can see, apart from two details of errors. Where two parts of
+//! one statement would both fail, fusion may change which is reported; and forwarding leaves a DO that only hands its
+//! body on out of the chain of calls.
 
 pub mod aliasing;
 pub mod checks;

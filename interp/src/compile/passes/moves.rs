@@ -119,9 +119,12 @@ fn is_number_or_key(instruction: &Instruction, position: usize) -> bool {
         Operation::Branch(Condition::Compare(_)) => {
             instruction.operands.iter().any(|one| one.as_integer().is_some())
         }
-        Operation::Index | Operation::IndexPair | Operation::Slice | Operation::Branch(Condition::HasKey) => {
-            position > 0
-        }
+        Operation::Index
+        | Operation::IndexPair
+        | Operation::Apply
+        | Operation::ApplyPair
+        | Operation::Slice
+        | Operation::Branch(Condition::HasKey) => position > 0,
         Operation::Place(Change::PutBack { .. }, shape) => position > 0 && position != shape.operands(),
         Operation::Place(_, shape) => (1..shape.operands()).contains(&position),
         _ => false,
@@ -134,7 +137,9 @@ fn can_take(unit: &Unit, instruction: &Instruction, position: usize) -> bool {
     is_only_mention
         && match instruction.operation {
             // Emptying the table takes an instruction more, which a variable of the program's does not need.
-            Operation::Index | Operation::IndexPair => unit[variable].role == Role::Temporary,
+            Operation::Index | Operation::IndexPair | Operation::Apply | Operation::ApplyPair => {
+                unit[variable].role == Role::Temporary
+            }
             Operation::Place(_, shape) => position >= shape.operands(),
             Operation::Branch(Condition::HasKey) | Operation::Next | Operation::Check { .. } => false,
             _ => unit[variable].role != Role::Fixed,

@@ -24,13 +24,13 @@ pub fn run(context: &mut Context, unit: &mut Unit, top_level: Option<&Routine>) 
     let with_loops: Vec<ProcId> =
         unit.procedure_ids().filter(|&procedure| unit.has_loop(procedure)).collect();
     if let Some(routine) = top_level.filter(|routine| !routine.evaluates_input && !with_loops.is_empty()) {
-        let reach = context.reach(&routine.callees);
+        let reach = context.reach_from(routine);
         let everywhere: Vec<ProcId> = unit.procedure_ids().collect();
         promote(
             unit,
             ProcId::MAIN,
             &everywhere,
-            |home| matches!(home, Home::Global(global) if !reach.includes(global)),
+            |home| matches!(home, Home::Global(global) if !reach.includes(global, context.definitions)),
         );
     }
     for procedure in with_loops {
