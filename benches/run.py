@@ -17,11 +17,13 @@ GENERAL = ["calls", "loops", "sieve", "floats", "queens", "words", "texts", "sor
 EXACT = ["spigot", "rationals"]
 START_UP = "empty"
 WITH_FORMS, BY_HAND = "form_loops", "while_loops"
-ALL_PROGRAMS = [*GENERAL, START_UP, *EXACT, WITH_FORMS, BY_HAND]
+STORED, NAMED, INLINED = "stored_function", "named_function", "inlined_function"
+ALL_PROGRAMS = [*GENERAL, START_UP, *EXACT, WITH_FORMS, BY_HAND, STORED, NAMED, INLINED]
 
 TITLES = {
     "ekz": "ekz",
     "limits": "ekz, limits on",
+    "other": "the other ekz",
     "lua": "Lua 5.4",
     "luajit-joff": "LuaJIT -joff",
     "luajit": "LuaJIT",
@@ -69,7 +71,7 @@ def main() -> int:
         expected = (PROGRAMS / f"{program}.out").read_text()
         for name, language in languages.items():
             source = PROGRAMS / f"{program}.{language.suffix}"
-            if source.exists():
+            if source.exists() and (name, program) != ("other", STORED):
                 command = [*language.command, str(source)]
                 jobs[program, name] = Job(command, expected, options.timeout)
     costs = measure_all(jobs, options.runs)
@@ -77,7 +79,13 @@ def main() -> int:
     for metric in (TIME, MEMORY):
         print_ratios(costs, [*GENERAL, START_UP], list(languages), "lua", metric)
         print_ratios(costs, EXACT, list(languages), "python", metric)
-    print_form_cost(costs)
+    forms = {BY_HAND: "WHILE", WITH_FORMS: "REPEAT and COUNT forms"}
+    print_variants(costs, "The cost of a form", "Loops written with", forms)
+    functions = {NAMED: "named, called", INLINED: "named, compiled in line", STORED: "stored"}
+    print_variants(costs, "The cost of a stored function", "The function is", functions)
+    if options.other:
+        in_both = [program for program in ALL_PROGRAMS if program != STORED]
+        print_ratios(costs, in_both, ["ekz", "other"], "other", TIME)
     if options.limits:
         print_ratios(costs, ALL_PROGRAMS, ["ekz", "limits"], "ekz", TIME)
     return 0 if len(costs) == len(jobs) else 1
@@ -85,7 +93,7 @@ def main() -> int:
 
 def parse_options() -> argparse.Namespace:
     parser = common_options(__doc__, runs=5, timeout=300)
-    names = [name for name in TITLES if name != "limits"]
+    names = [name for name in TITLES if name not in ("limits", "other")]
     parser.add_argument("programs", nargs="*", help=f"some of: {' '.join(ALL_PROGRAMS)}")
     parser.add_argument(
         "--languages",
@@ -95,6 +103,7 @@ def parse_options() -> argparse.Namespace:
         help=f"some of: {','.join(names)} (all that are installed)",
     )
     parser.add_argument("--rhai", metavar="PATH", help="a binary that runs the Rhai file given")
+    parser.add_argument("--other", metavar="PATH", help="another build of ekz to compare with")
     parser.add_argument("--limits", action="store_true", help="also time ekz with limits on")
     options = parser.parse_args()
     for given, known in ((options.programs, ALL_PROGRAMS), (options.languages, names)):
@@ -112,6 +121,8 @@ def find_languages(options: argparse.Namespace) -> dict[str, Language]:
         found["ekz"] = Language([ekz], "ekz")
         if options.limits:
             found["limits"] = Language([ekz, *GENEROUS_LIMITS], "ekz")
+    if options.other:
+        found["other"] = Language([executable(options.other)], "ekz")
     others: list[tuple[str, str | None, list[str], str]] = [
         ("lua", shutil.which("lua5.4"), [], "lua"),
         ("luajit-joff", shutil.which("luajit"), ["-joff"], "lua"),
@@ -179,14 +190,13 @@ def print_ratios(
     )
 
 
-def print_form_cost(costs: Costs) -> None:
-    forms, by_hand = costs.get((WITH_FORMS, "ekz")), costs.get((BY_HAND, "ekz"))
-    if forms and by_hand:
-        rows = [
-            [label, f"{TIME.of(cost):.1f} ms", f"{cost.seconds / by_hand.seconds:.2f}"]
-            for label, cost in (("WHILE", by_hand), ("REPEAT and COUNT forms", forms))
-        ]
-        print_table("The cost of a form", ["Loops written with", "CPU time", "Ratio"], rows)
+def print_variants(costs: Costs, title: str, column: str, labels: dict[str, str]) -> None:
+    """Prints ekz's time for several ways to write one program, over that for the first."""
+    if all((program, "ekz") in costs for program in labels):
+        times = {label: TIME.of(costs[program, "ekz"]) for program, label in labels.items()}
+        first = next(iter(times.values()))
+        rows = [[label, f"{time:.1f} ms", f"{time / first:.2f}"] for label, time in times.items()]
+        print_table(title, [column, "CPU time", "Ratio"], rows)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@
 //! | `EKZ_SEEDS` | How many programs to try; 2,000 by default |
 //! | `EKZ_FIRST_SEED` | Where to start, to split a long run or to repeat one program |
 //! | `EKZ_FEATURES` | Which of those in `features.rs` to use, with commas between them, or `all` |
+//! | `EKZ_PASSES` | `all` tries only the usual optimisations, which takes a third of the time |
 //! | `EKZ_BINARY` | A command to run in place of the library |
 //! | `EKZ_SHRINK` | How many differences to shrink and show; 3 by default |
 
@@ -58,9 +59,10 @@ fn the_product_does_what_the_evaluator_does() {
     let symptoms = tally(differing.iter().map(|(_, runner, symptom)| (runner.name(), symptom)));
     assert!(
         differing.is_empty(),
-        "\n{}{} of {count} programs differ: {symptoms:?}",
+        "\n{}{} of {count} programs differ: {symptoms:?}\nthe first seeds are {:?}",
         reports.concat(),
-        differing.len()
+        differing.len(),
+        differing.iter().take(20).map(|(seed, ..)| seed).collect::<Vec<_>>()
     );
 }
 

@@ -53,6 +53,9 @@ pub fn runners(seed: u64) -> Vec<Runner> {
     if let Some(path) = std::env::var_os("EKZ_BINARY") {
         return vec![Runner::Command(path.into())];
     }
+    if std::env::var("EKZ_PASSES").as_deref() == Ok("all") {
+        return vec![Runner::Library(Passes::All)];
+    }
     let mixed: Vec<Passes> =
         Interpreter::passes().flat_map(|pass| [Passes::Only(pass), Passes::AllBut(pass)]).collect();
     [Passes::All, Passes::None, mixed[seed as usize % mixed.len()]].map(Runner::Library).into()

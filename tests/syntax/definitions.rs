@@ -135,7 +135,7 @@ fn headings_that_clash() {
 #[test]
 fn holes_that_are_misused() {
     let programs = [
-        "HOW TO A {b}: WRITE b\nA PASS",
+        "HOW TO A {b}: WRITE b + 1\nA PASS",
         "HOW TO A x: DO x\nA 1",
         "HOW TO A x!: IF x: PASS\nA 1",
         "HOW TO A x!: PUT 1 IN x\nA y",

@@ -6,7 +6,7 @@ use ekz_parser::source::{Problem, abridged};
 use ekz_parser::statement::{Filling as Written, Form, Hole, Origin, Statement};
 
 use super::scope::kind_of;
-use super::tree::{Argument, Call, Expr, Filling, StmtKind};
+use super::tree::{Argument, Call, Expr, Filling, HoleOfForm, StmtKind};
 use super::{Resolver, Result};
 use crate::definitions::{Callee, HostId, HowToId, Key, ScopeId};
 use crate::template::HoleKind;
@@ -15,11 +15,20 @@ use crate::template::HoleKind;
 pub(super) struct OpenHole {
     /// The form or clause, and the index of the hole. There is none if the statement is wrong and has been dropped.
     place: Option<(Rc<Form>, usize)>,
-    pub callee: Callee,
+    callee: Callee,
 }
 
 impl OpenHole {
     pub const DROPPED: OpenHole = OpenHole { place: None, callee: Callee::Host(HostId(0)) };
+
+    pub fn of_form(&self) -> Option<HoleOfForm> {
+        let (form, index) = self.place.as_ref()?;
+        Some(HoleOfForm {
+            form: self.callee.how_to()?,
+            clause: form.heading_span().filter(|_| form.is_clause),
+            index: *index,
+        })
+    }
 }
 
 impl Resolver<'_, '_> {
@@ -69,7 +78,7 @@ impl Resolver<'_, '_> {
         check_fit(statement, form)?;
         let stores_holes = callee.how_to().is_some_and(|id| self.context.stores_holes(id));
         let left_out: Vec<_> = form.optional_parts().filter(|part| !statement.has_written(part)).collect();
-        let mut arguments = Vec::new();
+        let mut arguments = Vec::with_capacity(form.holes.len() + form.optional_parts().count());
         for (index, (filling, hole)) in statement.fillings.iter().zip(&form.holes).enumerate() {
             if left_out.iter().any(|part| part.holes.contains(&index)) {
                 arguments.push(Argument::Omitted);
@@ -82,11 +91,19 @@ impl Resolver<'_, '_> {
                     arguments.push(Argument::Plain(argument));
                     continue;
                 }
-                (Written::Expression(fresh), _) => Filling::Expression(self.expression(fresh)?),
-                (Written::Test(test), _) => Filling::Test(self.test(test)?),
-                _ => {
-                    Filling::Body { statements: Vec::new(), is_repeated: kind_of(hole) == HoleKind::Repeated }
+                (Written::Expression(fresh), _) => self.expression(fresh).map(Filling::Expression),
+                (Written::Test(test), _) => self.test(test).map(Filling::Test),
+                _ => Ok(Filling::Body {
+                    statements: Vec::new(),
+                    is_repeated: kind_of(hole) == HoleKind::Repeated,
+                }),
+            };
+            let filling = match filling {
+                Err(problem) if stores_holes && problem.unknown.is_some() => {
+                    self.problems.push(problem.clone());
+                    Filling::Unfinished(problem)
                 }
+                other => other?,
             };
             let storing =
                 if stores_holes { self.storable_filling(statement, index, kind_of(hole))? } else { None };

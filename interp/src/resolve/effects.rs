@@ -5,7 +5,7 @@
 use foldhash::HashSet;
 
 use super::Context;
-use super::tree::{Kind, Parameter, Piece, Routine, Variable};
+use super::tree::{HoleOfForm, Kind, Parameter, Routine, Variable};
 use crate::definitions::{Definitions, GlobalId, HowToId};
 
 pub(super) const SEARCHED_AT_MOST: usize = 200;
@@ -57,32 +57,28 @@ impl Context<'_> {
         reach
     }
 
-    /// Whether the body of a form, or one of its clauses, uses a hole in a loop: its own, or another form's.
-    pub fn is_loop(&mut self, routine: &Routine, piece: &Piece) -> bool {
-        let mut seen = HashSet::default();
-        let mut pending = Vec::new();
-        let mut repeats = |routine: &Routine, piece: &Piece, pending: &mut Vec<HowToId>| {
-            let refinements = routine
-                .refinements
-                .iter()
-                .map(|one| &one.piece)
-                .filter(|_| !piece.usage.refinements.is_empty());
-            refinements.chain([piece]).any(|piece| {
-                pending.extend(
-                    piece
-                        .usage
-                        .wrappers
-                        .iter()
-                        .filter(|&&form| seen.len() < SEARCHED_AT_MOST && seen.insert(form)),
-                );
-                piece.usage.repeats_hole
-            })
-        };
-        let mut is_loop = repeats(routine, piece, &mut pending);
-        while let Some(wrapper) = pending.pop().filter(|_| !is_loop).map(|id| self.routine(id)) {
-            is_loop = repeats(&wrapper, &wrapper.main, &mut pending);
+    /// Whether a form uses this hole in a loop: its own, or another form's.
+    pub fn is_repeated(&mut self, start: HoleOfForm) -> bool {
+        let mut seen = HashSet::from_iter([start]);
+        let mut pending = vec![start];
+        while let Some(HoleOfForm { form, clause, index }) =
+            pending.pop().filter(|_| seen.len() <= SEARCHED_AT_MOST)
+        {
+            let routine = self.routine(form);
+            let piece = clause
+                .and_then(|_| routine.clause_positions.get(&clause))
+                .map_or(&routine.main, |&at| &routine.clauses[at].piece);
+            let Some(&Parameter::Deferred { hole, .. }) = piece.parameters.get(index) else { continue };
+            for usage in routine.pieces().map(|piece| &piece.usage) {
+                if usage.repeated_holes.contains(&hole) {
+                    return true;
+                }
+                let wrappers =
+                    usage.wrapped_holes.iter().filter(|(own, _)| *own == hole).map(|(_, wrapper)| *wrapper);
+                pending.extend(wrappers.filter(|&wrapper| seen.insert(wrapper)));
+            }
         }
-        is_loop
+        false
     }
 
     /// Whether its own statements can change a permanent variable.

@@ -1,6 +1,8 @@
 //! What a piece of syntax mentions, found without resolving it. Stored code needs this: what it keeps must not depend
 //! on definitions that can change before it runs.
 
+use std::iter::once;
+
 use ekz_parser::expression::{Expression, ExpressionKind, Item, Naming, Sign, Test, TestKind, TextPart};
 use ekz_parser::source::Name;
 use ekz_parser::statement::{BuiltIn, Filling, Heading, Hole, Statement};
@@ -81,7 +83,7 @@ pub fn may_store(root: Node) -> bool {
 }
 
 /// What fills one hole of a statement.
-pub fn in_filling(filling: &Filling) -> impl DoubleEndedIterator<Item = Node<'_>> {
+pub fn in_filling(filling: &Filling) -> impl Iterator<Item = Node<'_>> {
     let (single, statements) = match filling {
         Filling::Expression(expression) => (Some(Node::Expression(expression)), &[][..]),
         Filling::Test(test) => (Some(Node::Test(test)), &[][..]),
@@ -93,70 +95,75 @@ pub fn in_filling(filling: &Filling) -> impl DoubleEndedIterator<Item = Node<'_>
     single.into_iter().chain(statements.iter().map(Node::Statement))
 }
 
-/// Each node and all inside it, each before its parts.
+/// Each node and all inside it, each before its parts. It takes room in the depth only, however long a display is.
 pub fn descendants<'a>(roots: impl IntoIterator<Item = Node<'a>>) -> impl Iterator<Item = Node<'a>> {
-    let mut pending: Vec<Node> = roots.into_iter().collect();
+    let mut roots = roots.into_iter();
+    let mut open: Vec<Parts<'a>> = Vec::new();
     std::iter::from_fn(move || {
-        let node = pending.pop()?;
-        match node {
-            Node::Statement(statement) => {
-                pending.extend(statement.fillings.iter().flat_map(in_filling).rev())
+        let node = loop {
+            match open.last_mut().map(Iterator::next) {
+                Some(Some(part)) => break part,
+                Some(None) => drop(open.pop()),
+                None => break roots.next()?,
             }
-            Node::Test(test) => add_parts_of_test(test, &mut pending),
-            Node::Expression(expression) => add_parts_of_expression(expression, &mut pending),
-            Node::Naming(Naming::Compound(fields, _)) => pending.extend(fields.iter().map(Node::Naming)),
-            Node::Naming(Naming::Name(_)) => {}
-        }
+        };
+        open.extend(parts_of(node));
         Some(node)
     })
 }
 
-fn add_parts_of_test<'a>(test: &'a Test, parts: &mut Vec<Node<'a>>) {
+type Parts<'a> = Box<dyn Iterator<Item = Node<'a>> + 'a>;
+
+fn parts_of(node: Node) -> Option<Parts> {
+    Some(match node {
+        Node::Statement(statement) => Box::new(statement.fillings.iter().flat_map(in_filling)),
+        Node::Test(test) => parts_of_test(test),
+        Node::Expression(expression) => parts_of_expression(expression)?,
+        Node::Naming(Naming::Compound(fields, _)) => Box::new(fields.iter().map(Node::Naming)),
+        Node::Naming(Naming::Name(_)) => return None,
+    })
+}
+
+fn parts_of_test(test: &Test) -> Parts<'_> {
     match &test.kind {
-        TestKind::Proposition(expression) => parts.push(Node::Expression(expression)),
-        TestKind::Order(first, links) => {
-            parts.extend(links.iter().map(|link| &link.1).chain([&**first]).map(Node::Expression))
-        }
-        TestKind::Not(inner) => parts.push(Node::Test(inner)),
-        TestKind::And(operands) | TestKind::Or(operands) => parts.extend(operands.iter().map(Node::Test)),
+        TestKind::Proposition(expression) => Box::new(once(Node::Expression(expression))),
+        TestKind::Order(first, links) => expressions(once(&**first).chain(links.iter().map(|link| &link.1))),
+        TestKind::Not(inner) => Box::new(once(Node::Test(inner))),
+        TestKind::And(operands) | TestKind::Or(operands) => Box::new(operands.iter().map(Node::Test)),
         TestKind::Quantified(_, names, train, inner) => {
-            parts.extend([Node::Naming(names), Node::Expression(train), Node::Test(inner)])
+            Box::new([Node::Naming(names), Node::Expression(train), Node::Test(inner)].into_iter())
         }
     }
 }
 
-fn add_parts_of_expression<'a>(expression: &'a Expression, parts: &mut Vec<Node<'a>>) {
-    // A display of a million constants is common, and they mention nothing.
-    let mut add = |part: &'a Expression| {
-        if !matches!(part.kind, ExpressionKind::Number(_)) {
-            parts.push(Node::Expression(part));
-        }
-    };
-    match &expression.kind {
-        ExpressionKind::Name(_) | ExpressionKind::Number(_) => {}
-        ExpressionKind::Text(pieces) => pieces.iter().for_each(|piece| {
-            if let TextPart::Conversion(converted) = piece {
-                add(converted);
-            }
-        }),
-        ExpressionKind::Group(inner) => add(inner),
-        ExpressionKind::Compound(fields) => fields.iter().for_each(add),
+fn parts_of_expression(expression: &Expression) -> Option<Parts<'_>> {
+    Some(match &expression.kind {
+        ExpressionKind::Name(_) | ExpressionKind::Number(_) => return None,
+        ExpressionKind::Text(pieces) => expressions(pieces.iter().filter_map(|piece| match piece {
+            TextPart::Conversion(converted) => Some::<&Expression>(converted),
+            TextPart::Literal(_) => None,
+        })),
+        ExpressionKind::Group(inner) => expressions(once(&**inner)),
+        ExpressionKind::Compound(fields) => expressions(fields.iter()),
         ExpressionKind::List(entries) => {
-            entries.iter().flat_map(|(first, last)| [first].into_iter().chain(last)).for_each(add)
+            expressions(entries.iter().flat_map(|(first, last)| once(first).chain(last)))
         }
         ExpressionKind::Table(pairs) => {
-            pairs.iter().flat_map(|(key, associate)| [key, associate]).for_each(add)
+            expressions(pairs.iter().flat_map(|(key, associate)| [key, associate]))
         }
         ExpressionKind::Selection(selection) => {
-            selection.keys.iter().map(|key| &key.0).chain([&selection.table]).for_each(add)
+            expressions(once(&selection.table).chain(selection.keys.iter().map(|key| &key.0)))
         }
-        ExpressionKind::Formula(items) => items.iter().for_each(|item| {
-            if let Item::Operand(operand) = item {
-                add(operand);
-            }
-        }),
+        ExpressionKind::Formula(items) => expressions(items.iter().filter_map(|item| match item {
+            Item::Operand(operand) => Some(operand),
+            Item::Sign(..) => None,
+        })),
         ExpressionKind::Stored(stored) => {
-            parts.extend([Node::Naming(&stored.names), Node::Test(&stored.body)])
+            Box::new([Node::Naming(&stored.names), Node::Test(&stored.body)].into_iter())
         }
-    }
+    })
+}
+
+fn expressions<'a>(parts: impl Iterator<Item = &'a Expression> + 'a) -> Parts<'a> {
+    Box::new(parts.map(Node::Expression))
 }

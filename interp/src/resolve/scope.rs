@@ -72,9 +72,11 @@ impl Resolver<'_, '_> {
     /// Notes a use of a hole, and gives its number back.
     pub(super) fn use_hole(&mut self, hole: usize) -> usize {
         self.usage.holes.push(hole);
-        self.usage.repeats_hole |= self.repeats > 0;
+        self.usage.repeated_holes.extend((self.repeats > 0).then_some(hole));
         if self.context.definitions.exposure.has_stored_code() {
-            self.usage.wrappers.extend(self.open_holes.iter().filter_map(|open| open.callee.how_to()));
+            self.usage
+                .wrapped_holes
+                .extend(self.open_holes.iter().filter_map(|open| Some((hole, open.of_form()?))));
         }
         hole
     }

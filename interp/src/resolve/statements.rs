@@ -275,7 +275,7 @@ impl Resolver<'_, '_> {
                 return Err(problem);
             }
         };
-        self.usage.repeats_hole |= iterates;
+        self.usage.repeated_holes.extend(iterates.then_some(hole));
         Ok(StmtKind::Do { hole: self.use_hole(hole), index, iterates })
     }
 }

@@ -93,6 +93,14 @@ pub struct OptionalHole {
     pub flag: usize,
 }
 
+/// A hole of a form, or of the clause with this heading, by its place in the heading.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct HoleOfForm {
+    pub form: HowToId,
+    pub clause: Option<Span>,
+    pub index: usize,
+}
+
 /// How a run of stored code starts.
 #[derive(Default)]
 pub struct StoredEntry {
@@ -165,10 +173,10 @@ pub struct Usage {
     /// One entry for each use.
     pub holes: Vec<usize>,
     pub calls_commands: bool,
-    /// It uses a hole in a loop, or by ITERATE.
-    pub repeats_hole: bool,
-    /// The forms in whose holes it uses a hole. They are listed only if the program has stored code.
-    pub wrappers: Vec<HowToId>,
+    /// The holes that it uses in a loop, or by ITERATE.
+    pub repeated_holes: Vec<usize>,
+    /// Each hole that it uses in a hole of another form. They are listed only if the program has stored code.
+    pub wrapped_holes: Vec<(usize, HoleOfForm)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -268,7 +276,12 @@ pub enum Argument {
 pub enum Filling {
     Expression(Expr),
     Test(Test),
-    Body { statements: Vec<Stmt>, is_repeated: bool },
+    /// It names what is not defined yet, but may be by the time that it has been stored and is run.
+    Unfinished(Problem),
+    Body {
+        statements: Vec<Stmt>,
+        is_repeated: bool,
+    },
 }
 
 /// The head of a FOR or a quantifier.

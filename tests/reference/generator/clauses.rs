@@ -12,7 +12,10 @@ impl Generator {
     pub(super) fn clause_keywords(&mut self) -> Vec<Name> {
         let count = self.rng.u32(1..=2) as usize;
         if self.has(Feature::Clauses) {
-            self.rng.choose_multiple(KEYWORDS, count).into_iter().map(Name::from).collect()
+            let keywords: Vec<Name> =
+                self.rng.choose_multiple(KEYWORDS, count).into_iter().map(Name::from).collect();
+            self.clause_keywords_taken.extend(keywords.iter().cloned());
+            keywords
         } else {
             (0..count).map(|_| self.fresh("CLAUSE")).collect()
         }
@@ -85,9 +88,14 @@ impl Generator {
         context: &Context,
     ) -> Block {
         let is_own_form = context.recursion.as_ref().is_some_and(|own| own.heading.name == form.heading.name);
-        // A form's clauses are defined below its body, so there it can only use those that can be read unseen.
-        let is_usable =
-            |clause: &&Heading| !is_own_form || (self.has(Feature::Clauses) && clause.has_plain_holes_only());
+        // A form's clauses are defined below its body, so there it can only use those that can be read unseen,
+        // and only under a keyword that it could not be borrowing from an earlier form.
+        let is_first = |clause: &Heading| {
+            self.clause_keywords_taken.iter().filter(|&taken| *taken == clause.name).count() <= 1
+        };
+        let is_usable = |clause: &&Heading| {
+            !is_own_form || (self.has(Feature::Clauses) && clause.has_plain_holes_only() && is_first(clause))
+        };
         let usable: Vec<&Heading> = form.clauses.iter().filter(is_usable).collect();
 
         let mut context = context.clone();

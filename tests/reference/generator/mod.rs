@@ -41,6 +41,7 @@ pub fn sample(seed: u64, features: &[Feature]) -> Sample {
             loop_form_name: Name::new(),
             permanent: Vec::new(),
             callable: Vec::new(),
+            clause_keywords_taken: Vec::new(),
         };
         let program = generator.program();
         match evaluate(&program) {
@@ -65,6 +66,8 @@ struct Generator {
     permanent: Vec<Name>,
     /// The how-tos that the current file has so far.
     callable: Vec<Signature>,
+    /// One for each clause of any form so far.
+    clause_keywords_taken: Vec<Name>,
 }
 
 /// One way to make a `T`, with its weight. It gives nothing where it does not fit.

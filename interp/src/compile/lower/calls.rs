@@ -16,7 +16,7 @@ use crate::definitions;
 use crate::ids::HowToId;
 use crate::mir::{Callee, Condition, Operand, Operation, ProcId, Var};
 use crate::resolve::signature::{Named, Passed, Signature};
-use crate::resolve::tree::{Argument, Call, Filling, Kind, Stmt, Variable};
+use crate::resolve::tree::{Argument, Call, Filling, HoleOfForm, Kind, Stmt, Variable};
 
 /// The use of a form that has clauses, for the clauses in its holes.
 pub(super) struct FormUse {
@@ -27,6 +27,15 @@ pub(super) struct FormUse {
     given: Vec<Given>,
     number: u32,
     has_clause: Cell<bool>,
+}
+
+/// What the code in the holes of one call must know of its plain arguments.
+struct CallersSide<'a> {
+    links: Vec<&'a Link>,
+    variables: &'a [(Variable, Named)],
+    given: Vec<Given>,
+    /// The heading of the clause, if the call is of one.
+    clause: Option<Span>,
 }
 
 impl Lowering<'_, '_> {
@@ -60,8 +69,7 @@ impl Lowering<'_, '_> {
         let number = self.next_call();
         self.record(&links, call.callee, number, number);
         let links: Rc<[Link]> = links.into();
-        let outer_bound = self.scope.loop_bound.len();
-        let given = self.note_variables(call, None, &variables);
+        let given = self.given_variables(call, &variables);
         let form_use = with_clauses.map(|form| {
             Rc::new(FormUse {
                 form,
@@ -75,8 +83,9 @@ impl Lowering<'_, '_> {
 
         let outer_forms = self.scope.forms.len();
         self.scope.forms.extend(form_use.clone());
-        self.fill_holes(call, signature, &links.iter().collect::<Vec<_>>(), &given, &mut slots);
-        self.scope.loop_bound.truncate(outer_bound);
+        let caller =
+            CallersSide { links: links.iter().collect(), variables: &variables, given, clause: None };
+        self.fill_holes(call, signature, &caller, &mut slots);
         self.scope.forms.truncate(outer_forms);
         let frame = form_use.filter(|form_use| form_use.has_clause.get()).map(|form_use| form_use.frame);
 
@@ -106,12 +115,11 @@ impl Lowering<'_, '_> {
         let number = self.next_call();
         self.record(&links, call.callee, number, form_use.number);
         let all_links: Vec<&Link> = form_use.links.iter().chain(&links).collect();
-        let outer_bound = self.scope.loop_bound.len();
-        let given = [self.note_variables(call, Some(index), &variables), form_use.given.clone()].concat();
-        self.fill_holes(call, signature, &all_links, &given, &mut slots);
-        self.scope.loop_bound.truncate(outer_bound);
+        let given = [self.given_variables(call, &variables), form_use.given.clone()].concat();
+        let caller = CallersSide { links: all_links, variables: &variables, given, clause: heading };
+        self.fill_holes(call, signature, &caller, &mut slots);
         if let Some(slot) = signature.sync.filter(|_| !links.is_empty()) {
-            slots[slot] = self.helper_procedure("copy-back", |this| this.publish(all_links));
+            slots[slot] = self.helper_procedure("copy-back", |this| this.publish(caller.links));
             slots[slot + 1] = self.helper_procedure("refresh", |this| this.refresh(&links));
         }
         slots.insert(0, Operand::Read(form_use.frame));
@@ -123,28 +131,26 @@ impl Lowering<'_, '_> {
         });
     }
 
-    /// For the sake of stored code: notes the variables that a loop form binds, which are those that it may write,
-    /// and gives the bit of the plain hole that each variable is given for.
-    fn note_variables(
-        &mut self,
-        call: &Call,
-        clause: Option<usize>,
-        variables: &[(Variable, Named)],
-    ) -> Vec<Given> {
-        if !self.context.definitions.exposure.has_stored_code() {
+    /// The bit of the plain hole that each variable is given for.
+    fn given_variables(&mut self, call: &Call, variables: &[(Variable, Named)]) -> Vec<Given> {
+        let Some(routine) =
+            call.callee.how_to().map(|id| self.context.routine(id)).filter(|routine| routine.stores_holes)
+        else {
             return Vec::new();
-        }
-        let routine = call.callee.how_to().map(|id| self.context.routine(id));
-        // Nobody knows what a host's form does.
-        let is_loop = routine.as_ref().is_none_or(|routine| {
-            self.context.is_loop(routine, clause.map_or(&routine.main, |index| &routine.clauses[index].piece))
-        });
-        let bound = variables.iter().filter(|(_, parameter)| is_loop && parameter.flag.is_some());
-        self.scope.loop_bound.extend(bound.map(|&(variable, _)| variable));
+        };
         let with_bit = |&(variable, parameter): &(Variable, Named)| {
-            Some((variable, *routine.as_ref()?.plain_bits.get(&parameter.local)?))
+            Some((variable, *routine.plain_bits.get(&parameter.local)?))
         };
         variables.iter().filter_map(with_bit).collect()
+    }
+
+    /// In a hole that it repeats, a form binds the variables that it may write. Nobody knows what a host's form does.
+    fn note_loop_variables(&mut self, call: &Call, index: usize, caller: &CallersSide) {
+        let is_repeated = |form| self.context.is_repeated(HoleOfForm { form, clause: caller.clause, index });
+        if call.callee.how_to().is_none_or(is_repeated) {
+            let written = caller.variables.iter().filter(|(_, parameter)| parameter.flag.is_some());
+            self.scope.loop_bound.extend(written.map(|&(variable, _)| variable));
+        }
     }
 
     fn next_call(&mut self) -> u32 {
@@ -181,22 +187,26 @@ impl Lowering<'_, '_> {
         &mut self,
         call: &Call,
         signature: &Signature,
-        links: &[&Link],
-        given: &[Given],
+        caller: &CallersSide,
         slots: &mut [Operand],
     ) {
-        for pair in call.arguments.iter().zip(&signature.parameters) {
+        for (index, pair) in call.arguments.iter().zip(&signature.parameters).enumerate() {
             let (Argument::Deferred(filling, storing), &Passed::Deferred { closure, count, store }) = pair
             else {
                 continue;
             };
-            slots[closure] = Operand::Closure(self.filling(filling, links));
+            let outer_bound = self.scope.loop_bound.len();
+            if self.context.definitions.exposure.has_stored_code() {
+                self.note_loop_variables(call, index, caller);
+            }
+            slots[closure] = Operand::Closure(self.filling(filling, &caller.links));
             if let Some((slot, storing)) = store.zip(storing.as_ref()) {
-                slots[slot] = self.storing_procedure(storing, links, given);
+                slots[slot] = self.storing_procedure(storing, &caller.links, &caller.given);
             }
             if let (Some(slot), Filling::Body { statements, .. }) = (count, filling) {
                 slots[slot] = Operand::integer(statements.len() as i64);
             }
+            self.scope.loop_bound.truncate(outer_bound);
         }
     }
 
@@ -224,6 +234,7 @@ impl Lowering<'_, '_> {
                 with_own_ending(this, Kind::Function, &|this| this.return_value(expr))
             }
             Filling::Test(test) => with_own_ending(this, Kind::Predicate, &|this| this.report(test)),
+            Filling::Unfinished(problem) => this.fail(problem.clone()),
             Filling::Body { statements, is_repeated } => {
                 let number = this.fixed_parameter();
                 let label = this.fixed_parameter();

@@ -57,7 +57,8 @@ fn bare_hole(unit: &Unit, id: ProcId) -> Option<Bare> {
     let gives_result = end.operands.first().and_then(Operand::variable) == call.results.first().copied();
     let returns = |block: BlockId, outcome| {
         let only = &unit[block].instructions[0];
-        matches!(only.operation, Operation::Return) && only.operands[0].as_integer() == Some(outcome)
+        matches!(only.operation, Operation::Return)
+            && only.operands.first().and_then(Operand::as_integer) == Some(outcome)
     };
     let label = match (&end.operation, arguments, &entry.successors[..]) {
         _ if !gives_result || end.operands.is_empty() != call.results.is_empty() => return None,
