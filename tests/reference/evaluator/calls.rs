@@ -62,8 +62,8 @@ impl<'p> Evaluator<'p> {
         if !matches!(ending, Err(Exit::GiveUp(_))) {
             self.read_again(activation)?;
         }
-        if before.is_some_and(|before| !self.memory.has_locals_of(&before)) {
-            return Err(unspecified("a parameter is refreshed in an expression or test refinement"));
+        if before.is_some_and(|before| !self.memory.has_values_of(&before)) {
+            return Err(unspecified("a hole changes a variable in an expression or test refinement"));
         }
         ending
     }

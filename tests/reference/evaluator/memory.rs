@@ -79,6 +79,10 @@ impl Memory {
         (self.file_count..other.frames.len()).all(|frame| self.values_in(frame).eq(other.values_in(frame)))
     }
 
+    pub fn has_values_of(&self, other: &Memory) -> bool {
+        (0..other.frames.len()).all(|frame| self.values_in(frame).eq(other.values_in(frame)))
+    }
+
     pub fn frame_count(&self) -> usize {
         self.frames.len()
     }
