@@ -17,6 +17,7 @@ mod numbers;
 mod pipes;
 mod reference;
 mod reports;
+mod stored_functions;
 mod testing;
 mod texts_and_trains;
 mod using;

@@ -94,6 +94,7 @@ fn the_missing_use_is_named() {
         ("WRITE newline", "text"),
         ("HOW TO RETURN f x: RETURN sum x\nWRITE f {}", "trains"),
         ("SORT ITEMS x IN {} BY x GIVING y", "trains"),
+        ("WRITE {} sorted.by {x: x}", "trains"),
         ("HOW TO GO: MAP ITEMS x IN {} TO x GIVING y\nGO", "trains"),
         ("WRITE to.json {}", "json"),
         ("IF is.null 1: PASS", "json"),

@@ -1,4 +1,4 @@
-//! The modules that USE brings in: functions written in Rust, and statements written in ekz.
+//! The modules that USE brings in: functions written in Rust, and how-tos written in ekz.
 
 mod constant;
 mod csv;
@@ -100,7 +100,8 @@ pub struct Module {
     pub name: &'static str,
     /// What it is for, in a sentence.
     pub help: &'static str,
-    /// Its statements: how-tos in ekz, each after a comment that documents it as [`Statement`] says.
+    /// Its statements, and the functions that apply stored ones: how-tos in ekz, each after a comment that documents
+    /// it as [`Statement`] says.
     pub source: &'static str,
     /// Its functions and predicates in Rust.
     pub functions: &'static [Predefined],
@@ -110,11 +111,11 @@ pub struct Module {
     pub needs_system_access: bool,
 }
 
-/// The documentation of a module's statement, from the comment before it.
+/// The documentation of a module's statement, or of a function in its source, from the comment before it.
 pub struct Statement {
-    /// Its first keyword.
+    /// Its first keyword, or the name of the function.
     pub keyword: &'static str,
-    /// Its keywords and holes.
+    /// Its keywords and holes, or the function between its operands.
     pub heading: &'static str,
     /// The comment's lines that start with `\ `, joined.
     pub help: String,
@@ -152,14 +153,14 @@ impl Module {
         Module { name, help, source: "", functions: &[], private_functions: &[], needs_system_access: false }
     }
 
-    /// Its statements, without their clauses.
+    /// The how-tos of its source, without their clauses.
     pub fn statements(&self) -> impl Iterator<Item = Statement> {
         self.source.split("\n\n").filter_map(|paragraph| {
             let marked = |mark| paragraph.lines().filter_map(move |line| line.strip_prefix(mark));
             let heading = marked("HOW TO ").next()?.strip_suffix(':')?;
             Some(Statement {
-                keyword: first_keyword(heading),
-                heading,
+                keyword: defined_name(heading),
+                heading: heading.strip_prefix("RETURN ").unwrap_or(heading),
                 help: marked("\\ ").collect::<Vec<_>>().join(" "),
                 example: marked("\\> ").flat_map(|line| [line, "\n"]).collect(),
                 output: marked("\\= ").flat_map(|line| [line, "\n"]).collect(),
@@ -175,7 +176,15 @@ impl Module {
         };
         let headings = self.source.lines().map(|line| line.strip_prefix("HOW TO ").unwrap_or(line));
         self.functions.iter().any(|function| function.name == words)
-            || headings.map(first_keyword).any(begins_words)
+            || headings.map(defined_name).any(begins_words)
+    }
+}
+
+/// The first keyword of a heading, or the name of a function. All functions in a source have two operands.
+fn defined_name(heading: &str) -> &str {
+    match heading.strip_prefix("RETURN ") {
+        Some(usage) => usage.split(' ').nth(1).unwrap_or_default(),
+        None => first_keyword(heading),
     }
 }
 

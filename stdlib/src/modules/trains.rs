@@ -63,8 +63,51 @@ pub static FUNCTIONS: &[Predefined] = &[
         .example("30 position.in (10, 30, 30)", "2"),
 ];
 
-pub static PRIVATE: &[Predefined] =
-    &[Predefined::function("walkable", "walkable train", Monadic(|_, train| walkable(train)))];
+pub static PRIVATE: &[Predefined] = &[
+    Predefined::function("walkable", "walkable train", Monadic(|_, train| walkable(train))),
+    Predefined::function(
+        "upwards",
+        "train upwards keys",
+        Dyadic(|_, train, keys| by_keys(train, keys, Direction::Up)),
+    ),
+    Predefined::function(
+        "downwards",
+        "train downwards keys",
+        Dyadic(|_, train, keys| by_keys(train, keys, Direction::Down)),
+    ),
+    Predefined::function(
+        "shaped.like",
+        "kept shaped.like train",
+        Dyadic(
+            |_, kept, train| {
+                if train.is_text() { like(train, items("filtered.by", kept)?) } else { Ok(kept.clone()) }
+            },
+        ),
+    ),
+];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Direction {
+    Up,
+    Down,
+}
+
+/// Sorts a train, given the key of each item.
+fn by_keys(train: &Value, keys: &Value, direction: Direction) -> Result<Value> {
+    // The position breaks ties. Negated, it leaves them in their order once the whole is reversed.
+    let sign = if direction == Direction::Down { -1 } else { 1 };
+    let ranks = items("sorting", keys)?.zip(0..).map(|(key, index)| Ok(pair(key?, Value::Int(sign * index))));
+    let mut ranks = order::sorted(Sequence::of(ranks)?.into_vec())?;
+    if direction == Direction::Down {
+        ranks.reverse();
+    }
+    let unsorted = Sequence::of(items("sorting", train)?)?;
+    let item = |rank: &Value| {
+        let (_, index) = pair_of("sorting", "a key and a position", rank)?;
+        Ok(unsorted[number::whole("sorting", index)?.unsigned_abs() as usize].clone())
+    };
+    like(train, ranks.iter().map(item))
+}
 
 fn total(
     operation: &str,
