@@ -53,18 +53,19 @@ impl<'a> Key<'a> {
         all_fields(fields, stored, same)
     }
 
-    /// Refuses a key whose type is not that of `sample`.
+    /// Refuses a key whose type is not that of `sample`, or that has no order.
     #[inline]
     pub fn check_type(self, sample: &Value) -> Result<()> {
         let agrees = match self {
-            _ if !sample.is_set() => return self.require_set(),
+            _ if !sample.is_set() => return self.require_ordered(),
             Key::Whole(Value::Compound(compound)) => {
                 all_fields(compound.fields(), sample, order::keys_agree)?
             }
             Key::Whole(value) => order::keys_agree(value, sample)?,
             Key::Fields(fields) => all_fields(fields, sample, order::keys_agree)?,
         };
-        if agrees { Ok(()) } else { Err(self.wrong_type(sample)) }
+        // `{}` agrees with any table, also with one that holds stored code.
+        if agrees { self.require_ordered() } else { Err(self.wrong_type(sample)) }
     }
 
     #[inline]
@@ -75,7 +76,7 @@ impl<'a> Key<'a> {
         }
     }
 
-    fn require_set(self) -> Result<()> {
+    fn require_ordered(self) -> Result<()> {
         match self {
             Key::Whole(value) => value.require_ordered("a key"),
             Key::Fields(fields) => fields.iter().try_for_each(|field| field.require_ordered("a key")),
