@@ -10,6 +10,8 @@ mod examples;
 mod forms;
 mod limits;
 mod memory;
+mod optional;
+mod stored;
 
 use ekz::{Interpreter, Limits};
 

@@ -17,6 +17,9 @@ use super::{Error, Result};
 
 /// A number, text, compound, list or table, as the script has it. Cloning takes constant time.
 ///
+/// It can also be a stored body, test or function, which converts to no other type, and runs only in the interpreter
+/// that made it.
+///
 /// Use it wherever a Rust type is asked for, to take any value without converting it. It stays on its thread; to any
 /// serde format it is plain data.
 ///

@@ -4,6 +4,7 @@ use std::mem::take;
 use std::rc::Rc;
 
 use ekz_parser::source::{Name, Problem, Span, deeper};
+use ekz_parser::statement::Hole;
 use ekz_stdlib::{Run, Value};
 use foldhash::HashMap;
 use serde::Serialize;
@@ -11,6 +12,7 @@ use serde::de::DeserializeOwned;
 
 use super::convert;
 use super::function::fields_of;
+use super::optional::OptionalCall;
 use crate::bytecode::{self, Pc};
 use crate::compile;
 use crate::definitions::{Callee, HostId, Key, ScopeId};
@@ -49,6 +51,7 @@ struct Target {
 
 enum Code {
     HowTo(Pc, Rc<Signatures>),
+    WithOptionalParts(Pc, Rc<Signatures>, OptionalCall),
     Predefined(Run),
     Host(HostId),
 }
@@ -58,7 +61,8 @@ impl Interpreter {
     ///
     /// A function gives its value and a predicate a `bool`. Two arguments are the operands of a dyadic one, if there
     /// is one; otherwise several make one compound. A command takes an argument for each hole, which must all be
-    /// plain, and gives them back as it has left them; ask for `()` to drop them.
+    /// plain, and gives them back as it has left them; ask for `()` to drop them. `None` for the holes of an
+    /// optional part leaves that part out, and a part without holes takes a `bool`.
     ///
     /// ```
     /// let mut ekz = ekz::Interpreter::new();
@@ -66,6 +70,8 @@ impl Interpreter {
     /// ekz.run("HOW TO GROW n BY step: PUT n + step IN n")?;
     /// assert_eq!(ekz.call::<i64>("area", (3, 4))?, 12);
     /// assert_eq!(ekz.call::<(i64, i64)>("GROW", (10, 5))?, (15, 5));
+    /// ekz.run("HOW TO PAY n [PLUS tip] [TWICE]:\n IF plus: PUT n + tip IN n\n IF twice: PUT 2*n IN n")?;
+    /// assert_eq!(ekz.call::<(i64, Option<i64>, bool)>("PAY", (10, None::<i64>, true))?, (20, None, true));
     /// # Ok::<(), ekz::Error>(())
     /// ```
     #[inline]
@@ -114,6 +120,9 @@ impl Target {
         engine.state.refuel()?;
         let (signatures, entry) = match (&self.code, &*operands) {
             (Code::HowTo(entry, signatures), _) => (signatures, *entry),
+            (Code::WithOptionalParts(entry, signatures, call), _) => {
+                return call.run(engine, name, *entry, &signatures.main, operands);
+            }
             (Code::Host(id), _) => return engine.state.host_functions[id.0 as usize](operands),
             (Code::Predefined(Run::Zeroadic(run)), _) => return Ok(run(&mut engine.state.world)?),
             (Code::Predefined(Run::Monadic(run)), all) => return Ok(run(&mut engine.state.world, &all[0])?),
@@ -169,14 +178,21 @@ fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Tar
             }
         });
     };
+    let mut optional = None;
     if let Some(form) = engine.definitions.form_of(name, callee).filter(|_| kind == Kind::Command) {
-        if !form.has_plain_holes_only() || matches!(callee, Callee::Host(_)) {
+        if !form.holes.iter().all(|hole| matches!(hole, Hole::Plain(_))) || matches!(callee, Callee::Host(_))
+        {
             return Err(wrong(format!("only a script can use `{form}`: run it as a statement")));
         }
-        if form.holes.len() != given {
+        optional = OptionalCall::of(&form);
+        let wanted = optional.as_ref().map_or(form.holes.len(), OptionalCall::argument_count);
+        if wanted != given {
+            let advice = match optional {
+                Some(_) => ": give None for each hole that is left out, and a bool for a part without holes",
+                None => "",
+            };
             return Err(wrong(format!(
-                "`{form}` takes {} arguments, but the host gave {given}",
-                form.holes.len()
+                "`{form}` takes {wanted} arguments, but the host gave {given}{advice}"
             )));
         }
     }
@@ -190,12 +206,21 @@ fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Tar
     if matches!(&code, Code::HowTo(_, signatures) if signatures.main.size >= bytecode::Reg::LIMIT) {
         return Err(wrong(format!("{name} has too many variables")));
     }
+    let code = match (code, optional) {
+        (Code::HowTo(entry, signatures), Some(call)) => Code::WithOptionalParts(entry, signatures, call),
+        (code, _) => code,
+    };
     Ok(Target { given, operands, kind, code })
 }
 
 /// Gives the names in a hole their values.
 #[inline]
-fn spread(callee: &str, names: &Names, value: &Value, registers: &mut [Value]) -> engine::Result<()> {
+pub(super) fn spread(
+    callee: &str,
+    names: &Names,
+    value: &Value,
+    registers: &mut [Value],
+) -> engine::Result<()> {
     match names {
         Names::One(name) => {
             registers[name.slot] = value.clone();
@@ -210,7 +235,7 @@ fn spread(callee: &str, names: &Names, value: &Value, registers: &mut [Value]) -
 }
 
 /// What a command has left in a hole that was given `before`.
-fn gather(names: &Names, before: &Value, registers: &mut [Value]) -> Value {
+pub(super) fn gather(names: &Names, before: &Value, registers: &mut [Value]) -> Value {
     match (names, before) {
         (Names::One(name), _) if name.flag.is_some() => match take(&mut registers[name.slot]) {
             Value::Unset => convert::null(),

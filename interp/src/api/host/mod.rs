@@ -6,6 +6,7 @@ mod form;
 mod function;
 pub(crate) mod guard;
 mod holes;
+mod optional;
 mod script;
 
 use ekz_parser::source::Span;
