@@ -274,3 +274,45 @@ fn a_workspace_opens_under_limits_that_its_text_would_pass() {
     home.output(&limited, "PUT {} IN t\nFOR i IN {1..30000}: PUT i IN t[i]");
     assert_eq!(home.output(&limited, "WRITE #t").trim(), "30000");
 }
+
+#[test]
+fn a_variable_with_stored_code_is_left_out_and_named_once() {
+    let home = Home::new();
+    let setup = "HOW TO KEEP job {body}: PUT body IN job\nHOW TO NOTE test? IN rule: PUT test IN rule\n\
+        PUT 1, 2 IN before, f\nPUT {x: x} IN f\nKEEP job: PASS\nNOTE 1 = 1 IN rule\n\
+        PUT 1, {[1]: (2, f)} IN one, deep\nPUT 3 IN after\n";
+    let run = home.run(&WORKSPACE, setup);
+    assert_eq!(run.status, 1);
+    expect![[r#"
+        error: the variable f is not saved: a stored function cannot be written as text
+        error: the variable job is not saved: a stored body cannot be written as text
+        error: the variable rule is not saved: a stored test cannot be written as text
+        error: the variable deep is not saved: a stored function cannot be written as text
+    "#]]
+    .assert_eq(&run.err);
+    let probe = "IF 1 = 1:\n KEEP j: WRITE before, one, after /\n DO j\n DELETE j\n";
+    assert_eq!(home.output(&WORKSPACE, probe), "1 1 3\n");
+    assert!(home.run(&WORKSPACE, "WRITE f").err.contains("f has no value"));
+}
+
+#[test]
+fn definitions_with_optional_parts_clauses_and_stored_code_come_back() {
+    let setup = "\
+HOW TO LIST items [ORDER BY key!] [DESCENDING]:
+   IF order.by: WRITE key
+   IF descending: WRITE 'down'
+   WRITE items /
+HOW TO SUM UP {terms: WHEN, ...}*:
+   PUT 0 IN total
+   DO terms
+   WRITE total /
+WHEN x:
+   SHARE total
+   PUT total + x IN total
+HOW TO SAY {lines: WHEN}*: DO lines
+WHEN x [ALSO y]: WRITE x /
+HOW TO RETURN times n: RETURN {x: x*n}
+";
+    let probe = "LIST 1 ORDER BY 2 DESCENDING\nSUM UP:\n   FOR i IN {1..3}: WHEN i\nSAY:\n   WHEN 4 ALSO 5\nWRITE (times 2)[3] /";
+    round_trip(&Home::new(), setup, probe);
+}

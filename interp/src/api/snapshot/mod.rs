@@ -25,7 +25,8 @@ use crate::engine::Engine;
 pub struct Snapshot {
     /// The program, in which every line is ended.
     pub text: String,
-    /// Each variable that is not in it, and why: a host's value has no spelling, nor has a number too vast to write.
+    /// Each variable that is not in it, in the order of their names, and why: stored code and a host's value have no
+    /// spelling, nor has a number too vast to write.
     pub omitted: Vec<(String, String)>,
 }
 

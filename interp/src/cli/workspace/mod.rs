@@ -26,7 +26,8 @@ pub struct Workspace {
     script_length: u64,
     /// Why the last attempt to save failed, if it did.
     failure: Option<String>,
-    has_omitted: bool,
+    /// The variables that the file lacks, each with the cause that the user has been told.
+    omitted: Vec<(String, String)>,
 }
 
 impl Workspace {
@@ -54,7 +55,7 @@ impl Workspace {
                 program,
                 script_length,
                 failure: None,
-                has_omitted: false,
+                omitted: Vec::new(),
             })
         };
         survive_size_limit();
@@ -70,7 +71,7 @@ impl Workspace {
                 format::parse(&old)?;
             }
             let script = session.snapshot(file.folder());
-            report_omitted(&script, reporter);
+            report_omitted(&script, &[], reporter);
             file.replace(&format::whole(dialect, &script.text))
         };
         survive_size_limit();
@@ -136,8 +137,9 @@ impl Workspace {
         let script = session.snapshot(self.file.folder());
         self.file.replace(&format::whole(self.dialect, &script.text))?;
         session.mark_saved();
-        report_omitted(&script, reporter);
-        (self.script_length, self.has_omitted) = (self.file.length, !script.omitted.is_empty());
+        report_omitted(&script, &self.omitted, reporter);
+        self.script_length = self.file.length;
+        self.omitted = script.omitted;
         Ok(())
     }
 
@@ -149,12 +151,13 @@ impl Workspace {
             // This only tidies up: everything is saved, or has been reported.
             _ = self.write_afresh(session, reporter);
         }
-        u8::from(self.failure.is_some() || self.has_omitted)
+        u8::from(self.failure.is_some() || !self.omitted.is_empty())
     }
 }
 
-fn report_omitted(script: &Snapshot, reporter: &Reporter) {
-    for (name, cause) in &script.omitted {
+/// Tells of each variable that is left out, unless it is among those `told`, which are sorted as a snapshot's are.
+fn report_omitted(script: &Snapshot, told: &[(String, String)], reporter: &Reporter) {
+    for (name, cause) in script.omitted.iter().filter(|omitted| told.binary_search(omitted).is_err()) {
         reporter.complain(&anyhow!("the variable {name} is not saved: {cause}"));
     }
 }
