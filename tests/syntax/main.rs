@@ -4,6 +4,7 @@ mod checking;
 mod definitions;
 mod excerpts;
 mod mistakes;
+mod newcomers;
 mod prompting;
 mod sizes;
 #[path = "../support/mod.rs"]

@@ -189,6 +189,7 @@ impl Engine {
             }
         }
         let mut notes = problem.notes.clone();
+        notes.extend(self.advice_on_when(&failure));
         let calls = self.chain(&failure.calls, &mut excerpts, &mut notes);
         Error(Box::new(Details {
             kind: failure.kind,

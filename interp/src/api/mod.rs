@@ -1,5 +1,6 @@
 //! What a host sees.
 
+mod advice;
 mod compiler;
 mod drawing;
 mod error;

@@ -2,17 +2,19 @@
 
 use std::rc::Rc;
 
-use ekz_parser::source::{Meter, Problem};
-use ekz_parser::statement::{BuiltIn, Recovery, Statement};
+use ekz_parser::source::{Meter, Name, Problem, Span};
+use ekz_parser::statement::{BuiltIn, Filling, Form, Hole, Recovery, Statement};
 use ekz_stdlib::{Value, meter};
 use foldhash::{HashMap, HashSet};
 
 use super::reader::program_lines;
 use super::uses::{Checked, Role};
+use super::warnings::escapes_written;
 use super::{Engine, Parsed, Reader, Result};
-use crate::definitions::{Callee, HowToId, Key};
+use crate::definitions::{Callee, HowToId, Key, ScopeId};
 use crate::failure::Failure;
 use crate::resolve::TopLevel;
+use crate::resolve::mentions::{Node, may_store};
 use crate::resolve::tree::{Expr, ExprKind, Routine, StmtKind, Variable};
 use crate::{ErrorKind, Source};
 
@@ -34,6 +36,8 @@ struct Check {
     called: HashSet<HowToId>,
     /// A USE has failed, so any name may be missing because of that.
     lacks_definitions: bool,
+    /// Names that stored code lacks, each with the meanings that it had then. It may get another before the code runs.
+    awaited: Vec<(Problem, usize)>,
 }
 
 impl Engine {
@@ -82,6 +86,7 @@ impl Engine {
             generation: self.generation,
             called: HashSet::default(),
             lacks_definitions: false,
+            awaited: Vec::new(),
         };
         let stopped = self.check_text(hold.file(), &source.text, &meter, &mut check);
         check.parser.abandon(&mut self.forms);
@@ -104,6 +109,11 @@ impl Engine {
         }
         let warnings = check.parser.take_warnings().into_iter();
         check.failures.extend(warnings.map(|warning| Failure::new(ErrorKind::Warning, warning)));
+        for (problem, meanings) in std::mem::take(&mut check.awaited) {
+            if problem.unknown.as_ref().is_some_and(|name| self.count_meanings(name) <= meanings) {
+                check.add(problem.into());
+            }
+        }
         self.exports().1.into_iter().for_each(|missing| check.add(missing.into()));
         for (key, id) in std::mem::take(&mut check.defined) {
             meter::poll()?;
@@ -120,6 +130,7 @@ impl Engine {
         };
         let span = statement.span;
         meter::poll().map_err(|fault| Failure::from(fault).at(span))?;
+        escapes_written(&statement).for_each(|warning| check.add(Failure::new(ErrorKind::Warning, warning)));
         let key = statement.heading().map(Key::of);
         for displaced in key.iter().flat_map(|key| self.definitions.displaced_by(key)).collect::<Vec<_>>() {
             if let Some(id) = check.defined.remove(&displaced) {
@@ -155,13 +166,22 @@ impl Engine {
         if std::mem::replace(&mut check.generation, self.generation) != self.generation {
             check.reached.clear();
         }
-        let mut pending = vec![top_level.clone()];
-        while let Some(routine) = pending.pop() {
-            routine.problems.iter().for_each(|problem| check.add(problem.clone().into()));
+        let mut pending = vec![(top_level.clone(), statement.clone())];
+        while let Some((routine, syntax)) = pending.pop() {
+            for problem in &routine.problems {
+                match &problem.unknown {
+                    Some(name) if self.is_in_stored_code(&syntax, problem.span) => {
+                        check.failure_bytes += FAILURE_BYTES;
+                        check.awaited.push((problem.clone(), self.count_meanings(name)));
+                    }
+                    _ => check.add(problem.clone().into()),
+                }
+            }
             self.assume_written(&routine);
             for &callee in routine.callees.iter().filter(|&&callee| check.reached.insert(callee)) {
                 check.called.insert(callee);
-                pending.push(self.context().routine(callee));
+                let syntax = self.definitions.how_to(callee).statement.clone();
+                pending.push((self.context().routine(callee), syntax));
             }
         }
         for variable in deleted_by(&top_level) {
@@ -169,6 +189,56 @@ impl Engine {
                 self.definitions.set_exists(global, false);
             }
         }
+    }
+
+    /// Whether `span` lies in a hole that has a stored function, or that its form may store.
+    fn is_in_stored_code(&mut self, whole: &Statement, span: Span) -> bool {
+        if !self.definitions.exposure.has_stored_code() {
+            return false;
+        }
+        let mut around = Some(whole);
+        while let Some(statement) = around.take() {
+            for (index, filling) in statement.fillings.iter().enumerate() {
+                let (own, has_function) = match filling {
+                    Filling::Body(body) => {
+                        let before = body.partition_point(|one| one.extent.start <= span.start);
+                        let Some(inner) = body[..before].last() else { continue };
+                        (inner.extent, false)
+                    }
+                    Filling::Expression(value) => (value.span, may_store(Node::Expression(value))),
+                    Filling::Test(test) => (test.span, may_store(Node::Test(test))),
+                    Filling::Output(output) if let Some(values) = &output.values => {
+                        (values.span, may_store(Node::Expression(values)))
+                    }
+                    _ => continue,
+                };
+                if own.start > span.start || own.end < span.end {
+                    continue;
+                }
+                let is_plain = matches!(statement.form.holes.get(index), Some(Hole::Plain(_)));
+                if has_function || !is_plain && self.stores_holes(&statement.form) {
+                    return true;
+                }
+                let body = statement.body(index);
+                around = body[..body.partition_point(|one| one.extent.start <= span.start)].last();
+            }
+        }
+        false
+    }
+
+    fn stores_holes(&mut self, form: &Form) -> bool {
+        let keyword = form.owner.as_ref().unwrap_or(form.defined_as()).clone();
+        let callee = self.definitions.consult(&Key::Command(keyword), ScopeId(form.library));
+        matches!(callee, Some(Callee::HowTo(id)) if self.context().routine(id).stores_holes)
+    }
+
+    /// How many commands, functions and predicates have this name.
+    fn count_meanings(&mut self, name: &Name) -> usize {
+        let functions = (0..=2).flat_map(|operands| {
+            [false, true].map(|is_predicate| Key::function(name, operands, is_predicate))
+        });
+        let keys = functions.chain([Key::Command(name.clone())]);
+        keys.filter(|key| self.definitions.consult(key, self.definitions.current).is_some()).count()
     }
 
     /// ABC lets a how-to that is never called mention what does not exist, so that is only a warning.

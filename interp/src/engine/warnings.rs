@@ -1,6 +1,8 @@
 //! Warnings, which go to the host's handler or into the findings of a check.
 
+use ekz_parser::expression::{Expression, ExpressionKind, Item, Sign, TextPart};
 use ekz_parser::source::{Problem, Span};
+use ekz_parser::statement::{Filling, Statement};
 
 use super::Engine;
 use crate::ErrorKind;
@@ -50,6 +52,55 @@ impl Engine {
             self.warn(problem);
         }
     }
+}
+
+/// A warning for each WRITE in a statement that seems to take `\n` for a line end. It may be meant as it stands, so
+/// only a check tells of it. A text that goes to a function, as a regular expression does, is not looked at.
+pub(super) fn escapes_written(statement: &Statement) -> impl Iterator<Item = Problem> {
+    statement.descendants().filter_map(|statement| {
+        let [Filling::Output(output)] = &statement.fillings[..] else { return None };
+        let text =
+            texts_written(output.values.as_ref()?).into_iter().find(|text| has_escaped_line_end(text))?;
+        Some(
+            Problem::new(text.span, "this writes a backslash and an n, not a line end")
+                .help("a / after the values ends the line: `WRITE \"one\" /` and then `WRITE \"two\" /`"),
+        )
+    })
+}
+
+/// The operands that are written as they are, or joined by `^`.
+fn texts_written(values: &Expression) -> Vec<&Expression> {
+    let mut found = Vec::new();
+    let mut pending = vec![values];
+    while let Some(value) = pending.pop() {
+        match &value.ungrouped().kind {
+            ExpressionKind::Compound(fields) => pending.extend(fields.iter().rev()),
+            ExpressionKind::Formula(items)
+                if items.iter().skip(1).step_by(2).all(|item| matches!(item, Item::Sign(Sign::Join, _))) =>
+            {
+                pending.extend(items.iter().rev().filter_map(|item| match item {
+                    Item::Operand(operand) => Some(operand),
+                    Item::Sign(..) => None,
+                }))
+            }
+            _ => found.push(value.ungrouped()),
+        }
+    }
+    found
+}
+
+/// Whether it is a text with `\n`, and without a sign of being a path: a drive, or a backslash before another letter.
+fn has_escaped_line_end(text: &Expression) -> bool {
+    let ExpressionKind::Text(parts) = &text.kind else { return false };
+    let literals = parts.iter().filter_map(|part| match part {
+        TextPart::Literal(literal) => Some(literal),
+        TextPart::Conversion(_) => None,
+    });
+    let is_path = |literal: &String| {
+        let starts_with_drive = literal.starts_with(char::is_uppercase) && literal.get(1..3) == Some(":\\");
+        starts_with_drive || literal.split('\\').skip(1).any(|rest| !rest.starts_with(['n', 'r', 't']))
+    };
+    literals.clone().any(|literal| literal.contains("\\n")) && !literals.clone().any(is_path)
 }
 
 impl crate::Interpreter {
