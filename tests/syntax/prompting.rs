@@ -54,3 +54,11 @@ fn the_list_of_a_use() {
             == [true; 4]
     );
 }
+
+#[test]
+fn the_test_of_an_optional_part_is_offered_in_its_definition() {
+    let heading = "HOW TO SEND x [WITH LOVE y] [QUICKLY]:";
+    assert_eq!(completions(heading, "   IF wi"), "with.love");
+    assert_eq!(completions(heading, "   IF qui"), "quickly");
+    assert_eq!(completions("", "IF qui"), "");
+}

@@ -207,3 +207,19 @@ fn save_and_load() {
     assert_eq!(terminal.answer("f x"), "4");
     assert_eq!(home.output(&["-w", "my work.ekz"], "WRITE f x"), "4");
 }
+
+#[test]
+fn help_explains_clauses_optional_parts_stored_code_and_libraries() {
+    let home = Home::new();
+    let mut terminal = home.prompt(&[]);
+    assert!(terminal.answer(":help").contains("clauses, optional, stored, libraries"));
+    for (word, expected) in
+        [("clauses", "DISH"), ("optional", "order.by"), ("stored", "triple[5]"), ("libraries", "RESERVE")]
+    {
+        assert!(home.prompt(&[]).answer(&format!(":help {word}")).contains(expected), "{word}");
+    }
+    let mut terminal = home.prompt(&[]);
+    terminal.enter(&["USE control"]);
+    assert!(terminal.answer(":help WHEN").ends_with("It is a clause of MATCH."));
+    assert!(terminal.answer(r#"WRITE "a\nb" /"#).contains("A / ends the line"));
+}

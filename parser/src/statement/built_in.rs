@@ -133,7 +133,8 @@ pub static BUILT_IN: &[Production] = &[
     abc(BuiltIn::Later, LATER, &[E(BlackBox::Call, "command")],
         "In a how-to: a refinement, or a command that is defined later."),
     abc(BuiltIn::Share, "SHARE", &[E(BlackBox::SharedNames, "names")],
-        "Opens a how-to, and lets it use these permanent variables."),
+        "Opens a how-to, and lets it use these permanent variables. In a clause: the variables that it shares with its \
+         form. Above a file's definitions: makes it a library, whose users see only what is listed."),
     abc(BuiltIn::Return, "RETURN", &[VALUE], "Ends a function or an expression refinement with this value."),
     abc(BuiltIn::Report, "REPORT", &[TEST], "Ends a predicate or a test refinement with this outcome."),
     abc(BuiltIn::Succeed, "SUCCEED", &[], "Ends a predicate or a test refinement with success."),
@@ -151,8 +152,10 @@ pub static BUILT_IN: &[Production] = &[
     ekz(BuiltIn::Raise, "RAISE", &[VALUE], "Is an error, whose value CATCH gets."),
     ekz(BuiltIn::Use, "USE",
         &[E(BlackBox::Expression, "module"), Fork(&[&[Keyword(COLON), E(BlackBox::UsedNames, "names")], &[Keyword(LINE_END)]])],
-        "Brings in the definitions of a module (USE control) or of a file (USE \"file.ekz\"), once."),
-    ekz(BuiltIn::Do, "DO", &[E(BlackBox::Expression, "hole")], "In a form: runs the statements in a hole."),
+        "Brings in the definitions of a module (USE control) or of a file (USE \"file.ekz\"), once. \
+         A list takes only some, and AS renames one: USE control: REPEAT, TIMES AS ROUNDS."),
+    ekz(BuiltIn::Do, "DO", &[E(BlackBox::Expression, "hole")],
+        "Runs the statements in a hole of a form, or a stored body: DO jobs[name]."),
     ekz(BuiltIn::Iterate, "ITERATE", &[E(BlackBox::Expression, "hole")],
         "In a form: runs the statements in a hole as one round of a loop, which BREAK leaves."),
     ekz(BuiltIn::Grammar, "GRAMMAR", &[name("name"), Statements("rules", &["RULE"], Repeat::Many)],

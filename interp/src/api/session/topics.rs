@@ -57,6 +57,8 @@ impl Session<'_> {
             }
             if !form.is_clause {
                 self.add_origin(&mut topic, &Key::Command(form.keyword.clone()));
+            } else if let Some(owner) = form.owner.as_ref().filter(|_| form.built_in().is_none()) {
+                topic.add_help(format!("It is a clause of {owner}."));
             }
             topics.push(topic);
         }
@@ -106,8 +108,7 @@ impl Session<'_> {
         if let Some((link, Some(import))) = definitions.origin(key, ScopeId::PROGRAM)
             && (link.key != *key || !definitions.is_module(link.scope))
         {
-            let origin = format!("It is the {} of {}.", link.key.name(), import.library);
-            topic.help = if topic.help.is_empty() { origin } else { format!("{}\n{origin}", topic.help) };
+            topic.add_help(format!("It is the {} of {}.", link.key.name(), import.library));
         }
     }
 
@@ -151,6 +152,10 @@ impl Session<'_> {
 impl Topic {
     fn new(name: &str, kind: TopicKind, usage: String, help: &str) -> Topic {
         Topic { name: name.into(), kind, usage, help: help.into(), definition: None, is_own: false }
+    }
+
+    fn add_help(&mut self, line: String) {
+        self.help = if self.help.is_empty() { line } else { format!("{}\n{line}", self.help) };
     }
 
     fn of_module(module: &Module) -> Topic {

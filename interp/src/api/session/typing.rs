@@ -174,8 +174,9 @@ impl Session<'_> {
         let open =
             source.and_then(|source| source.text.get(self.statement_start as usize..)).unwrap_or_default();
         let code = open.lines().chain([line]).filter_map(|line| line.split('\\').next());
-        let written =
-            code.flat_map(|code| code.split('"').step_by(2)).flat_map(|code| code.split(|c| !is_in_word(c)));
+        let code = code.flat_map(|code| code.split('"').step_by(2));
+        let tests = code.clone().filter(|_| with_functions).flat_map(tests_of_optional_parts);
+        let written = code.flat_map(|code| code.split(|c| !is_in_word(c)));
         let variables = engine
             .definitions
             .globals(ScopeId::PROGRAM)
@@ -185,8 +186,17 @@ impl Session<'_> {
         let names = written
             .map(|word| word.trim_end_matches('.'))
             .filter(|word| word.starts_with(char::is_lowercase));
-        names.chain(variables).chain(functions).map(str::to_owned).collect()
+        names.chain(variables).chain(functions).map(str::to_owned).chain(tests).collect()
     }
+}
+
+/// `order.by` for each `[ORDER BY` in some code. No key starts with a keyword, so this is an optional part.
+fn tests_of_optional_parts(code: &str) -> impl Iterator<Item = String> {
+    code.split('[').skip(1).filter_map(|part| {
+        let words = part.split(']').next()?.split_whitespace();
+        let keyword: Vec<&str> = words.take_while(|word| word.starts_with(char::is_uppercase)).collect();
+        (!keyword.is_empty()).then(|| keyword.join(".").to_lowercase())
+    })
 }
 
 /// Where the keyword or name at the end of `line` begins.

@@ -4,6 +4,7 @@ use anyhow::Result;
 use ekz::{Session, Topic, TopicKind};
 
 use super::commands::COMMANDS;
+use super::highlight::{self, Kind};
 use super::{Prompt, screen, tty};
 
 const INTRODUCTION: &str = "\
@@ -32,6 +33,26 @@ const OPERATORS: &[(&str, &str, &str)] = &[
     ("<< >< >>", "x<<n   x><n   x>>n", "x as a text of n characters: at the left, centred or at the right."),
 ];
 
+/// What the dialect ekz has besides, by the words that ask for it. The overview names each by its first word.
+#[rustfmt::skip]
+const FEATURES: &[(&str, &str, &str)] = &[
+    ("CLAUSES CLAUSE", "HOW TO MENU {items: DISH, ...}*: DO items\nDISH name: WRITE name /",
+     "A set names the clauses of a form, which are defined below it. A clause belongs to its form, and may stand at \
+      any depth in the hole. If it opens with SHARE, it shares only those variables with its form."),
+    ("OPTIONAL PARTS [ ]", "HOW TO LIST items [ORDER BY key!] [DESCENDING]:",
+     "A caller may leave out a part in square brackets. Each part gives the definition a test, which succeeds if it \
+      was written: IF order.by, IF descending."),
+    ("STORED { }", "{names: x}",
+     "A stored function, which a selection applies: after PUT {x: 3*x} IN triple, triple[5] is 15.\n\
+      A hole for a body or a test that is used as a value is stored too. DO runs a stored body, and a stored test \
+      stands as a test.\n\
+      Stored code keeps copies of the local variables that it names. It is no key or list entry, and a workspace \
+      does not save it."),
+    ("LIBRARIES LIBRARY AS", "SHARE BOOK, total\nUSE \"ledger.ekz\": BOOK AS RESERVE, total",
+     "A file with a SHARE above its definitions is a library, and its users see only what that lists. USE brings in \
+      all of that, or only what follows its colon; AS gives a new name or first keyword."),
+];
+
 pub(super) fn overview(prompt: &Prompt) -> String {
     let line = |command: &super::commands::Command| {
         format!("   {:15} {}\n", format!("{} {}", command.name, command.argument), command.help)
@@ -40,7 +61,15 @@ pub(super) fn overview(prompt: &Prompt) -> String {
     let modules = names(prompt, TopicKind::Module).join(", ");
     let modules =
         if modules.is_empty() { modules } else { format!("USE brings in a module:\n   {modules}\n") };
-    format!("{INTRODUCTION}\n{commands}\n:help functions lists the functions.\n{modules}")
+    let first_word = |(words, ..): &(&str, &str, &str)| words.split(' ').next().map(str::to_lowercase);
+    let features = features(prompt).iter().filter_map(first_word).collect::<Vec<_>>().join(", ");
+    let features = if features.is_empty() { features } else { format!(":help also explains {features}.\n") };
+    format!("{INTRODUCTION}\n{commands}\n:help functions lists the functions.\n{features}{modules}")
+}
+
+/// The dialect abc has no modules, and none of these.
+fn features(prompt: &Prompt) -> &'static [(&'static str, &'static str, &'static str)] {
+    if names(prompt, TopicKind::Module).is_empty() { &[] } else { FEATURES }
 }
 
 pub(super) fn about(prompt: &Prompt, word: &str) -> Result<String> {
@@ -61,9 +90,9 @@ pub(super) fn about(prompt: &Prompt, word: &str) -> Result<String> {
     let is_named = |topic: &&Topic| name.as_ref().is_ok_and(|name| topic.name == *name);
     let mut text: String = topics.iter().filter(is_named).map(of_topic).collect();
     if text.is_empty() {
-        text.extend(
-            OPERATORS.iter().filter(|(signs, ..)| has(signs)).map(|(_, usage, help)| entry(usage, help)),
-        );
+        let others = OPERATORS.iter().chain(features(prompt));
+        let asked_for = others.filter(|(words, ..)| words.split(' ').any(|own| own == capitals));
+        text.extend(asked_for.map(|(_, usage, help)| entry(usage, help)));
     }
     if text.is_empty() {
         // A keyword that does not begin its statement, such as UNTIL.
@@ -98,6 +127,16 @@ pub(super) fn tip(line: &str, session: &Session) -> Option<String> {
     let is_new = || session.is_idle() && session.variables().iter().all(|(known, _)| known != name);
     (is_name && !value.is_empty() && !value.starts_with('=') && is_new())
         .then(|| format!("`=` compares. To give {name} a value: PUT {value} IN {name}\n"))
+}
+
+/// Advice on a line that has been accepted, and writes a text with `\n` as it stands.
+pub(super) fn tip_on_escape(line: &str) -> Option<&'static str> {
+    let pieces = highlight::pieces(line.strip_prefix("WRITE")?);
+    let mut texts =
+        pieces.take_while(|(kind, _)| *kind != Kind::Word).filter(|(kind, _)| *kind == Kind::Text);
+    texts
+        .any(|(_, text)| text.contains("\\n"))
+        .then_some("In a text, \\n is two characters. A / ends the line: WRITE \"one\" /\n")
 }
 
 fn names(prompt: &Prompt, kind: TopicKind) -> Vec<String> {

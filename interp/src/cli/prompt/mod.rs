@@ -175,6 +175,7 @@ impl Prompt {
             help::tip(text.trim(), &self.session.borrow()).inspect(|tip| self.screen.say(tip));
             return Continue(());
         }
+        help::tip_on_escape(text.trim()).inspect(|tip| self.screen.say(tip));
         self.layout.accept(text, &line, indentation);
         self.lines.push(line);
         // A how-to on one line is complete. If a refinement follows after all, the session opens it again.
