@@ -30,6 +30,7 @@ cases! {
     blank_lines_can_be_stopped: is_stopped_early(&"\n".repeat(1_000_000));
     a_display_can_be_stopped: is_stopped_early(&format!("HOW TO GO: WRITE {{{}1}}", "1;".repeat(7_000)));
     a_line_of_statements_can_be_stopped: is_stopped_early(&format!("HOW TO GO: BEGIN {}END", "PASS ".repeat(3_000)));
+    a_call_of_many_words_can_be_stopped: is_stopped_early(&format!("HOW TO GO: {}", "A ".repeat(9_000)));
 
     the_source_limit_counts_used_files_and_starts_afresh: {
         let mut ekz = interpreter(Limits::new().max_source(30));

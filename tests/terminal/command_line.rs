@@ -148,3 +148,18 @@ fn the_timeout_holds_while_read_waits() {
         "{output:?}"
     );
 }
+
+#[test]
+fn a_file_far_beyond_the_source_limit_is_refused_unread() {
+    let home = Home::new();
+    // Reading it would find that it is binary.
+    home.write("long.ekz", "\0".repeat(1_000));
+    for arguments in [&["--max-source", "100", "long.ekz"][..], &["check", "--max-source", "100", "long.ekz"]]
+    {
+        let run = home.run(arguments, "");
+        assert_eq!(
+            (run.status, &*run.err),
+            (1, "error: long.ekz is longer than the source limit of 100 bytes\n")
+        );
+    }
+}

@@ -68,7 +68,7 @@ pub struct Options {
     max_memory: Option<usize>,
     /// Refuse a program that is longer than this, with the files that it uses
     #[arg(long, global = true, value_name = "BYTES", value_parser = bytes)]
-    max_source: Option<usize>,
+    pub max_source: Option<usize>,
     /// Stop after this time
     #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,

@@ -15,7 +15,7 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, anyhow, ensure};
 use clap::{CommandFactory, Parser};
 use ekz::{Dialect, ErrorKind, Interpreter, Progress, Session, Source};
 
@@ -69,6 +69,9 @@ fn run_command(command: &Command, arguments: &Arguments, reporter: &Reporter) ->
 
 fn run_program(arguments: &Arguments, reporter: &Reporter) -> anyhow::Result<u8> {
     let script = arguments.script.first().filter(|_| arguments.code.is_none()).map(Path::new);
+    if script.is_some_and(|file| refuses_unread(file, &arguments.options, reporter)) {
+        return Ok(1);
+    }
     let source = match (&arguments.code, script) {
         (Some(code), _) => Some(Source::new("<code>", code)),
         (None, Some(file)) if file != Path::new("-") => Some(read(file)?),
@@ -131,6 +134,9 @@ fn run_piped(
 }
 
 fn check(file: &Path, options: &Options, reporter: &Reporter) -> u8 {
+    if refuses_unread(file, options, reporter) {
+        return 1;
+    }
     let source = match file == Path::new("-") {
         true => Source::read_from("<stdin>", io::stdin().lock()).context("cannot read stdin"),
         false => read(file),
@@ -164,6 +170,20 @@ fn interpreter(
     ekz.set_warning_handler(move |warning| _ = reporter.report(&warning));
     ekz.set_utc_offset(ekz_stdlib::system_offset);
     ekz
+}
+
+/// Reports a file that is surely beyond `--max-source`, so that it need not be read to find that out.
+fn refuses_unread(file: &Path, options: &Options, reporter: &Reporter) -> bool {
+    // At most four bytes of a file make one of source: a CR LF in UTF-16. One more is for a byte-order mark.
+    let is_beyond = |&limit: &usize| {
+        file != Path::new("-")
+            && file
+                .metadata()
+                .is_ok_and(|found| (found.len() / 4).saturating_sub(1) > limit as u64 && found.is_file())
+    };
+    let Some(limit) = options.max_source.filter(is_beyond) else { return false };
+    reporter.complain(&anyhow!("{} is longer than the source limit of {limit} bytes", file.display()));
+    true
 }
 
 fn read(file: &Path) -> anyhow::Result<Source> {

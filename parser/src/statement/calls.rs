@@ -32,7 +32,7 @@ impl Scanner<'_, '_> {
                 .collect::<Vec<_>>()
                 .join(" ")
                 .into(),
-            false => self.unknown_keyword(&mut span, 1).unwrap_or_default(),
+            false => self.unknown_keyword(&mut span, 1)?.unwrap_or_default(),
         };
         let mut parts = Vec::new();
         let mut fillings = Vec::new();
@@ -46,7 +46,7 @@ impl Scanner<'_, '_> {
                 push_sparingly(&mut parts, Part::Hole(fillings.len()));
                 push_sparingly(&mut fillings, Filling::Expression(argument));
             }
-            let Some(keyword) = self.unknown_keyword(&mut span, 0) else { break };
+            let Some(keyword) = self.unknown_keyword(&mut span, 0)? else { break };
             push_sparingly(&mut parts, Part::Keyword(keyword));
         }
         let fillings = fillings.into_boxed_slice();
@@ -56,13 +56,13 @@ impl Scanner<'_, '_> {
         let form =
             self.call_forms.share(Form { is_clause, ..Form::new(keyword, parts, holes, Origin::Call) });
         if Rc::strong_count(&form) == 2 {
-            self.cursor.meter.take(size_of::<Form>() + form.keyword.len(), span)?;
+            self.cursor.meter.take(size_of::<Form>(), span)?;
         }
         Ok(Statement { form, fillings, span, extent: span, named_by, written: 0 })
     }
 
     /// Takes `at_least` words in capitals, and then more up to one that an enclosing statement awaits.
-    fn unknown_keyword(&mut self, span: &mut Span, at_least: usize) -> Option<Name> {
+    fn unknown_keyword(&mut self, span: &mut Span, at_least: usize) -> Result<Option<Name>, Problem> {
         let mut keyword = String::new();
         let mut count = 0;
         while let Some((word, end)) = keyword_run(self.cursor.rest()).next()
@@ -73,8 +73,9 @@ impl Scanner<'_, '_> {
             count += 1;
             *span = span.to(self.cursor.span(end));
             self.cursor.pass(*span);
+            self.cursor.meter.take(word.len() + 1, *span)?;
         }
-        (count > 0).then(|| keyword.into())
+        Ok((count > 0).then(|| keyword.into()))
     }
 
     fn is_awaited_after_call(&self) -> bool {
