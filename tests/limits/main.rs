@@ -19,6 +19,7 @@ mod compiling;
 mod forms;
 mod lifetime;
 mod reading;
+mod stored;
 mod values;
 
 use std::alloc::System;
