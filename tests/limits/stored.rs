@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use ekz::{ErrorKind, Interpreter, Limits, Value};
 
-use crate::{MIB, interpreter, is_counted, measure, numbered, stays_level, stops};
+use crate::{HEAP, MIB, interpreter, is_counted, measure, numbered, stays_level, stops};
 
 const DEFINITIONS: &str = "HOW TO KEEP job {body}: PUT body IN job
 HOW TO NOTE test? IN rule: PUT test IN rule
@@ -55,10 +55,10 @@ cases! {
     a_local_table_that_its_body_names_is_freed: is_freed("HOW TO GO:\n PUT {[0]: 'x'^^3000000} IN t\n KEEP t[1]: WRITE #t\n DO t[1]\nGO");
     a_long_chain_is_made_applied_printed_weighed_and_dropped: long_chain();
 
-    functions_from_new_source: stays_level(|ekz, round| {
+    functions_from_new_source: peaks_stay_level(|ekz, round| {
         assert_eq!(ekz.eval::<usize>(&format!("PUT {{x: x + {round}}} IN f\nf[1]")).unwrap(), round + 1);
     });
-    bodies_from_new_source: stays_level(|ekz, round| {
+    bodies_from_new_source: peaks_stay_level(|ekz, round| {
         let definitions = if round == 0 { DEFINITIONS } else { "" };
         let rest = format!("KEEP job: PUT {round} IN n\nDO job\nn");
         assert_eq!(ekz.eval::<usize>(&format!("{definitions}{rest}")).unwrap(), round);
@@ -96,6 +96,20 @@ fn ends_in(expected: ErrorKind, limits: Limits, programs: &[&str]) {
         ekz.set_limits(limits.clone());
         assert_eq!(ekz.run(program).map_err(|error| error.kind()), Err(expected), "{program}");
     }
+}
+
+/// As [`stays_level`], where dead code is dropped in batches: later rounds reach no higher than the first 2,000 did.
+#[track_caller]
+fn peaks_stay_level(mut round: impl FnMut(&mut Interpreter, usize)) {
+    let rounds = std::env::var("EKZ_ROUNDS").map_or(2_000, |rounds| rounds.parse().unwrap());
+    let mut ekz = interpreter(Limits::new());
+    let mut held_after = |number| {
+        round(&mut ekz, number);
+        HEAP.allocated()
+    };
+    let early = (0..2_000).map(&mut held_after).max().unwrap();
+    let late = (2_000..2_000 + rounds).map(held_after).max().unwrap();
+    assert!(late <= early + 3 * MIB * rounds / 100_000, "from {early} to {late} in {rounds} rounds");
 }
 
 #[track_caller]
