@@ -32,11 +32,12 @@ pub struct Origin {
     /// The positions of the refinements of that how-to which it can reach.
     pub refinements: Vec<usize>,
     pub interpreter: Serial,
+    pub _hold: Hold,
 }
 
 pub enum Fragment {
     /// `{names: x}`
-    Function { syntax: Rc<Stored>, _hold: Hold },
+    Function { syntax: Rc<Stored> },
     /// What fills a hole of the statement at the origin's span, somewhere in this tree.
     Filling { tree: Rc<Syntax>, hole: usize },
 }
@@ -100,6 +101,14 @@ pub struct Maker {
 }
 
 impl Origin {
+    /// The memory that a stored value keeps alive besides its syntax: an origin, and one template made of it.
+    pub fn bytes(place: &str, captures: usize) -> usize {
+        /// The two counts of each of the three `Rc`s.
+        const COUNTS: usize = 6 * size_of::<usize>();
+        let fixed = size_of::<(Origin, Storable, Template, StoredCode)>() + COUNTS;
+        fixed + 2 * place.len() + captures * size_of::<Capture>()
+    }
+
     /// What fills the hole, unless this is a function.
     pub fn filling(&self) -> Option<&Filling> {
         let Fragment::Filling { tree, hole } = &self.fragment else { return None };

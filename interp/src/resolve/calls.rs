@@ -73,7 +73,7 @@ impl Resolver<'_, '_> {
         self.arguments(statement, &form, callee).map(StmtKind::Call)
     }
 
-    /// Fails only before it has resolved a body.
+    /// Only a limit makes this fail after it has resolved a body.
     fn arguments(&mut self, statement: &Statement, form: &Rc<Form>, callee: Callee) -> Result<Call> {
         check_fit(statement, form)?;
         let stores_holes = callee.how_to().is_some_and(|id| self.context.stores_holes(id));
@@ -105,15 +105,20 @@ impl Resolver<'_, '_> {
                 }
                 other => other?,
             };
+            let is_stored_now = stores_holes && !matches!(filling, Filling::Body { .. });
             let storing =
-                if stores_holes { self.storable_filling(statement, index, kind_of(hole))? } else { None };
+                if is_stored_now { self.storable_filling(statement, index, kind_of(hole))? } else { None };
             arguments.push(Argument::Deferred(filling, storing));
         }
         for (index, argument) in arguments.iter_mut().enumerate() {
-            if let Argument::Deferred(Filling::Body { statements, .. }, _) = argument {
+            if let Argument::Deferred(Filling::Body { statements, .. }, storing) = argument {
                 self.open_holes.push(OpenHole { place: Some((form.clone(), index)), callee });
                 *statements = self.loop_body(statement.body(index));
                 self.open_holes.pop();
+                // After the body, whose own stored code has then been summed up.
+                if stores_holes {
+                    *storing = self.storable_filling(statement, index, kind_of(&form.holes[index]))?;
+                }
             }
         }
         arguments.extend(form.optional_parts().map(|part| Argument::Part(statement.has_written(part))));

@@ -4,10 +4,10 @@
 use std::iter::once;
 
 use ekz_parser::expression::{Expression, ExpressionKind, Item, Naming, Sign, Test, TestKind, TextPart};
-use ekz_parser::source::Name;
+use ekz_parser::source::{Name, Span};
 use ekz_parser::statement::{BuiltIn, Filling, Heading, Hole, Statement};
-use foldhash::HashSet;
 use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 #[derive(Clone, Copy)]
@@ -18,24 +18,52 @@ pub enum Node<'a> {
     Naming(&'a Naming),
 }
 
-/// The names and first keywords in some syntax, in a fixed order.
-pub fn names<'a>(roots: impl IntoIterator<Item = Node<'a>>) -> IndexSet<&'a Name, RandomState> {
-    let name = |node| match node {
-        Node::Statement(statement) => Some(&statement.form.keyword),
-        Node::Expression(expression) => expression.as_name(),
-        Node::Naming(Naming::Name(word)) => Some(&word.text),
-        _ => None,
-    };
-    descendants(roots).filter_map(name).collect()
+/// What some syntax mentions.
+#[derive(Default)]
+pub struct Summary {
+    /// Names and first keywords, in a fixed order.
+    pub names: IndexSet<Name, RandomState>,
+    /// The names of all stored functions.
+    pub parameters: HashSet<Name>,
 }
 
-/// The names of all stored functions in some syntax.
-pub fn parameters<'a>(roots: impl IntoIterator<Item = Node<'a>>) -> impl Iterator<Item = &'a Name> {
-    let names = |node| match node {
-        Node::Expression(Expression { kind: ExpressionKind::Stored(stored), .. }) => stored.names.names(),
-        _ => Vec::new(),
-    };
-    descendants(roots).flat_map(names).map(|word| &word.text)
+/// The summaries of holes, by statement and position. The hole around them takes them over, so that nested stored
+/// code is walked once.
+pub type Summaries = HashMap<(Span, usize), Summary>;
+
+impl Summary {
+    pub fn of<'a>(roots: impl IntoIterator<Item = Node<'a>>, known: &mut Summaries) -> Summary {
+        let mut summary = Summary::default();
+        let mut waiting: Vec<Node> = roots.into_iter().collect();
+        while let Some(node) = waiting.pop() {
+            let Node::Statement(statement) = node else {
+                descendants([node]).for_each(|inner| summary.add(inner));
+                continue;
+            };
+            summary.names.insert(statement.form.keyword.clone());
+            for (hole, filling) in statement.fillings.iter().enumerate() {
+                match known.remove(&(statement.span, hole)) {
+                    Some(inner) => {
+                        summary.names.extend(inner.names);
+                        summary.parameters.extend(inner.parameters);
+                    }
+                    None => waiting.extend(in_filling(filling)),
+                }
+            }
+        }
+        summary
+    }
+
+    fn add(&mut self, node: Node) {
+        match node {
+            Node::Expression(Expression { kind: ExpressionKind::Stored(stored), .. }) => {
+                self.parameters.extend(stored.names.names().into_iter().map(|word| word.text.clone()))
+            }
+            Node::Expression(expression) => self.names.extend(expression.as_name().cloned()),
+            Node::Naming(Naming::Name(word)) => _ = self.names.insert(word.text.clone()),
+            _ => {}
+        }
+    }
 }
 
 /// Whether this may make a stored value: it has `{names: x}`, or mentions a hole for a body or test other than to

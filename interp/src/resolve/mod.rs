@@ -134,6 +134,9 @@ struct Resolver<'a, 'context> {
     /// Kept only if the program has stored code: the how-to, and the tree of the piece being resolved.
     how_to: Option<Rc<Syntax>>,
     tree: Option<Rc<Syntax>>,
+    summaries: mentions::Summaries,
+    /// Whether this is inside a stored function, which is resolved here only to find its mistakes.
+    is_trying_out: bool,
     /// The size of the pieces that are done, and the whole size when the limits were last looked at.
     earlier_size: usize,
     checked_size: usize,
@@ -182,6 +185,8 @@ impl<'a, 'context> Resolver<'a, 'context> {
             refinement_positions: Vec::new(),
             how_to: None,
             tree: None,
+            summaries: HashMap::default(),
+            is_trying_out: false,
             earlier_size: 0,
             checked_size: 0,
             is_input: false,

@@ -31,7 +31,7 @@ impl Resolver<'_, '_> {
             StoredKind::Test => Kind::Predicate,
             StoredKind::Expression | StoredKind::Function => Kind::Function,
         };
-        if let Fragment::Function { syntax, .. } = &origin.fragment
+        if let Fragment::Function { syntax } = &origin.fragment
             && origin.is_run_by_selection()
         {
             entry.argument = self.pattern(&syntax.names).ok();
@@ -100,7 +100,7 @@ impl Resolver<'_, '_> {
 
     fn fragment(&mut self, origin: &Origin) -> Vec<Stmt> {
         let resolved = match (&origin.fragment, origin.filling()) {
-            (Fragment::Function { syntax, .. }, _) => {
+            (Fragment::Function { syntax }, _) => {
                 self.declare_bound_names(&syntax.body);
                 self.stored_function_body(&syntax.body, origin.runs_as)
             }

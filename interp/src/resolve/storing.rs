@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use ekz_parser::expression::{ExpressionKind, Naming, Stored, Test, TestKind};
+use ekz_parser::expression::{ExpressionKind, Stored, Test, TestKind};
 use ekz_parser::source::{Name, Problem, Span};
 use ekz_parser::statement::{Dialect, Heading, Hole, Statement};
 use ekz_stdlib::StoredKind;
@@ -11,7 +11,7 @@ use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
 use super::effects::SEARCHED_AT_MOST;
-use super::mentions::{self, Node};
+use super::mentions::{self, Node, Summary};
 use super::scope::Meaning;
 use super::tree::{ExprKind, Kind, Mention, Mentioned, Storing, Variable};
 use super::{Context, Resolver, Result};
@@ -68,7 +68,7 @@ impl Context<'_> {
     /// Keeps a tree for the code that may be stored from it.
     pub(super) fn syntax(&self, statement: &Rc<Statement>, scope: ScopeId) -> Option<Rc<Syntax>> {
         self.definitions.exposure.has_stored_code().then(|| {
-            let hold = self.sources.hold(statement.span.file, statement.bytes());
+            let hold = self.sources.hold(statement.span.file, size_of::<Syntax>() + statement.bytes());
             Rc::new(Syntax { statement: statement.clone(), scope, _hold: hold })
         })
     }
@@ -81,12 +81,17 @@ impl Resolver<'_, '_> {
             return Err(Problem::new(span, "a stored function cannot stand here")
                 .help("the keys of a table stand in square brackets: {[key]: value; [key]: value}"));
         }
-        let runs_as = self.try_out(syntax)?;
-        let hold = self.context.sources.hold(span.file, syntax.body.bytes());
-        let fragment = Fragment::Function { syntax: syntax.clone(), _hold: hold };
-        let storing =
-            self.storing(fragment, runs_as, span, &[Node::Test(&syntax.body)], Some(&syntax.names))?;
-        Ok(ExprKind::Stored(storing))
+        let is_outermost = !std::mem::replace(&mut self.is_trying_out, true);
+        let runs_as = self.try_out(syntax, is_outermost);
+        self.is_trying_out = !is_outermost;
+        let runs_as = runs_as?;
+        if !is_outermost {
+            // The result of a trial is thrown away.
+            return Ok(ExprKind::Compound(Vec::new()));
+        }
+        let summary = Summary::of([Node::Test(&syntax.body)], &mut self.summaries);
+        let fragment = Fragment::Function { syntax: syntax.clone() };
+        self.storing(fragment, runs_as, span, &summary).map(ExprKind::Stored)
     }
 
     /// What fills a hole of a form that may store it.
@@ -97,8 +102,13 @@ impl Resolver<'_, '_> {
         kind: HoleKind,
     ) -> Result<Option<Box<Storing>>> {
         let Some(tree) = self.tree.clone() else { return Ok(None) };
-        let roots: Vec<Node> = mentions::in_filling(&statement.fillings[hole]).collect();
-        self.storing(Fragment::Filling { tree, hole }, kind.runs_as(), statement.span, &roots, None).map(Some)
+        let summary = Summary::of(mentions::in_filling(&statement.fillings[hole]), &mut self.summaries);
+        let storing =
+            self.storing(Fragment::Filling { tree, hole }, kind.runs_as(), statement.span, &summary)?;
+        if !self.open_holes.is_empty() {
+            self.summaries.insert((statement.span, hole), summary);
+        }
+        Ok(Some(storing))
     }
 
     /// Whether what stands after the colon of a stored function is a test, a body or an expression.
@@ -120,10 +130,12 @@ impl Resolver<'_, '_> {
     }
 
     /// Resolves a stored function where it is written, only to find its kind and its mistakes.
-    fn try_out(&mut self, syntax: &Stored) -> Result<StoredKind> {
+    fn try_out(&mut self, syntax: &Stored, is_outermost: bool) -> Result<StoredKind> {
         let outer_names = self.shadowing.len();
         let usage = std::mem::take(&mut self.usage);
-        let quantified = mentions::descendants([Node::Test(&syntax.body)]).filter_map(|node| match node {
+        // The outermost function declares the quantified names of those inside it too.
+        let body = is_outermost.then_some(Node::Test(&syntax.body));
+        let quantified = mentions::descendants(body).filter_map(|node| match node {
             Node::Test(Test { kind: TestKind::Quantified(_, names, ..), .. }) => Some(names.names()),
             _ => None,
         });
@@ -148,12 +160,17 @@ impl Resolver<'_, '_> {
         fragment: Fragment,
         runs_as: StoredKind,
         span: Span,
-        roots: &[Node],
-        names: Option<&Naming>,
+        summary: &Summary,
     ) -> Result<Box<Storing>> {
-        let (mut found, refinements) = self.mentioned_in(roots);
+        let (mut found, refinements) = self.mentioned_in(summary);
+        let (own_names, own_syntax) = match &fragment {
+            Fragment::Function { syntax } => {
+                (syntax.names.names(), size_of::<Stored>() + syntax.body.bytes())
+            }
+            Fragment::Filling { .. } => (Vec::new(), 0),
+        };
         // The function's own names come last, since a run of an expression does not fetch them with the rest.
-        for name in names.iter().flat_map(|names| names.names()) {
+        for name in own_names {
             let key = (name.text.clone(), self.is_inner(&name.text));
             let hidden = match self.meaning(&name.text) {
                 Some(Meaning::Variable(variable)) => Some(variable),
@@ -162,9 +179,8 @@ impl Resolver<'_, '_> {
             found.shift_remove(&key);
             found.insert(key, Mentioned::Parameter(hidden));
         }
-        let bound_inside: HashSet<&Name> = mentions::parameters(roots.iter().copied()).collect();
         let mention = |((name, is_inner), what)| Mention {
-            is_bound_inside: bound_inside.contains(&name),
+            is_bound_inside: summary.parameters.contains(&name),
             name,
             is_inner,
             what,
@@ -175,13 +191,15 @@ impl Resolver<'_, '_> {
         self.usage.size += mentions.len();
         self.check_limits(span)?;
         let source = self.context.sources.get(span.file);
+        let place = source.map(|source| format!("{}:{}", source.name, source.line_at(span.start).0));
+        let place = place.unwrap_or_default();
+        let bytes = own_syntax + Origin::bytes(&place, mentions.len());
         let origin = Origin {
             fragment,
             runs_as,
             span,
-            place: source
-                .map(|source| format!("{}:{}", source.name, source.line_at(span.start).0))
-                .unwrap_or_default(),
+            place,
+            _hold: self.context.sources.hold(span.file, bytes),
             scope: self.scope,
             how_to: self.how_to.clone(),
             refinements,
@@ -194,12 +212,13 @@ impl Resolver<'_, '_> {
     /// and the positions of those refinements.
     fn mentioned_in(
         &mut self,
-        roots: &[Node],
+        summary: &Summary,
     ) -> (IndexMap<(Name, bool), Mentioned, RandomState>, Vec<usize>) {
         let how_to = self.how_to.clone();
         let mut found = IndexMap::default();
         let mut refinements = IndexSet::<usize, RandomState>::default();
-        let mut names = mentions::names(roots.iter().copied());
+        let mut of_refinement;
+        let mut names = &summary.names;
         for visited in 0.. {
             for name in names {
                 let is_inner = visited == 0 && self.is_inner(name);
@@ -221,7 +240,9 @@ impl Resolver<'_, '_> {
             let Some((how_to, &position)) = how_to.as_ref().zip(refinements.get_index(visited)) else {
                 break;
             };
-            names = mentions::names([Node::Statement(&how_to.statement.body(2)[position])]);
+            let refinement = Node::Statement(&how_to.statement.body(2)[position]);
+            of_refinement = Summary::of([refinement], &mut Default::default());
+            names = &of_refinement.names;
         }
         (found, refinements.into_iter().collect())
     }

@@ -98,7 +98,7 @@ fn with_argument(function: &Stored, argument: &Value) -> Result<Value> {
         .iter()
         .zip(&mut captures)
         .filter(|(capture, _)| capture.kind == CaptureKind::Parameter);
-    if let Fragment::Function { syntax, .. } = &storable.origin.fragment {
+    if let Fragment::Function { syntax } = &storable.origin.fragment {
         spread(&syntax.names, argument, &mut |value| {
             parameters.next().into_iter().for_each(|(_, kept)| *kept = value.clone())
         })?;
