@@ -31,8 +31,8 @@ fn a_form_is_the_loop_that_it_stands_for() {
         expect![[r#"
             2   MultiplyInt { dst: r0, a: r0, b: 2 }
             3   JumpAtMostInt { a: r0, b: 100, to: 2 }
-            4   Move { dst: r1, src: r0 }
-            5   Return { src: r1, count: 8 }
+            4   Return { src: r0, row: r1..r1 }
+            5   Halt
         "#]],
     );
 }
@@ -47,13 +47,14 @@ fn recursion_calls_without_a_look_up() {
         fibonacci,
         expect![[r#"
             2   JumpAtLeastInt { a: r0, b: 2, to: 4 }
-            3   Return { src: r0, count: 1 }
-            4   SubtractInt { dst: r2, a: r0, b: 1 }
-            5   Call { base: r2, entry: 2 }
-            6   SubtractInt { dst: r3, a: r0, b: 2 }
-            7   Call { base: r3, entry: 2 }
-            8   Add { dst: r1, a: r2, b: r3 }
-            9   Return { src: r1, count: 2 }
+            3   Return { src: r0, row: r1..r1 }
+            4   SubtractInt { dst: r1, a: r0, b: 1 }
+            5   Call { base: r1, entry: 2 }
+            6   SubtractInt { dst: r2, a: r0, b: 2 }
+            7   Call { base: r2, entry: 2 }
+            8   Add { dst: r1, a: r1, b: r2 }
+            9   Return { src: r1, row: r1..r1 }
+            10  Halt
         "#]],
     );
 }
@@ -68,14 +69,13 @@ fn try_costs_nothing_until_there_is_an_error() {
     check(
         guarded,
         expect![[r#"
-            2   Clear { first: r1, count: 1 }
-            3   Int { dst: r3, value: 6 }
-            4   Divide { dst: r0, a: r3, b: r0 }
-            5   Move { dst: r2, src: r0 }
-            6   Return { src: r2, count: 4 }
-            7   Take { dst: r1, src: r3 }
-            8   Int { dst: r0, value: 0 }
-            9   Jump { to: 5 }
+            2   Int { dst: r2, value: 6 }
+            3   Divide { dst: r0, a: r2, b: r0 }
+            4   Return { src: r0, row: r1..r2 }
+            5   Catch { dst: r1 }
+            6   Int { dst: r0, value: 0 }
+            7   Jump { to: 4 }
+            8   Halt
         "#]],
     );
 }
@@ -92,27 +92,27 @@ fn the_common_idioms_are_one_instruction_each() {
     check(
         idioms,
         expect![[r#"
-            2   Clear { first: r1, count: 3 }
-            3   Constant { dst: r2, index: 0 }
-            4   Constant { dst: r1, index: 1 }
-            5   Int { dst: r4, value: 1 }
-            6   Move { dst: r5, src: r0 }
-            7   StartRange { state: r4 }
-            8   Next { state: r4, item: r3, to: 10 }
-            9   Jump { to: 22 }
-            10  JumpMultiple { when: false, a: r0, b: r3, to: 16 }
-            11  JumpHasKey { when: true, key: r3, table: r2, to: 16 }
-            12  Quotient { dst: r6, a: r0, b: r3 }
-            13  Size { spent: none, dst: r8, train: r2 }
-            14  AddInt { dst: r7, a: r8, b: 1 }
-            15  Store { spent: first, table: r2, key: r7, src: r6 }
-            16  Constant { dst: r7, index: 2 }
-            17  Int { dst: r8, value: 1 }
-            18  Slice { spent: first, dst: r6, text: r7, from: r3, count: r8 }
-            19  Append { spent: first, src: r6, text: r1 }
-            20  Next { state: r4, item: r3, to: 10 }
-            21  Clear { first: r3, count: 1 }
-            22  Return { src: r1, count: 4 }
+            2   Constant { dst: r1, index: 0 }
+            3   Constant { dst: r2, index: 1 }
+            4   Int { dst: r3, value: 1 }
+            5   Copy { dst: r4, src: r0 }
+            6   StartRange { cursor: r3, train: r4 }
+            7   Next { cursor: r3, train: r4, item: r5, to: 9 }
+            8   Jump { to: 21 }
+            9   JumpMultiple { when: false, a: r0, b: r5, to: 15 }
+            10  JumpHasKey { when: true, key: r5, table: r1, to: 15 }
+            11  Quotient { dst: r6, a: r0, b: r5 }
+            12  Size { spent: none, dst: r7, train: r1 }
+            13  AddInt { dst: r7, a: r7, b: 1 }
+            14  Store { spent: none, table: r1, key: r7, src: r6 }
+            15  Constant { dst: r6, index: 2 }
+            16  Int { dst: r7, value: 1 }
+            17  Slice { spent: first, dst: r6, text: r6, from: r5, count: r7 }
+            18  Append { spent: first, src: r6, text: r2 }
+            19  Next { cursor: r3, train: r4, item: r5, to: 9 }
+            20  Clear { row: r5..r6 }
+            21  Return { src: r2, row: r1..r6 }
+            22  Halt
         "#]],
     );
 }

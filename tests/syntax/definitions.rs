@@ -142,12 +142,11 @@ fn holes_that_are_misused() {
         "HOW TO A {b: W}*: DO b\nW: PASS\nA:\n   PASS",
     ];
     expect![[r#"
-        error: b is a hole for statements, so it has no value
-        1 │ HOW TO A {b}: WRITE b
-          │                     ^
+        error: + needs a number, but got the stored body <body at test.ekz:2>
+        1 │ HOW TO A {b}: WRITE b + 1
+          │                     ^^^^^
         2 │ A PASS
           │ - in A, called here
-          = help: run it with DO b
 
         error: x is not a hole for statements
         1 │ HOW TO A x: DO x
@@ -156,12 +155,11 @@ fn holes_that_are_misused() {
           │ --- in A, called here
           = help: such a hole is written {x} in the heading of a how-to
 
-        error: x is a value, where a test is needed
+        error: this is the number 1, where a test is needed (compare it with something, as in `x <> 0`)
         1 │ HOW TO A x!: IF x: PASS
           │                 ^
         2 │ A 1
           │ --- in A, called here
-          = help: a hole for a test is written x? in the heading
 
         error: this is not an address
         1 │ HOW TO A x!: PUT 1 IN x
