@@ -28,6 +28,22 @@ pub fn mentions(file: &File, name: &str) -> bool {
     source.match_indices(name).any(|(start, _)| !goes_on(&source[start + name.len()..]))
 }
 
+/// Whether these statements name the hole, or one of its statements.
+pub fn uses_hole(statements: &[Statement], hole: &str) -> bool {
+    let mut printer = Printer::default();
+    statements.iter().for_each(|statement| printer.statement(statement));
+    names_hole(&printer.source, hole)
+}
+
+pub fn names_hole(source: &str, hole: &str) -> bool {
+    source.split(|it: char| !it.is_ascii_alphanumeric() && it != '.').any(|name| is_part_of_hole(name, hole))
+}
+
+/// The generator names a statement of a repeated hole after that hole.
+pub fn is_part_of_hole(name: &str, hole: &str) -> bool {
+    name.strip_prefix(hole).is_some_and(|rest| rest.is_empty() || rest.starts_with(".part"))
+}
+
 #[derive(Default)]
 struct Printer {
     source: String,
@@ -237,7 +253,7 @@ fn joined(values: &[Expression], separator: &str) -> String {
     values.iter().map(expression).collect::<Vec<_>>().join(separator)
 }
 
-fn expression(value: &Expression) -> String {
+pub fn expression(value: &Expression) -> String {
     match value {
         Expression::Number(number) => number.to_string(),
         Expression::Text(text) => format!("\"{text}\""),
@@ -304,7 +320,7 @@ fn operand(value: &Expression) -> String {
     }
 }
 
-fn test(condition: &Test) -> String {
+pub fn test(condition: &Test) -> String {
     match condition {
         Test::Comparison(first, rest) => rest.iter().fold(expression(first), |chain, (relation, next)| {
             format!("{chain} {} {}", relation_symbol(*relation), expression(next))

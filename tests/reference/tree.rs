@@ -308,6 +308,36 @@ impl Import {
     }
 }
 
+impl Statement {
+    /// The blocks directly inside it.
+    pub fn blocks(&self) -> Vec<&Block> {
+        match self {
+            Statement::Begin(body)
+            | Statement::Else(body)
+            | Statement::If(_, body)
+            | Statement::While(_, body)
+            | Statement::For { body, .. }
+            | Statement::ForStatements { body, .. } => vec![body],
+            Statement::Select { alternatives, otherwise } => {
+                alternatives.iter().map(|(_, body)| body).chain(otherwise).collect()
+            }
+            Statement::Case { alternatives, otherwise } => {
+                alternatives.iter().map(|(_, body)| body).chain([otherwise]).collect()
+            }
+            Statement::Catch { body, handler: other, .. } | Statement::Finally { body, cleanup: other } => {
+                vec![body, other]
+            }
+            Statement::Command(call) | Statement::Clause(call) => (call.arguments.iter())
+                .filter_map(|argument| match &argument.filling {
+                    Filling::Body(body) | Filling::Statements(body) => Some(body),
+                    _ => None,
+                })
+                .collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
 impl Expression {
     /// Whether a value can be put here.
     pub fn is_address(&self) -> bool {

@@ -6,6 +6,7 @@
 use std::rc::Rc;
 
 use super::files::FileRef;
+use super::loop_forms::{Definition, HoleAround};
 use super::memory::{Location, Place};
 use super::scope::{Activation, Closure, Code, Parameter, Scope};
 use super::value::Value;
@@ -47,17 +48,11 @@ impl<'p> Evaluator<'p> {
         let activation = scope.activation()?;
         let closure = scope.hole(name)?;
         if activation.is_stored {
-            return self.use_stored_hole(scope, |this| run(this, closure));
+            return self.use_stored_hole(|this| run(this, closure));
         }
         let activation = scope.calling_clause.as_ref().unwrap_or(activation);
-        // The manual leaves open what an alias sees of this, until the refinement has been undone and copied back.
-        let is_to_be_undone = activation.frame < self.frames_under_refinement;
-        let before = is_to_be_undone.then(|| self.memory.clone());
-        let is_pending = |parameter: &Parameter| parameter.address.is_some() && self.is_changed(parameter);
-        if is_to_be_undone && activation.all_parameters().into_iter().any(is_pending) {
-            return Err(unspecified("a parameter is copied back from an expression or test refinement"));
-        }
-        self.copy_back(activation)?;
+        let before = (activation.frame < self.frames_under_refinement).then(|| self.memory.clone());
+        self.show_to_caller(activation)?;
         let ending = run(self, closure);
         if !matches!(ending, Err(Exit::GiveUp(_))) {
             self.read_again(activation)?;
@@ -66,6 +61,16 @@ impl<'p> Evaluator<'p> {
             return Err(unspecified("a hole changes a variable in an expression or test refinement"));
         }
         ending
+    }
+
+    /// Copies back before the caller's code runs or is stored.
+    pub(super) fn show_to_caller(&mut self, activation: &Activation<'p>) -> Run<()> {
+        // The manual leaves open what an alias sees of this, until the refinement has been undone and copied back.
+        let is_pending = |parameter: &Parameter| parameter.address.is_some() && self.is_changed(parameter);
+        if activation.frame < self.frames_under_refinement && activation.all_parameters().any(is_pending) {
+            return Err(unspecified("a parameter is copied back from an expression or test refinement"));
+        }
+        self.copy_back(activation)
     }
 
     /// Applies a function or predicate. Whatever it changes is put back, however it ends.
@@ -171,6 +176,16 @@ impl<'p> Evaluator<'p> {
                 }
             };
             holes.push((&part.hole.names()[0], Closure { code, scope: scope.clone() }));
+        }
+
+        let whole = |(names, (_, address)): &(&'p [Name], (_, Option<Location>))| match (names, address) {
+            ([name], Some(Location::Variable(place))) => Some((name, place.clone())),
+            _ => None,
+        };
+        for (hole, closure) in &mut holes {
+            let definition = Definition { file, how_to, heading };
+            let given = plain.iter().filter_map(whole).collect();
+            closure.scope.holes_around.push(Rc::new(HoleAround { definition, hole, given }));
         }
 
         let frame = self.memory.push_frame();

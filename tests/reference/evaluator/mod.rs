@@ -7,6 +7,7 @@ mod calls;
 mod constructs;
 mod expressions;
 mod files;
+mod loop_forms;
 mod memory;
 mod scope;
 mod statements;

@@ -4,6 +4,7 @@
 use std::rc::Rc;
 
 use super::files::FileRef;
+use super::loop_forms::HoleAround;
 use super::memory::{Frame, Location, Place};
 use super::{Run, malformed};
 use crate::tree::{Expression, Heading, Hole, HowTo, Name, Part, Statement, Test};
@@ -29,8 +30,9 @@ pub struct Scope<'p> {
     pub single_statements: Vec<(&'p Name, Closure<'p>)>,
     /// The clauses that can stand here, at any depth in the hole that names them, each with the run of its form. The innermost is last.
     pub clauses: Vec<(&'p Name, Rc<Activation<'p>>)>,
-    /// The variables that the FORs and loop forms around the code bind.
+    /// The variables that the FORs around the code bind.
     pub bound_by_loops: Vec<Place>,
+    pub holes_around: Vec<Rc<HoleAround<'p>>>,
     /// In stored code, the permanent variables of which it has a copy, each with that copy.
     pub copies: Vec<(Place, Place)>,
     /// The refinements that have led here from the how-to's body, to bound and note recursion.
@@ -66,8 +68,6 @@ pub struct Activation<'p> {
     pub shared: Option<&'p [Name]>,
     /// Whether this is the copy that stored code has. The call itself may be over.
     pub is_stored: bool,
-    /// Whether that copy was made while a changed parameter had not been copied back.
-    pub was_stored_with_changes: bool,
     /// For a clause, the run of its form.
     pub form: Option<Rc<Activation<'p>>>,
 }
@@ -103,6 +103,7 @@ impl<'p> Scope<'p> {
             single_statements: Vec::new(),
             clauses: Vec::new(),
             bound_by_loops: Vec::new(),
+            holes_around: Vec::new(),
             copies: Vec::new(),
             refinements: Vec::new(),
             calling_clause: None,
@@ -155,7 +156,7 @@ impl<'p> Scope<'p> {
     }
 
     /// The run in which the code is written, and after a clause's that of its form.
-    fn activations(&self) -> impl Iterator<Item = &Rc<Activation<'p>>> {
+    pub fn activations(&self) -> impl Iterator<Item = &Rc<Activation<'p>>> {
         std::iter::successors(self.activation.as_ref(), |activation| activation.form.as_ref())
     }
 
@@ -182,7 +183,6 @@ impl<'p> Activation<'p> {
             omitted: Vec::new(),
             shared: Some(&how_to.shared),
             is_stored: false,
-            was_stored_with_changes: false,
             form: None,
         }
     }
@@ -220,14 +220,6 @@ impl<'p> Activation<'p> {
     /// The run of the how-to: this one, or for a clause its form's.
     pub fn of_how_to(self: &Rc<Self>) -> &Rc<Activation<'p>> {
         self.form.as_ref().unwrap_or(self)
-    }
-
-    /// The variables that were given whole for its plain holes. As a loop form, it binds these.
-    pub fn variable_arguments(&self) -> impl Iterator<Item = Place> {
-        self.parameters.iter().filter_map(|parameter| match &parameter.address {
-            Some(Location::Variable(place)) => Some(place.clone()),
-            _ => None,
-        })
     }
 
     /// The parameters that are kept in step with their arguments, in order: for a clause, its form's come first.

@@ -100,12 +100,7 @@ impl<'p> Evaluator<'p> {
             Statement::Iterate(hole) => {
                 let form = scope.activation()?.of_how_to();
                 self.use_hole(hole, scope, |this, body| {
-                    this.round(
-                        body.statements()?,
-                        &body.scope.with_bound(form.variable_arguments()),
-                        form.label,
-                        true,
-                    )
+                    this.round(body.statements()?, &body.scope, form.label, true)
                 })
             }
             Statement::Command(call) => self.command(call, scope),

@@ -9,6 +9,7 @@ use super::memory::{Location, Memory, Place};
 use super::scope::{Activation, Closure, Code, Label, Scope};
 use super::value::Value;
 use super::{Answer, Construct, Evaluator, Exit, MAX_CALLS, Run, malformed, too_large, unspecified};
+use crate::printer;
 use crate::tree::{Expression, Name, Template};
 
 #[derive(Clone)]
@@ -105,15 +106,8 @@ impl<'p> Evaluator<'p> {
     }
 
     /// Uses a hole that was stored with the code that names it. Nothing is copied back: the call is over.
-    pub(super) fn use_stored_hole<T>(
-        &mut self,
-        scope: &Scope<'p>,
-        run: impl FnOnce(&mut Self) -> Run<T>,
-    ) -> Run<T> {
+    pub(super) fn use_stored_hole<T>(&mut self, run: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
         self.note(Construct::HoleStoredAlong);
-        if scope.activation()?.was_stored_with_changes {
-            return Err(unspecified("a hole is stored while a changed parameter is not yet copied back"));
-        }
         let before = self.memory.clone();
         let ending = run(self);
         if !self.memory.has_locals_of(&before) {
@@ -122,20 +116,36 @@ impl<'p> Evaluator<'p> {
         ending
     }
 
+    /// Storing a hole first copies the changed parameters back.
     fn hole_to_store(&mut self, name: &Name, scope: &Scope<'p>) -> Run<Closure<'p>> {
-        let activation = scope.activation()?;
-        if activation.was_stored_with_changes || self.has_changes_to_copy_back(activation) {
-            return Err(unspecified("a hole is stored while a changed parameter is not yet copied back"));
-        }
+        self.show_to_caller(scope.calling_clause.as_ref().unwrap_or(scope.activation()?))?;
         scope.hole(name)
     }
 
+    /// The holes that some code names are stored with it, and so are those that they name.
+    fn store_named_holes(&mut self, closure: &Closure<'p>) -> Run<()> {
+        let holes = closure.scope.activations().filter(|it| !it.is_stored).flat_map(|it| &it.holes);
+        for &(name, _) in holes {
+            let is_named = match closure.code {
+                Code::Expression(expression) => printer::names_hole(&printer::expression(expression), name),
+                Code::Test(test) => printer::names_hole(&printer::test(test), name),
+                Code::Statements(statements) => printer::uses_hole(statements, name),
+            };
+            if is_named {
+                let named = self.hole_to_store(name, &closure.scope)?;
+                self.store_named_holes(&named)?;
+            }
+        }
+        Ok(())
+    }
+
     fn store(&mut self, closure: Closure<'p>, parameters: Vec<Vec<Place>>) -> Run<Value> {
+        self.store_named_holes(&closure)?;
         let mut memory = self.memory.clone();
         let frame = memory.push_frame();
-        let mut copier =
-            Copier { evaluator: self, memory, frame, bound: parameters.concat(), copies: Vec::new() };
-        let is_in_loop = !closure.scope.bound_by_loops.is_empty();
+        let mut copier = Copier { memory, frame, bound: parameters.concat(), copies: Vec::new() };
+        let is_in_loop = !closure.scope.bound_by_loops.is_empty()
+            || closure.scope.holes_around.iter().any(|around| !around.bound().is_empty());
         let closure = copier.closure(&closure);
         let parameters =
             parameters.iter().map(|places| places.iter().map(|it| copier.place(it)).collect()).collect();
@@ -189,8 +199,7 @@ impl<'p> Evaluator<'p> {
 
 /// Cuts a closure loose from the running calls. Permanent variables that a loop or the stored function binds get
 /// local copies.
-struct Copier<'e, 'p> {
-    evaluator: &'e Evaluator<'p>,
+struct Copier {
     memory: Memory,
     /// The frame that holds the copies.
     frame: usize,
@@ -200,21 +209,20 @@ struct Copier<'e, 'p> {
     copies: Vec<Place>,
 }
 
-impl<'p> Copier<'_, 'p> {
-    fn closure(&mut self, closure: &Closure<'p>) -> Closure<'p> {
+impl Copier {
+    fn closure<'p>(&mut self, closure: &Closure<'p>) -> Closure<'p> {
         let mut scope = closure.scope.clone();
         let mut private = [std::mem::take(&mut scope.bound_by_loops), self.bound.clone()].concat();
+        private.extend(std::mem::take(&mut scope.holes_around).iter().flat_map(|around| around.bound()));
         private.retain(|place| self.memory.is_permanent(place));
         scope.copies.extend(private.into_iter().map(|place| (place.clone(), self.place(&place))));
         scope.activation = scope.activation.map(|activation| self.activation(&activation));
         Closure { code: closure.code, scope }
     }
 
-    fn activation(&mut self, activation: &Activation<'p>) -> Rc<Activation<'p>> {
+    fn activation<'p>(&mut self, activation: &Activation<'p>) -> Rc<Activation<'p>> {
         Rc::new(Activation {
             is_stored: true,
-            was_stored_with_changes: activation.was_stored_with_changes
-                || self.evaluator.has_changes_to_copy_back(activation),
             parameters: Vec::new(),
             holes: activation.holes.iter().map(|(name, closure)| (*name, self.closure(closure))).collect(),
             omitted: activation.omitted.clone(),

@@ -46,10 +46,6 @@ impl Generator {
                 Hole::Body { name, set, is_repeated } => {
                     let mut inner = context.nested().unwrap_or_else(|| context.clone());
                     inner.is_in_loop |= name.starts_with(ITERATED);
-                    // This may count as a loop form that binds the variables that it is given.
-                    for argument in &arguments {
-                        whole_variables(&argument.filling).for_each(|name| inner.forbid_storing(name));
-                    }
                     if heading.name == form.heading.name {
                         // Here a clause of an outer use of the same form would be nearer to this use.
                         inner.clauses.retain(|(_, outer)| outer.heading.name != form.heading.name);
@@ -227,14 +223,4 @@ impl Generator {
     pub(super) fn use_of_test(&mut self, test: Test, context: &Context) -> Block {
         vec![Statement::If(test, self.statement(&Context { statement_depth: 0, ..context.clone() }))]
     }
-}
-
-/// The variables that an argument gives whole.
-fn whole_variables(filling: &Filling) -> impl Iterator<Item = &Name> {
-    let fields = match filling {
-        Filling::Expression(Expression::Compound(fields)) => fields.as_slice(),
-        Filling::Expression(single) => std::slice::from_ref(single),
-        _ => &[],
-    };
-    fields.iter().filter_map(|field| if let Expression::Variable(name) = field { Some(name) } else { None })
 }

@@ -152,8 +152,7 @@ impl Generator {
         if self.sometimes(Feature::Stored, 50) {
             self.make_storable(&mut holes);
         }
-        // What a body may store depends on the arguments before it, so then the plain holes stay in front.
-        if self.chance(15) && !self.has(Feature::Stored) {
+        if self.chance(15) {
             self.rng.shuffle(&mut holes);
         }
         holes
