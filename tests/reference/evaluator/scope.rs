@@ -160,6 +160,12 @@ impl<'p> Scope<'p> {
         std::iter::successors(self.activation.as_ref(), |activation| activation.form.as_ref())
     }
 
+    /// The run whose heading has this hole.
+    pub fn owner_of(&self, hole: &Name) -> Run<&Rc<Activation<'p>>> {
+        let has_it = |it: &&Rc<Activation>| it.holes.iter().any(|(own, _)| *own == hole);
+        self.activations().find(has_it).ok_or_else(|| malformed("no such hole"))
+    }
+
     pub fn hole(&self, name: &Name) -> Run<Closure<'p>> {
         let single = self.single_statements.iter().rfind(|(single, _)| *single == name);
         single

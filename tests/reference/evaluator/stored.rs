@@ -21,11 +21,14 @@ pub struct Stored<'p> {
     parameters: Vec<Vec<Place>>,
 }
 
+/// A variable that a stored function binds, after the position of the name that binds it.
+type Bound = (usize, Place);
+
 impl<'p> Evaluator<'p> {
     /// A body or test hole as a value.
     pub(super) fn store_hole(&mut self, name: &Name, scope: &Scope<'p>) -> Run<Value> {
         let closure = self.hole_to_store(name, scope)?;
-        self.store(closure, Vec::new())
+        self.store(closure, Vec::new(), 0)
     }
 
     /// `{names: template}`
@@ -42,20 +45,14 @@ impl<'p> Evaluator<'p> {
             Template::Test(test) => Closure { code: Code::Test(test), scope: scope.clone() },
             Template::Body(hole) => self.hole_to_store(hole, scope)?,
         };
-        // A name that is a plain hole also binds the variable that the caller gave for it.
-        let with_argument = |own: Place| {
-            let mut parameters = scope.activation.iter().flat_map(|activation| activation.all_parameters());
-            match parameters
-                .find(|parameter| parameter.places == [own.clone()])
-                .and_then(|it| it.address.clone())
-            {
-                Some(Location::Variable(argument)) => vec![own, argument],
-                _ => vec![own],
-            }
+        let own: Vec<Bound> = names.iter().map(|name| scope.place(name)).enumerate().collect();
+        let of_caller = scope.activation.as_ref().map(|it| given_for(it, &own)).unwrap_or_default();
+        self.note_if(!of_caller.is_empty(), Construct::StoredBindsCallersVariable);
+        let bound = match template {
+            Template::Body(hole) => given_for(scope.owner_of(hole)?, &own),
+            _ => own,
         };
-        let parameters: Vec<Vec<Place>> = names.iter().map(|name| with_argument(scope.place(name))).collect();
-        self.note_if(parameters.iter().any(|places| places.len() > 1), Construct::StoredBindsCallersVariable);
-        self.store(closure, parameters)
+        self.store(closure, bound, names.len())
     }
 
     /// `function[argument]`. A function of a test or a body gives a stored test or body.
@@ -139,17 +136,15 @@ impl<'p> Evaluator<'p> {
         Ok(())
     }
 
-    fn store(&mut self, closure: Closure<'p>, parameters: Vec<Vec<Place>>) -> Run<Value> {
+    fn store(&mut self, closure: Closure<'p>, bound: Vec<Bound>, names: usize) -> Run<Value> {
         self.store_named_holes(&closure)?;
         let mut memory = self.memory.clone();
         let frame = memory.push_frame();
-        let mut copier = Copier { memory, frame, bound: parameters.concat(), copies: Vec::new() };
+        let mut copier = Copier { memory, frame, parameters: vec![Vec::new(); names], copies: Vec::new() };
         let is_in_loop = !closure.scope.bound_by_loops.is_empty()
             || closure.scope.holes_around.iter().any(|around| !around.bound().is_empty());
-        let closure = copier.closure(&closure);
-        let parameters =
-            parameters.iter().map(|places| places.iter().map(|it| copier.place(it)).collect()).collect();
-        let Copier { memory, .. } = copier;
+        let closure = copier.closure(&closure, &bound);
+        let Copier { memory, parameters, .. } = copier;
         self.note_if(closure.scope.activation.is_some(), Construct::StoredWithLocals);
         self.note_if(is_in_loop, Construct::StoredInLoop);
         Ok(self.keep(Stored { closure, memory, parameters }))
@@ -203,30 +198,37 @@ struct Copier {
     memory: Memory,
     /// The frame that holds the copies.
     frame: usize,
-    /// What the stored function binds.
-    bound: Vec<Place>,
+    /// For each name of the stored function, the variables that get its value.
+    parameters: Vec<Vec<Place>>,
     /// The permanent variables that have been copied. The index of each is the name of its copy.
     copies: Vec<Place>,
 }
 
 impl Copier {
-    fn closure<'p>(&mut self, closure: &Closure<'p>) -> Closure<'p> {
+    fn closure<'p>(&mut self, closure: &Closure<'p>, bound: &[Bound]) -> Closure<'p> {
         let mut scope = closure.scope.clone();
-        let mut private = [std::mem::take(&mut scope.bound_by_loops), self.bound.clone()].concat();
+        for (name, place) in bound {
+            let copy = self.place(place);
+            self.parameters[*name].push(copy);
+        }
+        let mut private = std::mem::take(&mut scope.bound_by_loops);
+        private.extend(bound.iter().map(|(_, place)| place.clone()));
         private.extend(std::mem::take(&mut scope.holes_around).iter().flat_map(|around| around.bound()));
         private.retain(|place| self.memory.is_permanent(place));
         scope.copies.extend(private.into_iter().map(|place| (place.clone(), self.place(&place))));
-        scope.activation = scope.activation.map(|activation| self.activation(&activation));
+        scope.activation = scope.activation.map(|activation| self.activation(&activation, bound));
         Closure { code: closure.code, scope }
     }
 
-    fn activation<'p>(&mut self, activation: &Activation<'p>) -> Rc<Activation<'p>> {
+    fn activation<'p>(&mut self, activation: &Activation<'p>, bound: &[Bound]) -> Rc<Activation<'p>> {
+        let of_caller = given_for(activation, bound);
+        let holes = activation.holes.iter().map(|(name, closure)| (*name, self.closure(closure, &of_caller)));
         Rc::new(Activation {
             is_stored: true,
             parameters: Vec::new(),
-            holes: activation.holes.iter().map(|(name, closure)| (*name, self.closure(closure))).collect(),
+            holes: holes.collect(),
             omitted: activation.omitted.clone(),
-            form: activation.form.as_ref().map(|form| self.activation(form)),
+            form: activation.form.as_ref().map(|form| self.activation(form, bound)),
             ..*activation
         })
     }
@@ -244,4 +246,14 @@ impl Copier {
         self.memory.copy_in(&copy, self.memory.value(place));
         copy
     }
+}
+
+/// A bound variable that is a plain hole binds the variable that the caller gave for it, in the caller's code.
+fn given_for(activation: &Activation, bound: &[Bound]) -> Vec<Bound> {
+    let argument = |(name, place): &Bound| {
+        let parameter = activation.all_parameters().find(|it| it.places == [place.clone()])?;
+        let Some(Location::Variable(argument)) = &parameter.address else { return None };
+        Some((*name, argument.clone()))
+    };
+    bound.iter().filter_map(argument).collect()
 }
