@@ -21,6 +21,9 @@ pub struct Stored<'p> {
     parameters: Vec<Vec<Place>>,
 }
 
+/// Each hole is copied with all the holes around it, which recursion can make exponential.
+const MAX_CLOSURES: usize = 200;
+
 /// A variable that a stored function binds, after the position of the name that binds it.
 type Bound = (usize, Place);
 
@@ -140,10 +143,10 @@ impl<'p> Evaluator<'p> {
         self.store_named_holes(&closure)?;
         let mut memory = self.memory.clone();
         let frame = memory.push_frame();
-        let mut copier = Copier { memory, frame, parameters: vec![Vec::new(); names], copies: Vec::new() };
+        let mut copier = Copier { memory, frame, parameters: vec![Vec::new(); names], closures: 0 };
         let is_in_loop = !closure.scope.bound_by_loops.is_empty()
             || closure.scope.holes_around.iter().any(|around| !around.bound().is_empty());
-        let closure = copier.closure(&closure, &bound);
+        let closure = copier.closure(&closure, &bound)?;
         let Copier { memory, parameters, .. } = copier;
         self.note_if(closure.scope.activation.is_some(), Construct::StoredWithLocals);
         self.note_if(is_in_loop, Construct::StoredInLoop);
@@ -200,51 +203,46 @@ struct Copier {
     frame: usize,
     /// For each name of the stored function, the variables that get its value.
     parameters: Vec<Vec<Place>>,
-    /// The permanent variables that have been copied. The index of each is the name of its copy.
-    copies: Vec<Place>,
+    /// How many closures it has met. Each has copies of its own.
+    closures: usize,
 }
 
 impl Copier {
-    fn closure<'p>(&mut self, closure: &Closure<'p>, bound: &[Bound]) -> Closure<'p> {
-        let mut scope = closure.scope.clone();
-        for (name, place) in bound {
-            let copy = self.place(place);
-            self.parameters[*name].push(copy);
+    fn closure<'p>(&mut self, closure: &Closure<'p>, bound: &[Bound]) -> Run<Closure<'p>> {
+        self.closures += 1;
+        if self.closures > MAX_CLOSURES {
+            return Err(too_large());
         }
+        let mut scope = closure.scope.clone();
         let mut private = std::mem::take(&mut scope.bound_by_loops);
         private.extend(bound.iter().map(|(_, place)| place.clone()));
         private.extend(std::mem::take(&mut scope.holes_around).iter().flat_map(|around| around.bound()));
         private.retain(|place| self.memory.is_permanent(place));
-        scope.copies.extend(private.into_iter().map(|place| (place.clone(), self.place(&place))));
-        scope.activation = scope.activation.map(|activation| self.activation(&activation, bound));
-        Closure { code: closure.code, scope }
+        for place in private {
+            let name = format!("{} {} {}", self.closures, place.frame, place.name);
+            let copy = Place { frame: self.frame, name };
+            self.memory.copy_in(&copy, self.memory.value(&place));
+            scope.copies.push((place, copy));
+        }
+        for (name, place) in bound {
+            let copy = scope.copies.iter().rfind(|(original, _)| original == place);
+            self.parameters[*name].push(copy.map_or(place, |(_, copy)| copy).clone());
+        }
+        scope.activation = scope.activation.map(|it| self.activation(&it, bound)).transpose()?;
+        Ok(Closure { code: closure.code, scope })
     }
 
-    fn activation<'p>(&mut self, activation: &Activation<'p>, bound: &[Bound]) -> Rc<Activation<'p>> {
+    fn activation<'p>(&mut self, activation: &Activation<'p>, bound: &[Bound]) -> Run<Rc<Activation<'p>>> {
         let of_caller = given_for(activation, bound);
-        let holes = activation.holes.iter().map(|(name, closure)| (*name, self.closure(closure, &of_caller)));
-        Rc::new(Activation {
+        let holes = activation.holes.iter().map(|(name, code)| Ok((*name, self.closure(code, &of_caller)?)));
+        Ok(Rc::new(Activation {
             is_stored: true,
             parameters: Vec::new(),
-            holes: holes.collect(),
+            holes: holes.collect::<Run<_>>()?,
             omitted: activation.omitted.clone(),
-            form: activation.form.as_ref().map(|form| self.activation(form, bound)),
+            form: activation.form.as_ref().map(|form| self.activation(form, bound)).transpose()?,
             ..*activation
-        })
-    }
-
-    /// Where a variable is in the stored memory.
-    fn place(&mut self, place: &Place) -> Place {
-        if !self.memory.is_permanent(place) {
-            return place.clone();
-        }
-        if !self.copies.contains(place) {
-            self.copies.push(place.clone());
-        }
-        let index = self.copies.iter().position(|copied| copied == place).unwrap();
-        let copy = Place { frame: self.frame, name: index.to_string() };
-        self.memory.copy_in(&copy, self.memory.value(place));
-        copy
+        }))
     }
 }
 
