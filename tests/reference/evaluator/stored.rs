@@ -22,7 +22,7 @@ pub struct Stored<'p> {
 }
 
 /// Each hole is copied with all the holes around it, which recursion can make exponential.
-const MAX_CLOSURES: usize = 200;
+const MAX_CLOSURES: usize = 2_000;
 
 /// A variable that a stored function binds, after the position of the name that binds it.
 type Bound = (usize, Place);

@@ -39,21 +39,26 @@ impl Lowering<'_, '_> {
         let maker = Maker::new(Storable { origin: storing.origin.clone(), captures });
         let maker = Operand::Constant(Value::opaque("code", Box::new(maker)));
         let mut bound_in_holes = None;
-        let mut operands = vec![maker.clone(), bound.clone()];
-        for (mention, is_needed) in storing.mentions.iter().zip(is_needed) {
-            operands.push(match mention.what {
-                _ if !is_needed => Operand::UNSET,
-                Mentioned::Hole { hole, index, .. } => {
-                    let bits = *bound_in_holes.get_or_insert_with(|| {
-                        self.value(Operation::Predefined(&BOUND_IN_HOLES), [maker.clone(), bound.clone()])
-                    });
-                    Operand::Read(self.stored_hole(hole, index, Operand::Read(bits)))
-                }
-                Mentioned::Variable(variable) => self.copy_of(variable),
-                Mentioned::Part(local) | Mentioned::Unnamed(local) => self.copy_of(Variable::Local(local)),
-                Mentioned::Parameter(_) => Operand::UNSET,
-            });
+        let mut values = vec![Operand::UNSET; is_needed.len()];
+        // Storing a hole copies parameters back, which may change the variables, so the holes come first.
+        for (mention, value) in storing.mentions.iter().zip(&mut values) {
+            if let Mentioned::Hole { hole, index, .. } = mention.what {
+                let bits = *bound_in_holes.get_or_insert_with(|| {
+                    self.value(Operation::Predefined(&BOUND_IN_HOLES), [maker.clone(), bound.clone()])
+                });
+                *value = Operand::Read(self.stored_hole(hole, index, Operand::Read(bits)));
+            }
         }
+        for ((mention, value), is_needed) in storing.mentions.iter().zip(&mut values).zip(is_needed) {
+            match mention.what {
+                Mentioned::Variable(variable) if is_needed => *value = self.copy_of(variable),
+                Mentioned::Part(local) | Mentioned::Unnamed(local) if is_needed => {
+                    *value = self.copy_of(Variable::Local(local))
+                }
+                _ => {}
+            }
+        }
+        let operands = [maker, bound].into_iter().chain(values);
         self.value(Operation::MakeStored, operands)
     }
 
