@@ -48,6 +48,11 @@ impl Difference {
         }
     }
 
+    /// The first line of the product's diagnostic, if it gave one.
+    pub fn headline(&self) -> &str {
+        self.actual.message.lines().next().unwrap_or_default()
+    }
+
     /// The same difference in a program from which no more can be dropped.
     pub fn shrunk(self, runner: &Runner) -> Difference {
         let unset = evaluate(&self.program).unwrap().read_without_value;
@@ -64,9 +69,7 @@ impl Difference {
     /// Dropping a statement can make a program invalid, so a refusal only counts if it is the one that there was.
     fn is_like(&self, original: &Difference) -> bool {
         match (self.symptom(), original.symptom()) {
-            (Symptom::Refused, Symptom::Refused) => {
-                self.actual.message.lines().next() == original.actual.message.lines().next()
-            }
+            (Symptom::Refused, Symptom::Refused) => self.headline() == original.headline(),
             (Symptom::Crashed, Symptom::Crashed) => true,
             (Symptom::Refused | Symptom::Crashed, _) | (_, Symptom::Refused | Symptom::Crashed) => false,
             _ => true,

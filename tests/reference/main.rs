@@ -44,8 +44,9 @@ fn the_product_does_what_the_evaluator_does() {
     let differing = for_seeds(first..first + count, |seed| {
         let sample = sample(seed, &features);
         product::runners(seed).into_iter().find_map(|runner| {
-            let symptom = Difference::find(&sample.program, &sample.expected, &runner)?.symptom();
-            Some((seed, runner, symptom))
+            let difference = Difference::find(&sample.program, &sample.expected, &runner)?;
+            println!("seed {seed} differs {}", difference.headline());
+            Some((seed, runner, difference.symptom()))
         })
     });
 

@@ -227,6 +227,10 @@ impl Engine {
         calls
     }
 
+    fn has_value(&self, global: crate::ids::GlobalId) -> bool {
+        !matches!(self.state.globals.get(global), Value::Unset)
+    }
+
     /// Says where an unknown word could come from. Only an error that reaches the host pays for the search.
     fn with_advice(&self, mut problem: Problem) -> Problem {
         let Some(unknown) = problem.unknown.clone() else { return problem };
@@ -243,13 +247,15 @@ impl Engine {
         if !problem.notes.is_empty() || !problem.message.ends_with("has no value") {
             return problem;
         }
+        if self.definitions.find_global(&unknown, scope).is_some_and(|one| self.has_value(one)) {
+            return problem.help(format!(
+                "a how-to sees the permanent {unknown} if it opens with SHARE {unknown}; for a clause, its form must"
+            ));
+        }
         if self.forms.statement(&unknown.to_uppercase()).is_some() {
             return problem.help(format!("keywords are written in capitals: {}", unknown.to_uppercase()));
         }
-        let variables = self
-            .definitions
-            .globals(scope)
-            .filter(|(global, _)| !matches!(self.state.globals.get(*global), Value::Unset));
+        let variables = self.definitions.globals(scope).filter(|(global, _)| self.has_value(*global));
         problem.suggest(
             &unknown,
             variables.map(|(_, name)| &**name).chain(self.definitions.function_names(scope)),

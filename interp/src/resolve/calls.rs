@@ -48,8 +48,7 @@ impl Resolver<'_, '_> {
                     format!("{keyword} is a refinement here, so nothing can follow it"),
                 ));
             }
-            self.usage.refinements.push(refinement);
-            return Ok(StmtKind::Refinement(refinement));
+            return Ok(StmtKind::Refinement(self.use_refinement(refinement)));
         }
         // A set of a library's may name a statement that its user cannot see.
         let callee = match statement.named_by {

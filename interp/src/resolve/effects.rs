@@ -5,7 +5,7 @@
 use foldhash::HashSet;
 
 use super::Context;
-use super::tree::{HoleOfForm, Kind, Parameter, Routine, Variable};
+use super::tree::{HoleOfForm, Kind, Parameter, Routine, Runnable, Variable};
 use crate::definitions::{Definitions, GlobalId, HowToId};
 
 pub(super) const SEARCHED_AT_MOST: usize = 200;
@@ -69,12 +69,16 @@ impl Context<'_> {
                 .and_then(|_| routine.clause_positions.get(&clause))
                 .map_or(&routine.main, |&at| &routine.clauses[at].piece);
             let Some(&Parameter::Deferred { hole, .. }) = piece.parameters.get(index) else { continue };
+            let users = users_of(&routine, hole);
             for usage in routine.pieces().map(|piece| &piece.usage) {
-                if usage.repeated_holes.contains(&hole) {
+                if usage.repeated.iter().any(|used| users.contains(used)) {
                     return true;
                 }
-                let wrappers =
-                    usage.wrapped_holes.iter().filter(|(own, _)| *own == hole).map(|(_, wrapper)| *wrapper);
+                let wrappers = usage
+                    .wrapped
+                    .iter()
+                    .filter(|(used, _)| users.contains(used))
+                    .map(|(_, wrapper)| *wrapper);
                 pending.extend(wrappers.filter(|&wrapper| seen.insert(wrapper)));
             }
         }
@@ -123,4 +127,21 @@ impl Context<'_> {
         }
         false
     }
+}
+
+/// A hole, and the refinements that use it, themselves or through others.
+fn users_of(routine: &Routine, hole: usize) -> HashSet<Runnable> {
+    let mut callers = vec![Vec::new(); routine.refinements.len()];
+    let mut pending = Vec::new();
+    for (index, refinement) in routine.refinements.iter().enumerate() {
+        refinement.piece.usage.refinements.iter().for_each(|&callee| callers[callee].push(index));
+        pending.extend(refinement.piece.usage.holes.contains(&hole).then_some(index));
+    }
+    let mut users = HashSet::from_iter([Runnable::Hole(hole)]);
+    while let Some(refinement) = pending.pop() {
+        if users.insert(Runnable::Refinement(refinement)) {
+            pending.append(&mut callers[refinement]);
+        }
+    }
+    users
 }

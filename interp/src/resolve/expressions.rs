@@ -72,8 +72,7 @@ impl Resolver<'_, '_> {
         Ok(match self.meaning(name) {
             Some(Meaning::Variable(variable)) => ExprKind::Variable(variable),
             Some(Meaning::Refinement(index, Kind::Function)) => {
-                self.usage.refinements.push(index);
-                ExprKind::Refinement(index)
+                ExprKind::Refinement(self.use_refinement(index))
             }
             Some(Meaning::Hole(hole, HoleKind::Expression)) => ExprKind::Hole(self.use_hole(hole)),
             Some(Meaning::Hole(hole, _)) => ExprKind::StoredHole { hole: self.use_hole(hole), index: None },
@@ -125,8 +124,7 @@ impl Resolver<'_, '_> {
             ExpressionKind::Formula(items) => self.predicate(items, expression.span),
             ExpressionKind::Name(name) => match self.meaning(name) {
                 Some(Meaning::Refinement(index, Kind::Predicate)) => {
-                    self.usage.refinements.push(index);
-                    Ok(TestKind::Refinement(index))
+                    Ok(TestKind::Refinement(self.use_refinement(index)))
                 }
                 Some(Meaning::Hole(hole, HoleKind::Test)) => Ok(TestKind::Hole(self.use_hole(hole))),
                 Some(Meaning::Part(flag)) => Ok(TestKind::Part(flag)),

@@ -184,6 +184,13 @@ impl Resolver<'_, '_> {
                     format!("`{}` needs an operand before it", quoted(index)),
                 ),
             },
+            Refusal::NoOperand(index @ 1..)
+                if let Some(name) = name_of(&items[index])
+                    && name_of(&items[index - 1]).is_some_and(|taker| taker.ends_with(".by")) =>
+            {
+                self.lacking(&items[index], format!("{name} needs an operand after it"))
+                    .help(format!("a function is handed over as a stored one: {{x: {name} x}}"))
+            }
             Refusal::NoOperand(index) => {
                 self.lacking(&items[index], format!("{} needs an operand after it", quoted(index)))
             }

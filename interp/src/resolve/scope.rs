@@ -4,7 +4,7 @@ use ekz_parser::expression::{Expression, ExpressionKind, Naming, Test, TestKind}
 use ekz_parser::source::{Name, Problem, Span, Word};
 use ekz_parser::statement::{BuiltIn, Filling, Form, Forms, Heading, Hole, Repeat, Statement};
 
-use super::tree::{AnyHole, Kind, OptionalHole, Parameter, Pattern, Variable};
+use super::tree::{AnyHole, Kind, OptionalHole, Parameter, Pattern, Runnable, Variable};
 use super::{Resolver, Result};
 use crate::definitions::{Callee, Key};
 use crate::template::HoleKind;
@@ -72,13 +72,24 @@ impl Resolver<'_, '_> {
     /// Notes a use of a hole, and gives its number back.
     pub(super) fn use_hole(&mut self, hole: usize) -> usize {
         self.usage.holes.push(hole);
-        self.usage.repeated_holes.extend((self.repeats > 0).then_some(hole));
+        self.note_surroundings(Runnable::Hole(hole));
+        hole
+    }
+
+    /// The same for a refinement.
+    pub(super) fn use_refinement(&mut self, refinement: usize) -> usize {
+        self.usage.refinements.push(refinement);
+        self.note_surroundings(Runnable::Refinement(refinement));
+        refinement
+    }
+
+    fn note_surroundings(&mut self, used: Runnable) {
+        self.usage.repeated.extend((self.repeats > 0).then_some(used));
         if self.context.definitions.exposure.has_stored_code() {
             self.usage
-                .wrapped_holes
-                .extend(self.open_holes.iter().filter_map(|open| Some((hole, open.of_form()?))));
+                .wrapped
+                .extend(self.open_holes.iter().filter_map(|open| Some((used, open.of_form()?))));
         }
-        hole
     }
 
     pub(super) fn function(&mut self, name: &Name, operands: usize, is_predicate: bool) -> Option<Callee> {

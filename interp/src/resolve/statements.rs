@@ -6,7 +6,7 @@ use ekz_parser::statement::{BuiltIn, Filling, Output, Statement};
 
 use super::calls::OpenHole;
 use super::scope::Meaning;
-use super::tree::{Expr, Kind, Loop, Pattern, Stmt, StmtKind, Test, TestKind};
+use super::tree::{Expr, Kind, Loop, Pattern, Runnable, Stmt, StmtKind, Test, TestKind};
 use super::{Resolver, Result};
 use crate::diagnostic::with_habit;
 use crate::template::HoleKind;
@@ -275,7 +275,7 @@ impl Resolver<'_, '_> {
                 return Err(problem);
             }
         };
-        self.usage.repeated_holes.extend(iterates.then_some(hole));
+        self.usage.repeated.extend(iterates.then_some(Runnable::Hole(hole)));
         Ok(StmtKind::Do { hole: self.use_hole(hole), index, iterates })
     }
 }

@@ -173,10 +173,17 @@ pub struct Usage {
     /// One entry for each use.
     pub holes: Vec<usize>,
     pub calls_commands: bool,
-    /// The holes that it uses in a loop, or by ITERATE.
-    pub repeated_holes: Vec<usize>,
-    /// Each hole that it uses in a hole of another form. They are listed only if the program has stored code.
-    pub wrapped_holes: Vec<(usize, HoleOfForm)>,
+    /// What it uses in a loop, or by ITERATE.
+    pub repeated: Vec<Runnable>,
+    /// What it uses in a hole of another form. This is listed only if the program has stored code.
+    pub wrapped: Vec<(Runnable, HoleOfForm)>,
+}
+
+/// Code that a how-to can run by its name.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Runnable {
+    Hole(usize),
+    Refinement(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

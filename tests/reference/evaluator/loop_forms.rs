@@ -38,14 +38,16 @@ impl HoleAround<'_> {
 impl<'p> Definition<'p> {
     /// Whether it uses the hole by ITERATE, or inside a loop of its own or of another loop form.
     fn repeats(self, hole: &'p Name, asked: &mut Asked<'p>) -> bool {
+        let users = self.users_of(hole);
+        let uses_hole = |body: &Block| users.iter().any(|user| printer::uses_hole(body, user));
         self.is_new_question(hole, asked)
             && self.any_statement(hole, &mut |statement, callee| match statement {
                 Statement::Iterate(name) => printer::is_part_of_hole(name, hole),
-                Statement::For { body, .. } | Statement::While(_, body) => printer::uses_hole(body, hole),
+                Statement::For { body, .. } | Statement::While(_, body) => uses_hole(body),
                 _ => callee.is_some_and(|(call, callee)| {
                     call.arguments.iter().zip(&callee.heading.parts).any(|(argument, part)| {
                         matches!(&argument.filling, Filling::Body(body) | Filling::Statements(body)
-                            if printer::uses_hole(body, hole) && callee.repeats(&part.hole.names()[0], asked))
+                            if uses_hole(body) && callee.repeats(&part.hole.names()[0], asked))
                     })
                 }),
             })
@@ -68,6 +70,18 @@ impl<'p> Definition<'p> {
                     })
                 }),
             })
+    }
+
+    /// A hole, and the refinements that lead to it.
+    fn users_of(self, hole: &'p Name) -> Vec<&'p Name> {
+        let mut users = vec![hole];
+        while let Some(next) = self.how_to.refinements.iter().find(|refinement| {
+            !users.contains(&&refinement.name)
+                && users.iter().any(|it| printer::uses_hole(&refinement.body, it))
+        }) {
+            users.push(&next.name);
+        }
+        users
     }
 
     fn is_clause(self) -> bool {
