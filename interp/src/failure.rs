@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use ekz_parser::source::{Limit, Name, Problem, Span};
-use ekz_stdlib::{Fault, FaultKind, Value};
+use ekz_stdlib::{Fault, FaultKind, Portable, Value};
 
 use crate::ErrorKind;
 
@@ -19,12 +19,17 @@ pub struct Details {
     pub problem: Problem,
     /// What RAISE was given.
     pub value: Option<Value>,
+    /// What stands in for `value` once the failure has left the accounts.
+    pub raised: Option<Arc<Raised>>,
     /// Innermost first. A long chain has a gap.
     pub calls: Vec<Called>,
     pub cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
     /// The chain of calls has been recorded.
     pub is_traced: bool,
 }
+
+/// A copy of what RAISE was given, or why there is none.
+pub type Raised = Result<Portable, String>;
 
 #[derive(Clone)]
 pub struct Called {
@@ -41,6 +46,7 @@ impl Failure {
             kind,
             problem,
             value: None,
+            raised: None,
             calls: Vec::new(),
             cause: None,
             is_traced: false,

@@ -4,11 +4,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use ekz_parser::source::Problem;
-use ekz_stdlib::Value;
+use ekz_stdlib::{Portable, Value};
+use serde::de::DeserializeOwned;
 
 use crate::diagnostic::{self, Excerpt};
 use crate::engine::Engine;
-use crate::failure::{Called, Failure};
+use crate::failure::{Called, Failure, Raised};
 
 /// The outcome of anything that runs or reads a program.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -28,6 +29,7 @@ struct Details {
     excerpts: Vec<Excerpt>,
     notes: Vec<String>,
     cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+    raised: Option<Arc<Raised>>,
     origin: Origin,
 }
 
@@ -53,7 +55,7 @@ pub enum ErrorKind {
     /// An operation failed while the program ran. If that was a closure of the host's, the error's
     /// [source](std::error::Error::source) is what it returned.
     Runtime,
-    /// The program used RAISE.
+    /// The program used RAISE; [`Error::raised`] has the value.
     Raised,
     /// A value does not fit the Rust type that was asked for, or the other way round.
     Conversion,
@@ -110,6 +112,9 @@ pub struct Call {
 /// A rendered error shows the lines of this many different calls.
 const CALLS_SHOWN: usize = 6;
 
+/// The most that an error keeps of a raised value.
+const RAISED_BYTES: usize = 16 << 20;
+
 impl Error {
     /// What sort of error this is.
     pub fn kind(&self) -> ErrorKind {
@@ -129,6 +134,28 @@ impl Error {
     /// The calls that led there, innermost first. Of a very long chain only the two ends are kept.
     pub fn calls(&self) -> &[Call] {
         &self.0.calls
+    }
+
+    /// The value that RAISE was given, on any thread; `None` for any other error. Ask for a [`Value`](crate::Value)
+    /// to get it as it was.
+    ///
+    /// The error keeps a copy, of at most 16 MiB or the memory limit. So this fails if the value was larger, or held
+    /// an [`Opaque`](crate::Opaque) or stored code, as well as if it does not fit `T`.
+    ///
+    /// ```
+    /// let error = ekz::Interpreter::new().run("RAISE 404, 'no such page'").unwrap_err();
+    /// assert_eq!(error.raised::<(u16, String)>().unwrap()?, (404, "no such page".into()));
+    /// # Ok::<(), ekz::Error>(())
+    /// ```
+    pub fn raised<T: DeserializeOwned>(&self) -> Option<Result<T>> {
+        let value = match self.0.raised.as_deref()? {
+            Ok(copy) => copy.to_value().map_err(Failure::from),
+            Err(cause) => Err(Failure::unplaced(
+                ErrorKind::Conversion,
+                format!("the error has no copy of the raised value: {cause}"),
+            )),
+        };
+        Some(value.map_err(Error::of_conversion).and_then(|value| crate::Value::leaving(value).to()))
     }
 
     /// The diagnostic for a person: source lines with the places underlined, notes and help.
@@ -151,6 +178,7 @@ impl Error {
             excerpts: Vec::new(),
             notes: failure.problem.notes.clone(),
             cause: None,
+            raised: None,
             origin: Origin::Conversion,
         }))
     }
@@ -199,8 +227,16 @@ impl Engine {
             excerpts,
             notes,
             cause: failure.cause.clone(),
+            raised: self.copy_of_raised(&failure),
             origin: Origin::Interpreter,
         }))
+    }
+
+    /// What an error keeps of the value of a RAISE. An error can cross threads, and a value cannot.
+    pub(crate) fn copy_of_raised(&self, failure: &Failure) -> Option<Arc<Raised>> {
+        let Some(value) = &failure.value else { return failure.raised.clone() };
+        let most_bytes = self.limits.max_memory.map_or(RAISED_BYTES, |limit| limit.min(RAISED_BYTES));
+        Some(Arc::new(Portable::of(value, most_bytes).map_err(|fault| fault.message().to_owned())))
     }
 
     /// Shows each place in the chain once, and always the outermost.

@@ -143,6 +143,7 @@ impl Engine {
     /// Readies the interpreter for its next job, and the failure for leaving the accounts.
     #[cold]
     pub(super) fn settle(&mut self, mut failure: Failure) -> Failure {
+        failure.raised = self.copy_of_raised(&failure);
         failure.value = None;
         match (failure.kind, self.limits.max_memory, self.memory.ceiling) {
             (ErrorKind::Interrupted, ..) => self.interrupt.store(false, Ordering::Relaxed),
