@@ -16,6 +16,7 @@
 mod api;
 mod bytecode;
 mod compile;
+mod contexts;
 mod definitions;
 mod diagnostic;
 mod engine;

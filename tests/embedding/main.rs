@@ -5,12 +5,15 @@ mod support;
 
 mod basics;
 mod closures;
+mod contexts;
 mod conversions;
 mod examples;
 mod forms;
+mod handles;
 mod limits;
 mod memory;
 mod optional;
+mod raising;
 mod stored;
 
 use ekz::{Interpreter, Limits};

@@ -117,3 +117,60 @@ fn one_that_is_dropped_late_frees_its_memory_once() {
     drop(last);
     assert_eq!(kind(other.run("PUT 'z'^^600000 IN b")), ErrorKind::MemoryLimit);
 }
+
+#[test]
+fn the_host_calls_each_kind() {
+    let mut ekz = with_definitions();
+    ekz.run("PUT 0 IN n\nKEEP job: PUT n + 1 IN n\nNOTE n > 1 IN rule").unwrap();
+    ekz.run("HOW TO ON payload INTO f {body}: PUT {payload: body} IN f\nON step INTO add: PUT n + step IN n")
+        .unwrap();
+    let [job, rule, add, triple, less, sum] =
+        ["job", "rule", "add", "times 3", "{a, b: a < b}", "{a, b: a + b}"]
+            .map(|code| ekz.eval::<Value>(code).unwrap());
+    ekz.run("DELETE job, rule, add").unwrap();
+
+    for expected in [false, true] {
+        ekz.call_stored::<()>(&job, ()).unwrap();
+        assert_eq!(ekz.call_stored::<bool>(&rule, ()).unwrap(), expected);
+    }
+    ekz.call_stored::<()>(&add, (40,)).unwrap();
+    assert_eq!(ekz.get::<i64>("n").unwrap(), 42);
+    assert_eq!(ekz.call_stored::<String>(&triple, ("a",)).unwrap_err().kind(), ErrorKind::Runtime);
+    assert_eq!(ekz.call_stored::<i64>(&triple, (5,)).unwrap(), 15);
+    assert_eq!(ekz.call_stored::<i64>(&sum, (5, 6)).unwrap(), 11);
+    assert_eq!(ekz.call_stored::<i64>(&sum, ((5, 6),)).unwrap(), 11);
+    assert!(ekz.call_stored::<bool>(&less, (1, 2)).unwrap());
+    assert!(!ekz.call_stored::<bool>(&less, (2, 1)).unwrap());
+}
+
+#[test]
+fn a_call_sees_later_definitions_and_obeys_the_limits() {
+    let mut ekz = with_definitions();
+    ekz.run("HOW TO RETURN rate: RETURN 2\nKEEP spin: WHILE 1 = 1: PASS").unwrap();
+    let scaled: Value = ekz.eval("{x: x * rate}").unwrap();
+    assert_eq!(ekz.call_stored::<i64>(&scaled, (5,)).unwrap(), 10);
+    ekz.run("HOW TO RETURN rate: RETURN 3").unwrap();
+    assert_eq!(ekz.call_stored::<i64>(&scaled, (5,)).unwrap(), 15);
+
+    let spin: Value = ekz.get("spin").unwrap();
+    ekz.set_limits(Limits::new().max_steps(10_000));
+    assert_eq!(kind(ekz.call_stored::<()>(&spin, ())), ErrorKind::StepLimit);
+    assert_eq!(ekz.call_stored::<i64>(&scaled, (1,)).unwrap(), 3);
+}
+
+#[test]
+fn a_wrong_call_says_what_is_wrong() {
+    let mut ekz = with_definitions();
+    ekz.run("KEEP job: PASS").unwrap();
+    let [job, sum, number] = ["job", "{a, b: a / b}", "7"].map(|code| ekz.eval::<Value>(code).unwrap());
+    assert!(message(ekz.call_stored::<()>(&job, (1,))).ends_with("takes 0 arguments, but the host gave 1"));
+    assert!(message(ekz.call_stored::<i64>(&sum, ())).ends_with("takes an argument, but the host gave 0"));
+    assert!(message(ekz.call_stored::<i64>(&sum, (1, 2, 3))).contains("2 fields"));
+    assert_eq!(kind(ekz.call_stored::<i64>(&number, ())), ErrorKind::Conversion);
+    let error = ekz.call_stored::<i64>(&sum, (1, 0)).unwrap_err();
+    assert_eq!(error.place().unwrap().to_string(), "<code>:1:8");
+
+    assert_eq!(ekz.call_stored::<i64>(&sum, (6, 2)).unwrap(), 3);
+    let elsewhere = with_definitions().call_stored::<i64>(&sum, (6, 2));
+    assert!(message(elsewhere).ends_with("can run only in the interpreter that made it"));
+}

@@ -15,7 +15,7 @@ pub use operand::{
     ConstantId, EntryPoint, FunctionId, LiteralId, Outer, Pair, Part, Pc, PlaceId, ProblemId, Reg, Root, Row,
     Spent, SwitchId, Target,
 };
-pub use program::{Entry, Program};
+pub use program::{Entry, Program, STORED_WINDOW};
 pub use verify::Invalid;
 
 /// Where a frame that Rust started returns to. It is 1 so that every return address follows an instruction.

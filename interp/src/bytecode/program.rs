@@ -79,6 +79,12 @@ impl Program {
         (program == self.serial.0).then_some(entry)
     }
 
+    /// An address is valid for as long as the program has this number.
+    #[inline]
+    pub fn serial(&self) -> Serial {
+        self.serial
+    }
+
     /// Turns the `Link` at `pc` into a call, once its callee has been published.
     pub fn link(&mut self, pc: Pc) {
         if let Op::Link { base, callee } = self.ops[pc as usize] {

@@ -52,7 +52,7 @@ impl Engine {
         if module.needs_system_access {
             // The output is flushed before any function of the host's, so this one has nothing left to do.
             let id = HostId(self.state.host_functions.len() as u32);
-            self.state.host_functions.push(Box::new(|_| Ok(Value::Int(0))));
+            self.state.host_functions.push(Box::new(|_, _| Ok(Value::Int(0))));
             self.definitions.define(Key::function(&"flush".into(), 0, false), scope, Callee::Host(id));
         }
         let mut exports = Exports::default();

@@ -5,7 +5,7 @@ use ekz_stdlib::{Stored, StoredKind, Value};
 
 use super::{Engine, Parsed, Result};
 use crate::ErrorKind;
-use crate::bytecode::{Pc, Reg, Root};
+use crate::bytecode::{Pc, Reg, Root, STORED_WINDOW};
 use crate::failure::Failure;
 use crate::resolve::mentions::{self, Node};
 use crate::template::Template;
@@ -65,6 +65,16 @@ impl Engine {
         };
         let entry = self.entry_of(&stored)?;
         self.call(base, entry)
+    }
+
+    /// Runs stored code for the host, from the registers that it is called with. Nothing else is running.
+    pub fn run_stored(&mut self, window: [Value; STORED_WINDOW]) -> Result<Value> {
+        let Value::Stored(stored) = &window[0] else { unreachable!("the caller has checked it") };
+        let entry = self.entry_of(stored)?;
+        self.state.refuel()?;
+        self.make_room(0)?;
+        self.stack.values.iter_mut().zip(window).for_each(|(register, value)| *register = value);
+        self.run(entry, 0)
     }
 
     fn entry_of(&mut self, stored: &Stored) -> Result<Pc> {

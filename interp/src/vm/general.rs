@@ -86,7 +86,7 @@ pub fn execute(
         }
         Op::Host { dst, row, function } => {
             state.output.flush()?;
-            let value = state.host_functions[function.0 as usize](frame.row(row))?;
+            let value = state.host_functions[function.0 as usize](frame.row(row), &state.contexts)?;
             frame.row(row).fill(Value::Unset);
             (dst, value)
         }

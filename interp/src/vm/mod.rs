@@ -22,6 +22,8 @@ pub use output::Output;
 pub use stack::Stack;
 pub use variables::{Reference, Variables};
 
+use crate::contexts::Contexts;
+
 pub const PUT_TWICE: &str = "different values are put in the same location";
 
 /// Jumps and calls between two polls of the limits.
@@ -31,7 +33,8 @@ const STEPS_PER_POLL: u32 = 2048;
 pub const OPS_PER_POLL: usize = 256;
 
 /// A function of the host's. It may take its operands; a predicate gives 1 or 0.
-pub type HostFunction = Box<dyn FnMut(&mut [Value]) -> std::result::Result<Value, crate::failure::Failure>>;
+pub type HostFunction =
+    Box<dyn FnMut(&mut [Value], &Contexts) -> std::result::Result<Value, crate::failure::Failure>>;
 
 /// All that instructions work on besides registers.
 #[derive(Default)]
@@ -40,6 +43,8 @@ pub struct State {
     pub world: World,
     pub output: Output,
     pub host_functions: Vec<HostFunction>,
+    /// What the host has lent to its closures.
+    pub contexts: Contexts,
     /// The steps that may be taken before the next poll, and how many that were at the last.
     pub fuel: u32,
     granted: u32,

@@ -30,7 +30,16 @@ impl<A: Convertible> Arguments for A {}
 
 /// Out of a host's reach, so that the two traits can change.
 pub trait Convertible {
-    fn convert(&self, values: &mut Vec<Value>) -> engine::Result<()>;
+    fn count(&self) -> usize;
+
+    /// Overwrites the first `count` of the values.
+    fn convert_into(&self, values: &mut [Value]) -> engine::Result<()>;
+
+    #[inline]
+    fn convert(&self, values: &mut Vec<Value>) -> engine::Result<()> {
+        values.resize(self.count(), Value::Unset);
+        self.convert_into(values)
+    }
 }
 
 /// What the names that were called stand for, as long as the compiled code lasts.
@@ -56,6 +65,13 @@ enum Code {
     Host(HostId),
 }
 
+/// A function or predicate of the script's whose first registers are the host's arguments, in their order.
+#[derive(Clone, Copy)]
+pub(super) struct Direct {
+    pub entry: Pc,
+    pub is_predicate: bool,
+}
+
 impl Interpreter {
     /// Calls a function, a predicate or a command by its name or first keyword.
     ///
@@ -78,15 +94,26 @@ impl Interpreter {
     pub fn call<T: DeserializeOwned>(&mut self, name: &str, arguments: impl Arguments) -> Result<T> {
         let targets = &mut self.compiled.targets;
         let outcome = self.engine.enter(|engine| {
-            let result = arguments.convert(&mut targets.arguments).and_then(|()| targets.call(engine, name));
-            targets.arguments.clear();
-            convert::from_value(&result?).map_err(|failure| convert::about(name, failure))
+            let result = targets.call_with(engine, name, &arguments)?;
+            convert::from_value(&result).map_err(|failure| convert::about(name, failure))
         });
         outcome.map_err(|failure| self.engine.error(failure))
     }
 }
 
 impl Targets {
+    #[inline]
+    pub fn call_with(
+        &mut self,
+        engine: &mut Engine,
+        name: &str,
+        arguments: &impl Arguments,
+    ) -> engine::Result<Value> {
+        let result = arguments.convert(&mut self.arguments).and_then(|()| self.call(engine, name));
+        self.arguments.clear();
+        result
+    }
+
     fn call(&mut self, engine: &mut Engine, name: &str) -> engine::Result<Value> {
         engine.drop_outdated_code();
         if self.generation != engine.generation {
@@ -123,7 +150,9 @@ impl Target {
             (Code::WithOptionalParts(entry, signatures, call), _) => {
                 return call.run(engine, name, *entry, &signatures.main, operands);
             }
-            (Code::Host(id), _) => return engine.state.host_functions[id.0 as usize](operands),
+            (Code::Host(id), _) => {
+                return engine.state.host_functions[id.0 as usize](operands, &engine.state.contexts);
+            }
             (Code::Predefined(Run::Zeroadic(run)), _) => return Ok(run(&mut engine.state.world)?),
             (Code::Predefined(Run::Monadic(run)), all) => return Ok(run(&mut engine.state.world, &all[0])?),
             (Code::Predefined(Run::Dyadic(run)), all) => {
@@ -153,6 +182,23 @@ impl Target {
     }
 }
 
+impl Direct {
+    /// None if `name` is something else.
+    pub fn of(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Option<Direct>> {
+        let target = look_up(engine, name, given)?;
+        let Code::HowTo(entry, signatures) = &target.code else { return Ok(None) };
+        let is_name = |names: &Names| matches!(names, Names::One(_));
+        let fits = match &signatures.main.parameters[..] {
+            [Passed::Plain(Names::Compound(fields))] if given > 1 => {
+                fields.len() == given && fields.iter().all(is_name)
+            }
+            all => all.len() == given && all.iter().all(|one| matches!(one, Passed::Plain(Names::One(_)))),
+        };
+        let direct = Direct { entry: *entry, is_predicate: target.kind == Kind::Predicate };
+        Ok((fits && target.kind != Kind::Command).then_some(direct))
+    }
+}
+
 #[cold]
 fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Target> {
     let wrong = |message: String| Failure::unplaced(ErrorKind::Runtime, message);
@@ -169,13 +215,7 @@ fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Tar
     let Some((callee, operands, kind)) = with(given).or_else(|| with(given.min(1))) else {
         return Err(match (0..=2).find(|&operands| with(operands).is_some()) {
             Some(operands) => wrong(format!("{name} takes {operands} operands, but the host gave {given}")),
-            None => {
-                let mut problem =
-                    Problem::new(Span::default(), format!("there is no how-to or function {name}"));
-                problem.unknown = Some(name.clone());
-                let commands = engine.definitions.callees(ScopeId::PROGRAM).map(|(key, _)| &**key.name());
-                Failure::new(ErrorKind::Runtime, problem.suggest(name, commands))
-            }
+            None => unknown_callee(engine, name),
         });
     };
     let mut optional = None;
@@ -211,6 +251,13 @@ fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Tar
         (code, _) => code,
     };
     Ok(Target { given, operands, kind, code })
+}
+
+pub(super) fn unknown_callee(engine: &Engine, name: &Name) -> Failure {
+    let mut problem = Problem::new(Span::default(), format!("there is no how-to or function {name}"));
+    problem.unknown = Some(name.clone());
+    let commands = engine.definitions.callees(ScopeId::PROGRAM).map(|(key, _)| &**key.name());
+    Failure::new(ErrorKind::Runtime, problem.suggest(name, commands))
 }
 
 /// Gives the names in a hole their values.
@@ -254,9 +301,13 @@ macro_rules! convertible {
     ($($index:tt $Argument:ident),*) => {
         impl<$($Argument: Serialize),*> Convertible for ($($Argument,)*) {
             #[inline]
-            fn convert(&self, values: &mut Vec<Value>) -> engine::Result<()> {
-                values.clear();
-                $(values.push(convert::arriving(&self.$index)?);)*
+            fn count(&self) -> usize {
+                <[usize]>::len(&[$($index),*])
+            }
+
+            #[inline]
+            fn convert_into(&self, _values: &mut [Value]) -> engine::Result<()> {
+                $(_values[$index] = convert::arriving(&self.$index)?;)*
                 Ok(())
             }
         }

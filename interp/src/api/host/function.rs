@@ -1,5 +1,7 @@
 //! Closures as functions and predicates.
 
+use std::marker::PhantomData;
+
 use ekz_parser::expression::{Expression, ExpressionKind, Item};
 use ekz_parser::source::{Name, Problem, Span, deeper};
 use ekz_parser::statement::read_whole_expression;
@@ -8,11 +10,14 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{HostResult, convert, guard};
+use crate::contexts::Contexts;
 use crate::definitions::{Callee, HostId, Key, ScopeId};
 use crate::failure::Failure;
 use crate::{ErrorKind, Interpreter, Result, bytecode, engine};
 
 /// A closure with up to eight arguments of owned, deserializable types, which returns a [`HostResult<R>`].
+///
+/// Before these it may take a [context](Interpreter::lend), as `&mut C` or `&C`.
 #[diagnostic::on_unimplemented(
     note = "give each argument an owned type that implements Deserialize (String, not &str), and return Ok(..)"
 )]
@@ -25,8 +30,14 @@ pub trait Callable<A, R> {
     const ARITY: usize;
 
     /// There are `ARITY` operands.
-    fn call_with(&mut self, name: &str, operands: &[Value]) -> engine::Result<R>;
+    fn call_with(&mut self, name: &str, operands: &[Value], contexts: &Contexts) -> engine::Result<R>;
 }
+
+/// The argument types of a closure that takes `&mut C` first. The wrapper tells its `Callable` from the others.
+pub struct Changes<A>(PhantomData<A>);
+
+/// The same for `&C`.
+pub struct Reads<A>(PhantomData<A>);
 
 impl Interpreter {
     /// Defines a function, or replaces one. The heading is what follows HOW TO RETURN: `"today"`, `"double x"`,
@@ -65,13 +76,13 @@ impl Interpreter {
         self.define_from(heading, |engine, at| {
             let (name, shapes) = read_heading(heading, at, F::ARITY)?;
             let key = Key::function(&name, shapes.len(), is_predicate);
-            let function = Box::new(move |operands: &mut [Value]| {
+            let function = Box::new(move |operands: &mut [Value], contexts: &Contexts| {
                 // A closure may be slow, so the next poll could come far too late.
                 meter::spend(0)?;
                 guard::closure(&name, || {
                     result(match operands.len() == F::ARITY {
-                        true => closure.call_with(&name, operands)?,
-                        false => closure.call_with(&name, &fields(&name, &shapes, operands)?)?,
+                        true => closure.call_with(&name, operands, contexts)?,
+                        false => closure.call_with(&name, &fields(&name, &shapes, operands)?, contexts)?,
                     })
                 })
             });
@@ -178,8 +189,25 @@ macro_rules! callable {
             const ARITY: usize = $arity;
 
             #[inline]
-            fn call_with(&mut self, _name: &str, _operands: &[Value]) -> engine::Result<R> {
+            fn call_with(&mut self, _name: &str, _operands: &[Value], _: &Contexts) -> engine::Result<R> {
                 self($(argument(_name, &_operands[$index])?),*).map_err(guard::failure)
+            }
+        }
+
+        callable!(Changes, &mut C, $arity $(, $index $Argument)*);
+        callable!(Reads, &C, $arity $(, $index $Argument)*);
+    };
+    ($Access:ident, $Context:ty, $arity:literal $(, $index:literal $Argument:ident)*) => {
+        impl<F, R, C: 'static $(, $Argument: DeserializeOwned)*> Callable<$Access<(C, $($Argument,)*)>, R> for F
+        where
+            F: FnMut($Context $(, $Argument)*) -> HostResult<R>,
+        {
+            const ARITY: usize = $arity;
+
+            #[inline]
+            fn call_with(&mut self, name: &str, _operands: &[Value], contexts: &Contexts) -> engine::Result<R> {
+                let mut context = contexts.require::<C>(name)?;
+                self(context.get::<C>() $(, argument(name, &_operands[$index])?)*).map_err(guard::failure)
             }
         }
     };

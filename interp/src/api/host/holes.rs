@@ -12,6 +12,7 @@ use serde::de::DeserializeOwned;
 use super::{HostResult, convert, guard};
 use crate::api::error::Origin;
 use crate::bytecode::{HALT, flag};
+use crate::contexts::Taken;
 use crate::engine::{self, Engine, Unwinding};
 use crate::failure::Failure;
 use crate::resolve::signature::{Named, Passed, Signature};
@@ -37,6 +38,8 @@ pub struct Holes<'a> {
     /// The latest errors given to the closure, which go on unchanged if it returns them. The one that only ends the
     /// closure has no failure.
     given: VecDeque<(u64, Option<Failure>)>,
+    /// The context that the closure has asked for last. It goes back before any code of the script's runs.
+    taken: Option<Taken>,
 }
 
 const ERRORS_REMEMBERED: usize = 16;
@@ -126,6 +129,14 @@ impl Holes<'_> {
         outcome.map(|_| self.exit.is_none())
     }
 
+    /// The context of this type that the host has [lent](crate::Interpreter::lend). Ask again after using a hole.
+    pub fn context<C: 'static>(&mut self) -> Result<&mut C> {
+        self.taken = None;
+        let taken =
+            self.attempt(|this| this.engine.state.contexts.require::<C>(&this.heading.keyword).map(Some))?;
+        Ok(self.taken.insert(taken).get())
+    }
+
     /// How many statements a `{x}*` hole has.
     pub fn count(&mut self, name: &str) -> Result<usize> {
         self.attempt(|this| this.statements(name).map(Some))
@@ -144,7 +155,7 @@ impl<'a> Holes<'a> {
     /// The running frame is the form's.
     pub(super) fn new(engine: &'a mut Engine, heading: &'a Heading) -> engine::Result<Self> {
         meter::spend(0)?;
-        Ok(Holes { engine, heading, exit: None, fatal: None, given: VecDeque::new() })
+        Ok(Holes { engine, heading, exit: None, fatal: None, given: VecDeque::new(), taken: None })
     }
 
     /// How the statement ends, given how the closure has.
@@ -203,6 +214,7 @@ impl<'a> Holes<'a> {
         if self.exit.is_some() {
             return Ok(None);
         }
+        self.taken = None;
         let size = self.heading.size;
         let base = self.engine.stack.base + size;
         self.engine.make_room(base + LABEL_SLOT)?;

@@ -5,15 +5,20 @@ pub(crate) mod convert;
 mod form;
 mod function;
 pub(crate) mod guard;
+mod handle;
 mod holes;
+mod lending;
 mod optional;
 mod script;
+mod stored;
 
 use ekz_parser::source::Span;
 
 pub use self::call::Arguments;
 pub use self::function::HostFunction;
+pub use self::handle::Function;
 pub use self::holes::Holes;
+pub use self::lending::Lending;
 pub use self::script::Script;
 pub use super::value::Opaque;
 use super::{Interpreter, Result};
