@@ -46,6 +46,13 @@ impl Contexts {
         Some(Taken { value: Some(slot.value.take()?), slot: slot.clone() })
     }
 
+    pub fn take_or_default<C: Any + Default>(&mut self) -> Taken {
+        self.take::<C>().unwrap_or_else(|| {
+            let slot = self.add(C::default());
+            Taken { value: slot.value.take(), slot }
+        })
+    }
+
     /// As [`take`](Self::take), for the host's definition `user`, which cannot do without.
     #[inline]
     pub fn require<C: Any>(&self, user: &str) -> Result<Taken, Failure> {

@@ -5,6 +5,7 @@
 
 mod exposure;
 mod key;
+mod offers;
 mod variables;
 
 use std::rc::Rc;
@@ -20,6 +21,7 @@ use indexmap::IndexMap;
 use self::exposure::Exposure;
 pub use self::key::Key;
 use self::key::predefined;
+pub use self::offers::{FormOffer, Help, Member, Offers};
 use self::variables::Variables;
 use crate::ids::Serial;
 pub use crate::ids::{GlobalId, HostId, HowToId, ScopeId};
@@ -82,6 +84,7 @@ pub struct Definitions {
     /// A key keeps its number when the host's definition is gone, so that a new one can take its place.
     host_ids: HashMap<Key, HostId>,
     host_forms: HashMap<Name, (Rc<Form>, Hold)>,
+    pub offers: Rc<Offers>,
     variables: Variables,
     /// The names that a resolution has looked up, found or not: defining one of them outdates compiled code.
     consulted: HashSet<Name>,

@@ -57,7 +57,7 @@ fn a_handle_does_what_a_call_by_name_does() {
     agrees(ekz, "volume", (2, 3), None);
     agrees(ekz, "half", ("eight",), None);
     agrees(ekz, "less", (1, f64::NAN), None);
-    assert!(ekz.function("halve").unwrap_err().render().contains("half"));
+    assert!(ekz.function("volumme").unwrap_err().render().contains("volume"));
 }
 
 #[test]

@@ -4,17 +4,22 @@
 mod support;
 
 mod basics;
+mod clauses;
 mod closures;
 mod contexts;
 mod conversions;
 mod examples;
 mod forms;
 mod handles;
+mod help;
+mod libraries;
 mod limits;
 mod memory;
 mod optional;
+mod protection;
 mod raising;
 mod stored;
+mod storing;
 
 use ekz::{Interpreter, Limits};
 

@@ -146,7 +146,7 @@ fn pattern(rule: &Statement) -> &[PatternSymbol] {
 }
 
 /// The name after GRAMMAR or RULE.
-fn single_name(statement: &Statement) -> Result<&Word> {
+pub(super) fn single_name(statement: &Statement) -> Result<&Word> {
     match &statement.fillings[0] {
         Filling::Naming(Naming::Name(name)) => Ok(name),
         _ => {

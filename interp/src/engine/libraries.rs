@@ -81,7 +81,7 @@ impl Engine {
         self.empty_scope(scope);
         let mut forms = self.forms.for_library(scope.0);
         if is_module {
-            let hosts = forms.iter().filter(|form| form.built_in().is_none());
+            let hosts = forms.iter().filter(|form| form.built_in().is_none() && !form.is_clause);
             let keywords: Vec<Name> = hosts.map(|form| form.keyword.clone()).collect();
             keywords.iter().rev().for_each(|keyword| drop(forms.remove(keyword)));
         }

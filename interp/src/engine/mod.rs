@@ -10,8 +10,10 @@ mod imports;
 mod input;
 mod libraries;
 mod modules;
+mod protection;
 mod reader;
 mod stored;
+mod supplied;
 mod trace;
 mod unwind;
 mod uses;
@@ -26,6 +28,7 @@ use ekz_parser::statement::{BuiltIn, Dialect, Forms, Heading, Statement};
 use ekz_stdlib::{Budget, Value, meter};
 pub use libraries::opening_shares;
 pub use reader::{Outcome, Parsed, Reader};
+pub use supplied::Supplied;
 pub use unwind::Unwinding;
 pub use uses::{Completed, Used};
 
@@ -120,6 +123,7 @@ impl Engine {
     pub fn define(&mut self, parsed: Parsed) -> Result<Option<Parsed>> {
         self.survey(&parsed);
         let Parsed::Statement(statement) = parsed else { return Ok(Some(parsed)) };
+        self.check_protection(&statement)?;
         match statement.form.built_in() {
             Some(BuiltIn::HowTo) => self.define_how_to(statement),
             Some(BuiltIn::Grammar) => self.define_grammar(&statement)?,

@@ -18,7 +18,7 @@ impl Engine {
             let names: Vec<&str> = MODULES.iter().map(|module| module.name).collect();
             let problem = Problem::refusal(request.at, format!("there is no module {name}"))
                 .note(format!("the modules are {}; a file is named in quotes", names.join(", ")));
-            return Err(problem.suggest(name, names).into());
+            return Err(self.with_supplied_files(problem).suggest(name, names).into());
         };
         if module.needs_system_access && !self.uses.has_system_access {
             let message =

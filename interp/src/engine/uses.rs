@@ -11,6 +11,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::imports::Request;
 use super::libraries::{Library, opening_shares};
+use super::supplied::SuppliedFiles;
 use super::{Engine, Result};
 use crate::definitions::ScopeId;
 use crate::failure::{Called, Failure};
@@ -32,6 +33,7 @@ pub enum Used {
 #[derive(Default)]
 pub struct Uses {
     pub resolver: Option<Resolver>,
+    pub supplied: SuppliedFiles,
     /// Whether the modules that reach outside the interpreter may be used.
     pub has_system_access: bool,
     /// The libraries and modules that have been read, or tried.
@@ -141,10 +143,14 @@ impl Engine {
 
     /// The file that `path` means to the source in which `at` lies.
     pub fn find_file(&mut self, path: &str, at: Span) -> Result<Source> {
+        if let Some(supplied) = self.uses.supplied.get(path) {
+            return Ok(supplied.source.clone());
+        }
         let refused = |message: &str| Problem::refusal(at, message);
         let from = self.sources.get(at.file).map_or("", |source| &source.name);
         let Some(resolver) = &mut self.uses.resolver else {
-            return Err(refused(&format!("cannot use {path}: this program has no access to files")).into());
+            let problem = refused(&format!("cannot use {path}: this program has no access to files"));
+            return Err(self.with_supplied_files(problem).into());
         };
         resolver(path, from).map_err(|error| {
             let fault = decode::fault(&format!("cannot use {path}"), error);
@@ -154,7 +160,7 @@ impl Engine {
                         .help(format!("a module is named without quotes: USE {path}"))
                         .into()
                 }
-                FaultKind::Error => refused(fault.message()).into(),
+                FaultKind::Error => self.with_supplied_files(refused(fault.message())).into(),
                 _ => Failure::from(fault).at(at),
             }
         })

@@ -75,7 +75,10 @@ impl Resolver<'_, '_> {
     /// Only a limit makes this fail after it has resolved a body.
     fn arguments(&mut self, statement: &Statement, form: &Rc<Form>, callee: Callee) -> Result<Call> {
         check_fit(statement, form)?;
-        let stores_holes = callee.how_to().is_some_and(|id| self.context.stores_holes(id));
+        let stores_holes = match callee {
+            Callee::Host(id) => self.context.definitions.offers.stores_holes(id),
+            _ => callee.how_to().is_some_and(|id| self.context.stores_holes(id)),
+        };
         let left_out: Vec<_> = form.optional_parts().filter(|part| !statement.has_written(part)).collect();
         let mut arguments = Vec::with_capacity(form.holes.len() + form.optional_parts().count());
         for (index, (filling, hole)) in statement.fillings.iter().zip(&form.holes).enumerate() {
@@ -158,7 +161,13 @@ impl Resolver<'_, '_> {
                 ));
             }
         };
-        let Some(clause) = self.forms().member(&namer, keyword).filter(|one| one.is_clause).cloned() else {
+        let clause = self.forms().member(&namer, keyword).filter(|one| one.is_clause);
+        let clause = match callee {
+            // The grammar of a library may be older than the host's definition.
+            Callee::Host(id) => clause.and(self.context.definitions.offers.clause(id, keyword)),
+            _ => clause,
+        };
+        let Some(clause) = clause.cloned() else {
             return Err(misfit(statement, format!("there is no clause {keyword} any more")));
         };
         if let Some(owner) = &clause.owner {

@@ -353,7 +353,7 @@ impl<'a, 'context> Resolver<'a, 'context> {
     }
 
     fn finish(
-        self,
+        mut self,
         name: Name,
         span: Span,
         kind: Kind,
@@ -361,6 +361,7 @@ impl<'a, 'context> Resolver<'a, 'context> {
         refinements: Vec<Refinement>,
         clauses: Vec<Clause>,
     ) -> Routine {
+        self.check_protected_names(span);
         let mut is_elsewhere = vec![false; self.locals];
         for piece in [&main].into_iter().chain(clauses.iter().map(|clause| &clause.piece)) {
             let parameters = piece.parameters.iter().flat_map(Parameter::locals);

@@ -11,7 +11,7 @@ use crate::template::HoleKind;
 use foldhash::{HashMap, HashSet};
 
 /// A stored function can bind the caller's variables for so many plain holes of a form, and as many of a clause.
-const BINDABLE: u32 = u64::BITS / 2;
+pub(super) const BINDABLE: u32 = u64::BITS / 2;
 
 /// So many permanent names are looked at for a suggestion: a mistake costs the same however long a session is.
 const PERMANENT_SEARCHED: usize = 500;
@@ -117,6 +117,17 @@ impl Resolver<'_, '_> {
         let global = self.context.definitions.global(name, self.scope);
         self.globals.insert(global);
         Variable::Global(global)
+    }
+
+    /// A permanent variable would hide the function of its name from all top-level code.
+    pub(super) fn check_protected_names(&mut self, span: Span) {
+        let definitions = &*self.context.definitions;
+        if let Some(&global) = self.globals.iter().find(|&&global| definitions.would_hide_protected(global)) {
+            let name = definitions.name_of(global);
+            let message =
+                format!("{name} cannot be a permanent variable: the host has protected that function");
+            self.wrong(Problem::refusal(span, message).help("give the variable another name"));
+        }
     }
 
     pub(super) fn new_local(&mut self) -> usize {

@@ -5,6 +5,7 @@ use ekz_parser::source::deeper;
 use ekz_parser::statement::{Form, Hole, Repeat};
 
 use super::Context;
+use super::scope::BINDABLE;
 use super::tree::{Clause, Kind, Parameter, Pattern, Routine, Variable};
 
 /// The signatures of a how-to and of each of its clauses.
@@ -15,6 +16,7 @@ pub struct Signatures {
 
 /// The *slots* of the parameters, in this order: the plain ones that may be written; a flag for each of those; then
 /// all the others, as they are written.
+#[derive(Clone)]
 pub struct Signature {
     pub parameters: Vec<Passed>,
     /// The plain parameters and their flags are references. So it is for every form and clause.
@@ -24,9 +26,13 @@ pub struct Signature {
     /// For a clause that uses a hole of its form: this slot and the next have closures that copy its parameters back
     /// and read them again, which the code in that hole cannot know of.
     pub sync: Option<usize>,
+    /// For a host's form with clauses: a reference to the variable in which it tells them of itself. For one of its
+    /// clauses: the value of that.
+    pub form_use: Option<usize>,
     pub size: usize,
 }
 
+#[derive(Clone)]
 pub enum Passed {
     Plain(Names),
     /// The slot of an optional part's flag.
@@ -78,8 +84,8 @@ impl Signatures {
 }
 
 impl Signature {
-    /// A host's form may assign to any plain hole.
-    pub fn of_host(form: &Form) -> Signature {
+    /// A host's form or clause may assign to any plain hole, and a clause may use any hole of its form.
+    pub fn of_host(form: &Form, stores_holes: bool, has_clauses: bool) -> Signature {
         fn pattern(naming: &Naming) -> Pattern {
             match naming {
                 Naming::Name(_) => Pattern::Variable(Variable::Local(0)),
@@ -97,7 +103,14 @@ impl Signature {
         };
         let parts = form.optional_parts().map(|_| Parameter::Part(1));
         let parameters: Vec<Parameter> = form.holes.iter().map(parameter).chain(parts).collect();
-        Signature::new(&parameters, true, false, &|local| local == 0)
+        let mut signature = Signature::new(&parameters, true, stores_holes, &|local| local == 0);
+        let mut add = |slots| {
+            signature.size += slots;
+            signature.size - slots
+        };
+        let form_use = has_clauses.then(|| add(1));
+        let sync = form.is_clause.then(|| add(2));
+        Signature { form_use, sync, ..signature }
     }
 
     fn new(
@@ -119,7 +132,14 @@ impl Signature {
             Parameter::Part(_) => Passed::Part(slots.other()),
         };
         let parameters = parameters.iter().map(passed).collect();
-        Signature { parameters, is_by_reference, written: 2 * written, sync: None, size: slots.next_other }
+        Signature {
+            parameters,
+            is_by_reference,
+            written: 2 * written,
+            sync: None,
+            form_use: None,
+            size: slots.next_other,
+        }
     }
 
     /// The names in all plain holes.
@@ -158,6 +178,14 @@ impl Slots<'_> {
     fn other(&mut self) -> usize {
         self.next_other += 1;
         self.next_other - 1
+    }
+}
+
+impl Named {
+    /// The bit by which stored code binds this plain hole of a host's form or clause, or 0. They have the first slots.
+    pub fn bit_in_host(self, is_clause: bool) -> u64 {
+        let first = if is_clause { BINDABLE } else { 0 };
+        if self.slot < BINDABLE as usize { 1 << first << self.slot } else { 0 }
     }
 }
 

@@ -15,7 +15,7 @@ use super::mentions::{self, Node, Summary};
 use super::scope::Meaning;
 use super::tree::{ExprKind, Kind, Mention, Mentioned, Storing, Variable};
 use super::{Context, Resolver, Result};
-use crate::definitions::{HowToId, Key, ScopeId};
+use crate::definitions::{Callee, HowToId, Key, ScopeId};
 use crate::template::{Fragment, HoleKind, Origin, Syntax};
 
 impl Context<'_> {
@@ -35,8 +35,12 @@ impl Context<'_> {
             let how_to = self.definitions.how_to(next);
             let (statement, scope) = (how_to.statement.clone(), how_to.scope);
             if matches!(&how_to.heading, Heading::Form(form) if !form.holes.iter().all(is_plain)) {
-                stores = visited > SEARCHED_AT_MOST || mentions::may_store(Node::Statement(&statement));
-                reached.extend(self.forms_used_by(&statement, scope));
+                let used = self.forms_used_by(&statement, scope);
+                let is_storing = |one: &Callee| matches!(*one, Callee::Host(id) if self.definitions.offers.stores_holes(id));
+                stores = visited > SEARCHED_AT_MOST
+                    || mentions::may_store(Node::Statement(&statement))
+                    || used.iter().any(is_storing);
+                reached.extend(used.into_iter().filter_map(Callee::how_to));
             }
             visited += 1;
         }
@@ -45,7 +49,7 @@ impl Context<'_> {
     }
 
     /// The forms that a how-to calls, and those whose clauses it borrows.
-    fn forms_used_by(&mut self, how_to: &Statement, scope: ScopeId) -> Vec<HowToId> {
+    fn forms_used_by(&mut self, how_to: &Statement, scope: ScopeId) -> Vec<Callee> {
         let forms = self.definitions.forms(scope).map_or(self.forms, |forms| forms);
         let mut wanted = Vec::new();
         for statement in how_to.descendants() {
@@ -61,7 +65,7 @@ impl Context<'_> {
                 ]);
             }
         }
-        let find = |(keyword, scope)| self.definitions.consult(&Key::Command(keyword), scope)?.how_to();
+        let find = |(keyword, scope)| self.definitions.consult(&Key::Command(keyword), scope);
         wanted.into_iter().filter_map(find).collect()
     }
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::index::{Next, Position, Role};
 use super::{Dialect, Form, Forms};
-use crate::source::{Name, Problem};
+use crate::source::Name;
 
 /// The words that belong to tests.
 pub(super) const TEST_OPENERS: [&str; 4] = ["NOT", "SOME", "EACH", "NO"];
@@ -45,16 +45,6 @@ pub(super) enum Clash {
 }
 
 impl Forms {
-    /// Adds a form of the host's, which has no clauses of its own, and returns the one that it redefines. After a
-    /// refusal the grammar is as it was.
-    pub fn admit(&mut self, form: Rc<Form>) -> Result<Option<Rc<Form>>, Problem> {
-        let old = self.statement(&form.keyword).cloned();
-        let admitted = self.begin_definition(form.clone())?;
-        self.settle(&admitted);
-        self.hosts_forms.insert(form.keyword.clone(), form);
-        Ok(old)
-    }
-
     /// Checks an ordinary statement, which may redefine the one with its first keyword.
     pub(super) fn check_statement(&self, form: &Form) -> Result<(), Clash> {
         let old = self.statement(&form.keyword);

@@ -75,7 +75,12 @@ impl Forms {
 
     /// A keyword in the sets of a how-to that stands for nothing so far.
     pub(super) fn missing_clause(&self, how_to: &str) -> Option<&Word> {
-        let missing = self.awaited_clauses(how_to).find(|keyword| self.find(keyword).is_none())?;
+        let is_missing = |keyword: &&Name| {
+            self.find(keyword).is_none_or(|found| {
+                self.is_hosts_clause(found) && self.oldest_clause(keyword, None).is_none()
+            })
+        };
+        let missing = self.awaited_clauses(how_to).find(is_missing)?;
         self.set_members(how_to).find(|member| member.text == *missing)
     }
 
@@ -122,7 +127,9 @@ impl Forms {
     fn doubt_about(&self, member: &Word, taken: &Rc<Form>) -> Option<Problem> {
         let mut all =
             Role::SCOPED.into_iter().flat_map(|role| self.index.forms(&member.text, role, None).take(2));
-        let (_, other) = all.find(|(_, other)| other.is_clause && !Rc::ptr_eq(other, taken))?;
+        let (_, other) = all.find(|(_, other)| {
+            other.is_clause && !Rc::ptr_eq(other, taken) && !self.is_hosts_clause(other)
+        })?;
         let message =
             format!("{} is a clause of both {} and {}", member.text, taken.family(), other.family());
         Some(

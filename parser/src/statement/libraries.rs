@@ -37,8 +37,11 @@ impl Forms {
     /// A grammar for the library with this number, which is not 0: the built-in statements that have not been removed
     /// here, and the host's. It takes time in their number alone.
     pub fn for_library(&self, number: u32) -> Forms {
-        let given = self.built_in().chain(self.hosts_forms.values()).cloned();
-        let mut forms = Forms::of(self.dialect(), number, given);
+        let mut forms = Forms::of(self.dialect(), number, self.built_in().cloned());
+        for Family { form, scoped, .. } in self.hosts_forms.values() {
+            forms.install(form.clone(), scoped.clone());
+        }
+        forms.removed = self.removed.iter().filter(|clause| self.is_hosts_clause(clause)).cloned().collect();
         forms.hosts_forms = self.hosts_forms.clone();
         forms
     }
@@ -81,7 +84,7 @@ impl Forms {
         let keyword = listed.given_name().text.clone();
         // What the host defines, every grammar has already.
         let is_hosts =
-            library.hosts_forms.get(&original.keyword).is_some_and(|one| Rc::ptr_eq(one, original));
+            library.hosts_forms.get(&original.keyword).is_some_and(|one| Rc::ptr_eq(&one.form, original));
         if is_hosts && keyword == original.keyword {
             return Ok(());
         }
@@ -97,6 +100,7 @@ impl Forms {
                 return Err(refusal(self, &form, Clash::SameFirst(old.clone())));
             }
             Some(old) if old.built_in().is_none() && by.if_defined == IfDefined::Skip => return Ok(()),
+            Some(_) if self.protected.contains(&keyword) => return Ok(()),
             _ => self.check_statement(&form).map_err(|clash| refusal(self, &form, clash))?,
         }
         let scoped = Scoped { forms: library.reachable_from(original), ..Scoped::default() };

@@ -10,7 +10,7 @@ use super::scanner::{Columns, Cursor, Progress, Scanner, Stage, Stuck};
 use super::scope::Scope;
 use super::traps::{Preceding, function_with_keywords};
 use super::walk::{Step, Walk};
-use super::{BlackBox, BuiltIn, Declaration, Filling, Forms, Heading, Statement};
+use super::{BlackBox, BuiltIn, Declaration, Filling, Forms, Heading, Statement, refuse_protected};
 use crate::expression::{Expression, Test, found, read_expression, read_test};
 use crate::source::{MAX_STATEMENT_DEPTH, Meter, Problem, Span};
 
@@ -318,6 +318,9 @@ impl Parser {
         };
         match &self.admitted {
             Some(how_to) if form.is_clause => forms.add_clause(how_to, form.clone())?,
+            None if open.len() == 1 && forms.protected.contains(&form.keyword) => {
+                return Err(refuse_protected(&form.keyword, form.heading_span().unwrap_or_default()));
+            }
             None if open.len() == 1 => self.admitted = Some(forms.begin_definition(form.clone())?),
             _ => {}
         }
@@ -345,8 +348,13 @@ impl Parser {
         let Some(clause) = missing else { return Ok(()) };
         let help =
             format!("define it at the margin below the body, as in `{} value {{body}}: ...`", clause.text);
-        Err(Problem::refusal(clause.span, format!("{} is neither a statement nor a clause", clause.text))
-            .help(help))
+        let message = match forms.clause(&clause.text) {
+            Some(hosts) => {
+                format!("{} is a clause of the host's {}, and of no other form", clause.text, hosts.family())
+            }
+            None => format!("{} is neither a statement nor a clause", clause.text),
+        };
+        Err(Problem::refusal(clause.span, message).help(help))
     }
 
     fn cut_short(&self, forms: &Forms, at: Span) -> Problem {

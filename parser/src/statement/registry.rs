@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use foldhash::HashMap;
 use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use super::index::{Index, Role, Serial};
@@ -30,11 +30,13 @@ pub struct Forms {
     /// The built-in clauses.
     ready_made: Vec<Rc<Form>>,
     /// What the host has defined, even if a script has redefined it since.
-    pub(super) hosts_forms: IndexMap<Name, Rc<Form>, RandomState>,
+    pub(super) hosts_forms: IndexMap<Name, Family, RandomState>,
+    /// The first keywords of the statements that only the host may redefine.
+    pub(super) protected: Rc<HashSet<Name>>,
     /// The grammars in which the sets of imported forms are looked up, by their numbers.
     pub(super) libraries: HashMap<u32, Rc<Forms>>,
     /// The clauses that the host has removed. A library's grammar may still have them.
-    removed: Vec<Rc<Form>>,
+    pub(super) removed: Vec<Rc<Form>>,
     pub(super) index: Index,
     /// No keyword has more words than this.
     pub(super) most_words: usize,
@@ -87,6 +89,7 @@ impl Forms {
             families: IndexMap::default(),
             ready_made: Vec::new(),
             hosts_forms: IndexMap::default(),
+            protected: Rc::default(),
             libraries: HashMap::default(),
             removed: Vec::new(),
             index: Index::default(),
@@ -125,7 +128,7 @@ impl Forms {
 
     /// The oldest of the clauses that begin with `keyword`. Which one a set means is told by [`member`](Self::member).
     pub fn clause(&self, keyword: &str) -> Option<&Rc<Form>> {
-        self.ready_made_clause(keyword).or_else(|| Some(self.oldest_clause(keyword, None)?.1))
+        self.ready_made_clause(keyword).or_else(|| Some(self.oldest_clause_that(keyword, None, |_| true)?.1))
     }
 
     /// The statement that begins with `keyword`, or else the oldest such clause.
@@ -175,6 +178,7 @@ impl Forms {
         let form = self.find(keyword)?.clone();
         if !form.is_clause {
             self.hosts_forms.shift_remove(keyword);
+            Rc::make_mut(&mut self.protected).remove(keyword);
             self.replace(&form.keyword, None);
         } else if form.built_in().is_some() {
             self.ready_made.retain(|clause| clause.keyword != form.keyword);
@@ -202,9 +206,20 @@ impl Forms {
         statements.take_while(|form| form.built_in().is_some()).chain(&self.ready_made)
     }
 
-    /// The oldest defined clause with this keyword, in one family or in all, and the serial number of its family.
+    /// The oldest clause with this keyword that can be borrowed, in one family or in all, and the serial number of
+    /// its family.
     pub(super) fn oldest_clause(&self, keyword: &str, family: Option<u64>) -> Option<(u64, &Rc<Form>)> {
-        let oldest = |role| self.index.forms(keyword, role, family).find(|(_, form)| form.is_clause);
+        self.oldest_clause_that(keyword, family, |clause| !self.is_hosts_clause(clause))
+    }
+
+    fn oldest_clause_that(
+        &self,
+        keyword: &str,
+        family: Option<u64>,
+        fits: impl Fn(&Rc<Form>) -> bool,
+    ) -> Option<(u64, &Rc<Form>)> {
+        let oldest =
+            |role| self.index.forms(keyword, role, family).find(|(_, form)| form.is_clause && fits(form));
         Role::SCOPED.into_iter().filter_map(oldest).min_by_key(|(family, _)| *family)
     }
 

@@ -1,22 +1,37 @@
-//! Closures as statements.
+//! Closures as statements and as their clauses.
 
+use std::fmt;
 use std::rc::Rc;
 
-use ekz_parser::source::Problem;
+use ekz_parser::source::{Problem, Span};
 use ekz_parser::statement::{Form, Forms, read_form};
 
-use super::holes::{Heading, Holes};
+use super::heading::Heading;
+use super::help::split_comment;
+use super::holes::Holes;
 use super::{HostResult, guard};
-use crate::definitions::{HostId, Key};
-use crate::engine::{Engine, HostForm};
+use crate::definitions::{FormOffer, HostId, Key, Member};
+use crate::engine::{self, Engine, HostForm};
+use crate::resolve::signature::Signature;
 use crate::{Interpreter, Result, bytecode};
+
+/// A form with clauses, or one that stores its holes, on its way to being [defined](Self::define).
+#[must_use = "nothing is defined until `define` is called"]
+pub struct FormBuilder<'a> {
+    interpreter: &'a mut Interpreter,
+    /// The form, and then its clauses.
+    members: Vec<(String, Closure)>,
+    stores_holes: bool,
+}
+
+type Closure = Box<dyn Fn(&mut Holes) -> HostResult<()>>;
 
 impl Interpreter {
     /// Defines a statement, or replaces one, from what follows HOW TO in a script and under the same checks. The
     /// closure is called for each use, and reaches what fills the holes through [`Holes`].
     ///
-    /// A form can be nested in itself, so the closure is `Fn`: keep its state in a `Cell` or `RefCell`, and hold no
-    /// borrow while a hole runs. A set may name statements that exist, and ELSE.
+    /// A form can be nested in itself, so the closure is `Fn`: keep its state in a [context](Self::lend) or a `Cell`,
+    /// and hold no borrow while a hole runs. A set may name statements that exist, and ELSE.
     ///
     /// ```
     /// let mut ekz = ekz::Interpreter::new();
@@ -34,25 +49,110 @@ impl Interpreter {
         heading: &str,
         closure: impl Fn(&mut Holes) -> HostResult<()> + 'static,
     ) -> Result<()> {
-        self.define_from(heading, |engine, at| {
-            let form = Rc::new(read_form(heading, at)?);
-            check_sets(&engine.forms, &form)?;
-            engine.forms.admit(form.clone())?;
-            let run = host_form(Heading::of(&form), closure);
-            let id = match engine.definitions.host_id(&Key::Command(form.keyword.clone())) {
-                Some(id) => {
-                    engine.host_forms[id.0 as usize] = run;
-                    id
-                }
-                None => HostId(bytecode::add(&mut engine.host_forms, run)),
-            };
+        self.form(heading, closure).define()
+    }
+
+    /// As [`define_form`](Self::define_form), for a form that has [clauses](FormBuilder::clause) or
+    /// [stores](FormBuilder::storing) its holes.
+    ///
+    /// ```
+    /// let mut ekz = ekz::Interpreter::new();
+    /// ekz.form("TOTAL sum {items: PLUS, ...}*", |holes| {
+    ///     holes.run("items")?;
+    ///     let sum = *holes.shared::<i64>();
+    ///     Ok(holes.set("sum", sum)?)
+    /// })
+    /// .clause("PLUS n", |holes| {
+    ///     *holes.shared::<i64>() += holes.get::<i64>("n")?;
+    ///     Ok(())
+    /// })
+    /// .define()?;
+    /// assert_eq!(ekz.eval::<i64>("TOTAL t:\n FOR i IN {1..4}: PLUS i\nt")?, 10);
+    /// # Ok::<(), ekz::Error>(())
+    /// ```
+    pub fn form(
+        &mut self,
+        heading: &str,
+        closure: impl Fn(&mut Holes) -> HostResult<()> + 'static,
+    ) -> FormBuilder<'_> {
+        FormBuilder {
+            interpreter: self,
+            members: vec![(heading.into(), Box::new(closure))],
+            stores_holes: false,
+        }
+    }
+}
+
+impl FormBuilder<'_> {
+    /// Adds a clause, which a set of the form or of an earlier clause names. It is valid only there, at any depth.
+    ///
+    /// Its [`Holes`] are its own and then those of the use of the form that it belongs to, with which it has the
+    /// same [`shared`](Holes::shared) state.
+    pub fn clause(mut self, heading: &str, closure: impl Fn(&mut Holes) -> HostResult<()> + 'static) -> Self {
+        self.members.push((heading.into(), Box::new(closure)));
+        self
+    }
+
+    /// Lets the form and its clauses [store](Holes::store) what fills their holes. Other forms do not pay for that.
+    pub fn storing(self) -> Self {
+        FormBuilder { stores_holes: true, ..self }
+    }
+
+    /// Defines the form with all its clauses, or nothing.
+    pub fn define(self) -> Result<()> {
+        let FormBuilder { interpreter, members, stores_holes } = self;
+        let (headings, closures): (Vec<String>, Vec<Closure>) = members.into_iter().unzip();
+        interpreter.define_from(&headings[0], |engine, at| {
+            let forms = admit(engine, &headings, at)?;
+            let form = forms[0].clone();
+            let old = engine.definitions.host_id(&Key::Command(form.keyword.clone()));
+            let id = old.unwrap_or_else(|| vacant_id(engine));
+            let old_offer = engine.definitions.offers.forms.get(&id);
+            let mut clause_ids = old_offer.map(|offer| offer.clause_ids.clone()).unwrap_or_default();
+            clause_ids.iter().for_each(|id| engine.host_forms[id.0 as usize] = vacant());
+            clause_ids.resize_with(clause_ids.len().max(forms.len() - 1), || vacant_id(engine));
+
+            let has_clauses = forms.len() > 1;
+            let ids = [id].into_iter().chain(clause_ids.iter().copied());
+            let mut members = Vec::new();
+            for (((form, id), closure), heading) in forms.into_iter().zip(ids).zip(closures).zip(&headings) {
+                let signature = Signature::of_host(&form, stores_holes, has_clauses);
+                engine.host_forms[id.0 as usize] = host_form(Heading::of(&form, &signature), closure);
+                members.push(Member { form, id, help: engine.help_in(heading) });
+            }
+            let offer = FormOffer { members, clause_ids, stores_holes };
+            engine.definitions.offers_mut().forms.insert(id, Rc::new(offer));
+            if stores_holes {
+                engine.definitions.note_stored_code();
+            }
             engine.definitions.define_host_form(form, id, engine.sources.hold(at.file, 0));
             Ok(())
         })
     }
 }
 
-fn host_form(heading: Heading, closure: impl Fn(&mut Holes) -> HostResult<()> + 'static) -> HostForm {
+impl fmt::Debug for FormBuilder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("FormBuilder").field(&self.members[0].0).finish()
+    }
+}
+
+/// Adds a form and its clauses to the grammar. The form's heading is the line at `at`.
+fn admit(engine: &mut Engine, headings: &[String], at: Span) -> engine::Result<Vec<Rc<Form>>> {
+    let form = Rc::new(read_form(split_comment(&headings[0]).0, at)?);
+    let mut forms = vec![form.clone()];
+    for heading in &headings[1..] {
+        let code = split_comment(heading).0;
+        let clause = read_form(code, engine.add_line(at.file, code)?)?;
+        forms.push(Rc::new(Form { is_clause: true, owner: Some(form.keyword.clone()), ..clause }));
+    }
+    check_sets(&engine.forms, &forms)?;
+    engine.forms.admit_with_clauses(form, &forms[1..])?;
+    Ok(forms)
+}
+
+fn host_form(heading: Heading, closure: Closure) -> HostForm {
+    let heading = Rc::new(heading);
     Rc::new(move |engine: &mut Engine| {
         engine.nested("statements of the host's", |engine| {
             let mut holes = Holes::new(engine, &heading)?;
@@ -62,18 +162,29 @@ fn host_form(heading: Heading, closure: impl Fn(&mut Holes) -> HostResult<()> + 
     })
 }
 
-/// A script's clause works on the variables of its own form, which a host's form does not have.
-fn check_sets(forms: &Forms, form: &Form) -> Result<(), Problem> {
-    for member in form.body_holes().flat_map(|hole| &hole.set).filter(|member| member.text != form.keyword) {
-        let problem = match forms.find(&member.text) {
+/// What stands at a number that no form or clause has, and that no code therefore calls.
+fn vacant() -> HostForm {
+    Rc::new(|_| Ok(()))
+}
+
+fn vacant_id(engine: &mut Engine) -> HostId {
+    HostId(bytecode::add(&mut engine.host_forms, vacant()))
+}
+
+/// A clause works on the variables of its own form, so a host's form can borrow none.
+fn check_sets(grammar: &Forms, family: &[Rc<Form>]) -> Result<(), Problem> {
+    let members = family.iter().flat_map(|form| form.set_members());
+    for member in members.filter(|member| family.iter().all(|own| own.keyword != member.text)) {
+        let problem = match grammar.find(&member.text) {
             None => format!("{} is neither a statement nor a clause", member.text),
             Some(named) if named.is_clause && *named.keyword != *"ELSE" => {
                 format!("{} is a clause of another statement", member.text)
             }
             Some(_) => continue,
         };
-        return Err(Problem::refusal(member.span, problem)
-            .help("a set can name a form that the host has defined before"));
+        return Err(Problem::refusal(member.span, problem).help(
+            "a set can name a clause that is given with the form, or a form that the host has defined before",
+        ));
     }
     Ok(())
 }

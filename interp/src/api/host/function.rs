@@ -1,6 +1,7 @@
 //! Closures as functions and predicates.
 
 use std::marker::PhantomData;
+use std::rc::Rc;
 
 use ekz_parser::expression::{Expression, ExpressionKind, Item};
 use ekz_parser::source::{Name, Problem, Span, deeper};
@@ -9,6 +10,7 @@ use ekz_stdlib::{Value, meter, show};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::help::split_comment;
 use super::{HostResult, convert, guard};
 use crate::contexts::Contexts;
 use crate::definitions::{Callee, HostId, Key, ScopeId};
@@ -42,6 +44,7 @@ pub struct Reads<A>(PhantomData<A>);
 impl Interpreter {
     /// Defines a function, or replaces one. The heading is what follows HOW TO RETURN: `"today"`, `"double x"`,
     /// `"a plus b"`, `"area (w, h)"`. The closure has an argument for each name in it, or one for each operand.
+    /// A comment after the heading is its [help](Self::set_help_section).
     ///
     /// ```
     /// let mut ekz = ekz::Interpreter::new();
@@ -74,7 +77,7 @@ impl Interpreter {
         result: impl Fn(R) -> engine::Result<Value> + 'static,
     ) -> Result<()> {
         self.define_from(heading, |engine, at| {
-            let (name, shapes) = read_heading(heading, at, F::ARITY)?;
+            let (name, shapes) = read_heading(split_comment(heading).0, at, F::ARITY)?;
             let key = Key::function(&name, shapes.len(), is_predicate);
             let function = Box::new(move |operands: &mut [Value], contexts: &Contexts| {
                 // A closure may be slow, so the next poll could come far too late.
@@ -94,6 +97,8 @@ impl Interpreter {
                 }
                 None => HostId(bytecode::add(functions, function)),
             };
+            let help = Rc::new(engine.help_in(heading));
+            engine.definitions.offers_mut().functions.insert(id, help);
             // A closure that takes the place of another needs no new code.
             if !matches!(engine.definitions.own(&key, ScopeId::PROGRAM), Some(Callee::Host(_))) {
                 engine.definitions.define_for_host(key, id);

@@ -1,26 +1,27 @@
-//! One use of a host's form: reading, assigning and running what fills its holes.
+//! One use of a host's form or clause: reading, assigning, running and storing what fills its holes.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
+use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use ekz_parser::source::Name;
-use ekz_parser::statement::{Form, Hole};
 use ekz_stdlib::{Value, meter};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::heading::{Entry, Heading, Slot};
 use super::{HostResult, convert, guard};
 use crate::api::error::Origin;
 use crate::bytecode::{HALT, flag};
-use crate::contexts::Taken;
+use crate::contexts::{Contexts, Taken};
 use crate::engine::{self, Engine, Unwinding};
 use crate::failure::Failure;
-use crate::resolve::signature::{Named, Passed, Signature};
 use crate::vm::Reference;
 use crate::vm::closure::{Closure, LABEL_SLOT};
 use crate::{Error, ErrorKind, Result};
 
-/// What fills the holes in one use of a [host's form](crate::Interpreter::define_form), by their names.
+/// What fills the holes in one use of a [host's form](crate::Interpreter::define_form), by their names. A
+/// [clause](crate::FormBuilder::clause) has its own holes, and those of its form that they do not hide.
 ///
 /// **Errors.** One that a hole gives is the closure's to handle or to return. If it is not
 /// [catchable](ErrorKind::is_catchable), as a limit is not, every later use of a hole gives it again, and the
@@ -31,54 +32,52 @@ use crate::{Error, ErrorKind, Result};
 /// work. Any other use of a hole gives an error that only serves to end the closure through `?`.
 pub struct Holes<'a> {
     engine: &'a mut Engine,
-    heading: &'a Heading,
-    /// The label that a body has been left for. That for BREAK in a round is this form's own.
+    heading: &'a Rc<Heading>,
+    /// A form without clauses has none until it asks for its shared state.
+    form_use: Option<Rc<FormUse>>,
+    /// The label that a body has been left for. That for BREAK in a round is the form's own.
     exit: Option<Closure>,
     fatal: Option<Failure>,
     /// The latest errors given to the closure, which go on unchanged if it returns them. The one that only ends the
     /// closure has no failure.
     given: VecDeque<(u64, Option<Failure>)>,
-    /// The context that the closure has asked for last. It goes back before any code of the script's runs.
+    /// The context or shared state that the closure has asked for last. It goes back before the script runs again.
     taken: Option<Taken>,
 }
 
 const ERRORS_REMEMBERED: usize = 16;
 
-/// Where each name of a heading is in the form's frame.
-pub(super) struct Heading {
-    pub keyword: Name,
-    slots: Vec<(Name, Slot)>,
-    /// The holes of optional parts, each with the slot of that part's flag.
-    optional: Vec<(Name, usize)>,
-    size: usize,
+/// A running form, as its clauses know it. It reaches them through a variable of the caller's.
+struct FormUse {
+    heading: Rc<Heading>,
+    frame: usize,
+    shared: RefCell<Contexts>,
 }
 
-/// Those but `Plain` and `Part` have the slot of a closure.
+/// A name, with the start of the frame that has it.
 #[derive(Clone, Copy)]
-enum Slot {
-    Plain(Named),
-    Part(usize),
-    Fresh(usize),
-    Test(usize),
-    Body { closure: usize, count: Option<usize> },
+struct Found {
+    entry: Entry,
+    frame: usize,
 }
 
 impl Holes<'_> {
     /// The value in a plain hole, or what a `!` hole gives now. An address without a value is an error, and so is
     /// a hole of an optional part that was left out, unless `T` is an `Option`.
     pub fn get<T: DeserializeOwned>(&mut self, name: &str) -> Result<T> {
-        self.attempt(|this| match this.slot(name) {
-            Some(Slot::Plain(_) | Slot::Fresh(_)) if let Err(left_out) = this.require_given(name) => {
+        self.attempt(|this| match this.find(name) {
+            Some((Slot::Plain(_) | Slot::Fresh(_), found))
+                if let Err(left_out) = this.require_given(name, found) =>
+            {
                 convert::from_value(&Value::Unset).map(Some).map_err(|_| left_out)
             }
-            Some(Slot::Plain(named)) => {
-                let value = convert::from_variable(name, this.referenced(named.slot));
+            Some((Slot::Plain(named), found)) => {
+                let value = convert::from_variable(name, this.referenced(found.frame + named.slot));
                 value.map(Some).map_err(|failure| convert::about(&this.heading.keyword, failure))
             }
-            Some(Slot::Fresh(closure)) => {
-                let value =
-                    this.call(closure, 0, false)?.map(|value| convert::from_value(&value)).transpose();
-                value.map_err(|failure| convert::about(&this.heading.keyword, failure))
+            Some((Slot::Fresh(closure), found)) => {
+                let value = this.call(found, closure, 0, false)?.map(|value| convert::from_value(&value));
+                value.transpose().map_err(|failure| convert::about(&this.heading.keyword, failure))
             }
             _ => Err(this.missing("plain or ! hole", name)),
         })
@@ -87,23 +86,27 @@ impl Holes<'_> {
     /// Assigns to the address in a plain hole. The script sees it in the next hole that runs, and afterwards.
     pub fn set(&mut self, name: &str, value: impl Serialize) -> Result<()> {
         self.attempt(|this| {
-            let Some(Slot::Plain(named)) = this.slot(name) else {
+            let Some((Slot::Plain(named), found)) = this.find(name) else {
                 return Err(this.missing("plain hole", name));
             };
-            this.require_given(name)?;
-            *this.referenced_mut(named.slot) = convert::to_value(&value)?;
-            named.flag.into_iter().for_each(|slot| *this.referenced_mut(slot) = Value::Int(flag::WRITTEN));
+            this.require_given(name, found)?;
+            *this.referenced_mut(found.frame + named.slot) = convert::to_value(&value)?;
+            if let Some(slot) = named.flag {
+                *this.referenced_mut(found.frame + slot) = Value::Int(flag::WRITTEN);
+            }
             Ok(Some(()))
         })
     }
 
     /// Evaluates a `?` hole, or tells whether an optional part was written: `order.by` for `[ORDER BY key]`.
     pub fn test(&mut self, name: &str) -> Result<bool> {
-        self.attempt(|this| match this.slot(name) {
-            Some(Slot::Part(slot)) => Ok(Some(matches!(this.register(slot), Value::Int(flag::GIVEN)))),
-            Some(Slot::Test(closure)) => {
-                this.require_given(name)?;
-                Ok(this.call(closure, 0, false)?.map(|outcome| matches!(outcome, Value::Int(1))))
+        self.attempt(|this| match this.find(name) {
+            Some((Slot::Part(slot), found)) => {
+                Ok(Some(matches!(this.register(found.frame + slot), Value::Int(flag::GIVEN))))
+            }
+            Some((Slot::Test(closure), found)) => {
+                this.require_given(name, found)?;
+                Ok(this.call(found, closure, 0, false)?.map(|outcome| matches!(outcome, Value::Int(1))))
             }
             _ => Err(this.missing("? hole", name)),
         })
@@ -116,7 +119,7 @@ impl Holes<'_> {
     }
 
     /// Runs a body as ITERATE does, and tells whether the form should go on. CONTINUE ends this run of the body, and
-    /// BREAK the statement.
+    /// BREAK the statement; in a clause, that is the whole form.
     pub fn iterate(&mut self, name: &str) -> Result<bool> {
         self.attempt(|this| this.run_body(name, None, true))
     }
@@ -127,14 +130,6 @@ impl Holes<'_> {
         let outcome = self.run(name);
         self.exit = self.exit.or(earlier);
         outcome.map(|_| self.exit.is_none())
-    }
-
-    /// The context of this type that the host has [lent](crate::Interpreter::lend). Ask again after using a hole.
-    pub fn context<C: 'static>(&mut self) -> Result<&mut C> {
-        self.taken = None;
-        let taken =
-            self.attempt(|this| this.engine.state.contexts.require::<C>(&this.heading.keyword).map(Some))?;
-        Ok(self.taken.insert(taken).get())
     }
 
     /// How many statements a `{x}*` hole has.
@@ -149,30 +144,103 @@ impl Holes<'_> {
             false => Err(this.missing(&format!("statement {index} in"), name)),
         })
     }
+
+    /// What fills a body, a `?` hole or a `!` hole, as stored code for
+    /// [`call_stored`](crate::Interpreter::call_stored). The form must be a [storing](crate::FormBuilder::storing) one.
+    ///
+    /// `bound` names plain holes, in the order of the heading. Each takes an argument of the call, which the code
+    /// sees in a private copy of the variable that the script gave for that hole.
+    pub fn store(&mut self, name: &str, bound: &[&str]) -> Result<crate::Value> {
+        self.attempt(|this| {
+            let Some((Slot::Body { .. } | Slot::Test(_) | Slot::Fresh(_), found)) = this.find(name) else {
+                return Err(this.missing("body, ? hole or ! hole", name));
+            };
+            let Some(store) = found.entry.store else {
+                return Err(this.mistake(format!("cannot store {name}, since it was not defined as storing")));
+            };
+            this.require_given(name, found)?;
+            let bits = this.bits_of(bound)?;
+            Ok(this.call(found, store, bits as i64, false)?.map(crate::Value::leaving))
+        })
+    }
+
+    /// The context of this type that the host has [lent](crate::Interpreter::lend). Ask again after using a hole.
+    pub fn context<C: 'static>(&mut self) -> Result<&mut C> {
+        self.taken = None;
+        let taken =
+            self.attempt(|this| this.engine.state.contexts.require::<C>(&this.heading.keyword).map(Some))?;
+        Ok(self.taken.insert(taken).get())
+    }
+
+    /// The value of this type that one use of a form has in common with its clauses. It starts as the default, and
+    /// is dropped when the form ends.
+    pub fn shared<S: Default + 'static>(&mut self) -> &mut S {
+        self.taken = None;
+        let mut shared = self.form_use().shared.borrow_mut();
+        let taken = shared.take_or_default::<S>();
+        drop(shared);
+        self.taken.insert(taken).get()
+    }
 }
 
 impl<'a> Holes<'a> {
-    /// The running frame is the form's.
-    pub(super) fn new(engine: &'a mut Engine, heading: &'a Heading) -> engine::Result<Self> {
+    /// The running frame is the form's or the clause's.
+    pub(super) fn new(engine: &'a mut Engine, heading: &'a Rc<Heading>) -> engine::Result<Self> {
         meter::spend(0)?;
-        Ok(Holes { engine, heading, exit: None, fatal: None, given: VecDeque::new(), taken: None })
+        let mut holes = Holes {
+            engine,
+            heading,
+            form_use: None,
+            exit: None,
+            fatal: None,
+            given: VecDeque::new(),
+            taken: None,
+        };
+        match heading.form_use.map(|slot| holes.frame() + slot) {
+            Some(index) if heading.is_clause => {
+                let passed =
+                    holes.register(index).as_opaque().and_then(|inner| inner.downcast_ref().cloned());
+                holes.form_use = Some(passed.expect("a clause runs only while its form does"));
+            }
+            Some(index) => {
+                *holes.referenced_mut(index) = Value::opaque("form", Box::new(holes.form_use().clone()))
+            }
+            None => {}
+        }
+        Ok(holes)
     }
 
     /// How the statement ends, given how the closure has.
     pub(super) fn finish(mut self, outcome: engine::Result<HostResult<()>>) -> Result<(), Unwinding> {
-        let base = self.engine.stack.base;
-        self.engine.stack.clear(base, base + self.heading.size);
+        let released = self.release();
         let exit = self
             .exit
-            .filter(|&label| label != self.own_label())
+            .filter(|&label| self.heading.is_clause || label != self.form_label())
             .map_or(Ok(()), |label| Err(Unwinding::Exit(label)));
-        let Err(error) = self.fatal.take().map_or(outcome, Err)? else { return exit };
+        let Err(error) = self.fatal.take().map_or(released.and(outcome), Err)? else { return exit };
         let origin = error.downcast_ref::<Error>().map(Error::origin);
         match self.given.into_iter().find(|(number, _)| origin == Some(Origin::Hole(*number))) {
             Some((_, Some(failure))) => Err(failure.into()),
             Some((_, None)) => exit,
             None => Err(guard::failure(error).into()),
         }
+    }
+
+    /// Empties the frame, and drops a form's shared state, whose destructor may panic.
+    fn release(&mut self) -> engine::Result<()> {
+        self.taken = None;
+        let frame = self.frame();
+        if let Some(slot) = self.heading.form_use.filter(|_| !self.heading.is_clause) {
+            *self.referenced_mut(frame + slot) = Value::Unset;
+        }
+        self.engine.stack.clear(frame, frame + self.heading.size);
+        let Some(form_use) = self.form_use.as_ref().filter(|_| !self.heading.is_clause) else {
+            return Ok(());
+        };
+        guard::closure(&self.heading.keyword, || {
+            drop(form_use.shared.take());
+            Ok(())
+        })
     }
 
     /// `job` gives nothing if it cannot run because a body has been left.
@@ -199,15 +267,21 @@ impl<'a> Holes<'a> {
     }
 
     fn run_body(&mut self, name: &str, index: Option<usize>, iterates: bool) -> engine::Result<Option<bool>> {
-        let Some(Slot::Body { closure, .. }) = self.slot(name) else {
+        let Some((Slot::Body { closure, .. }, found)) = self.find(name) else {
             return Err(self.missing("body", name));
         };
-        let ran = self.call(closure, index.map_or(0, |index| index + 1), iterates)?;
+        let ran = self.call(found, closure, index.map_or(0, |index| index as i64 + 1), iterates)?;
         Ok(ran.map(|_| self.exit.is_none()))
     }
 
-    /// Runs the closure in a slot just above the form's registers, unless a body has been left.
-    fn call(&mut self, closure: usize, statement: usize, iterates: bool) -> engine::Result<Option<Value>> {
+    /// Runs a closure of a hole, unless a body has been left.
+    fn call(
+        &mut self,
+        hole: Found,
+        closure: usize,
+        argument: i64,
+        iterates: bool,
+    ) -> engine::Result<Option<Value>> {
         // The step comes first, so that limits also end a closure that goes on after a body was left.
         self.engine.take_step()?;
         meter::spend(0)?;
@@ -215,13 +289,15 @@ impl<'a> Holes<'a> {
             return Ok(None);
         }
         self.taken = None;
-        let size = self.heading.size;
-        let base = self.engine.stack.base + size;
-        self.engine.make_room(base + LABEL_SLOT)?;
-        *self.register(size) = self.register(closure).clone();
-        *self.register(size + 1) = Value::Int(statement as i64);
-        *self.register(size + LABEL_SLOT) = if iterates { self.own_label().packed() } else { Value::Unset };
-        let outcome = self.engine.run_closure(base);
+        let label = if iterates { self.form_label().packed() } else { Value::Unset };
+        let outcome = match self.sync_around(hole) {
+            None => self.run_closure(hole.frame + closure, argument, label),
+            Some(sync) => self.run_closure(sync, 0, Value::Unset).and_then(|_| {
+                let outcome = self.run_closure(hole.frame + closure, argument, label);
+                let refreshed = self.run_closure(sync + 1, 0, Value::Unset);
+                outcome.and_then(|value| refreshed.map(|_| value))
+            }),
+        };
         let flushed = self.engine.state.output.flush();
         let value = match outcome {
             Ok(value) => value,
@@ -234,93 +310,105 @@ impl<'a> Holes<'a> {
         Ok(flushed.map(|()| Some(value))?)
     }
 
-    /// No code has this label's frame, so an exit to it comes back here.
-    fn own_label(&self) -> Closure {
-        Closure { entry: HALT, frame: self.engine.stack.base }
+    /// Runs the closure in a register just above this frame's.
+    fn run_closure(&mut self, closure: usize, argument: i64, label: Value) -> Result<Value, Unwinding> {
+        let base = self.frame() + self.heading.size;
+        self.engine.make_room(base + LABEL_SLOT)?;
+        *self.register(base) = self.register(closure).clone();
+        *self.register(base + 1) = Value::Int(argument);
+        *self.register(base + LABEL_SLOT) = label;
+        self.engine.run_closure(base)
+    }
+
+    /// For a clause that uses a hole of its form: the registers of the two closures in `Signature::sync`, unless it
+    /// was given no address.
+    fn sync_around(&self, hole: Found) -> Option<usize> {
+        let index = self.frame() + self.heading.sync.filter(|_| hole.frame != self.frame())?;
+        (!matches!(self.engine.stack.values[index], Value::Unset)).then_some(index)
+    }
+
+    /// No code has this label's frame, so an exit to it comes back to the form.
+    fn form_label(&self) -> Closure {
+        Closure { entry: HALT, frame: self.form_use.as_ref().map_or(self.frame(), |form_use| form_use.frame) }
+    }
+
+    fn form_use(&mut self) -> &Rc<FormUse> {
+        let frame = self.frame();
+        self.form_use.get_or_insert_with(|| {
+            Rc::new(FormUse { heading: self.heading.clone(), frame, shared: RefCell::default() })
+        })
     }
 
     fn statements(&mut self, name: &str) -> engine::Result<usize> {
-        match self.slot(name) {
-            Some(Slot::Body { count: Some(slot), .. }) => {
-                Ok(self.register(slot).to_i64().unwrap_or_default() as usize)
+        match self.find(name) {
+            Some((Slot::Body { count: Some(slot), .. }, found)) => {
+                Ok(self.register(found.frame + slot).to_i64().unwrap_or_default() as usize)
             }
             _ => Err(self.missing("repeated hole", name)),
         }
     }
 
-    fn require_given(&self, name: &str) -> engine::Result<()> {
-        let stack = &self.engine.stack;
-        match self.heading.optional.iter().find(|(own, _)| **own == *name) {
-            Some(&(_, slot)) if matches!(stack.values[stack.base + slot], Value::Int(flag::LEFT_OUT)) => {
-                let message = format!(
-                    "{name} belongs to an optional part of {}, which was left out",
-                    self.heading.keyword
-                );
+    /// A call gives its arguments to the bits from the lowest up, so the names must be in that order.
+    fn bits_of(&self, names: &[&str]) -> engine::Result<u64> {
+        names.iter().try_fold(0, |bits, name| match self.find(name).map_or(0, |(_, found)| found.entry.bit) {
+            0 => Err(self.missing("plain hole that it can bind as", name)),
+            bit if bit <= bits => {
+                Err(self.mistake(format!("must bind {name} once, and in the order of its heading")))
+            }
+            bit => Ok(bits | bit),
+        })
+    }
+
+    fn require_given(&self, name: &str, found: Found) -> engine::Result<()> {
+        match found.entry.part.map(|slot| &self.engine.stack.values[found.frame + slot]) {
+            Some(Value::Int(flag::LEFT_OUT)) => {
+                let owner = self.form_use.as_ref().filter(|form_use| form_use.frame == found.frame);
+                let keyword = &owner.map_or(self.heading, |form_use| &form_use.heading).keyword;
+                let message = format!("{name} belongs to an optional part of {keyword}, which was left out");
                 Err(Failure::unplaced(ErrorKind::Runtime, message))
             }
             _ => Ok(()),
         }
     }
 
-    fn slot(&self, name: &str) -> Option<Slot> {
-        self.heading.slots.iter().find(|(own, _)| **own == *name).map(|(_, slot)| *slot)
+    fn find(&self, name: &str) -> Option<(Slot, Found)> {
+        let found =
+            self.heading.entry(name).map(|entry| Found { entry, frame: self.frame() }).or_else(|| {
+                let form_use = self.form_use.as_ref()?;
+                Some(Found { entry: form_use.heading.entry(name)?, frame: form_use.frame })
+            })?;
+        Some((found.entry.slot, found))
     }
 
-    fn register(&mut self, slot: usize) -> &mut Value {
-        &mut self.engine.stack.values[self.engine.stack.base + slot]
+    fn frame(&self) -> usize {
+        self.engine.stack.base
     }
 
-    /// The variable that a slot has a reference to.
-    fn referenced(&mut self, slot: usize) -> &Value {
-        match Reference::unpack(self.register(slot)) {
+    fn register(&mut self, index: usize) -> &mut Value {
+        &mut self.engine.stack.values[index]
+    }
+
+    /// The variable that a register has a reference to.
+    fn referenced(&mut self, index: usize) -> &Value {
+        match Reference::unpack(self.register(index)) {
             Reference::Stack(index) => &self.engine.stack.values[index],
             Reference::Global(global) => self.engine.state.globals.get(global),
         }
     }
 
-    fn referenced_mut(&mut self, slot: usize) -> &mut Value {
-        match Reference::unpack(self.register(slot)) {
+    fn referenced_mut(&mut self, index: usize) -> &mut Value {
+        match Reference::unpack(self.register(index)) {
             Reference::Stack(index) => &mut self.engine.stack.values[index],
             Reference::Global(global) => self.engine.state.globals.get_mut(global),
         }
     }
 
-    /// A mistake of the host's, which a script should not be able to hide.
     fn missing(&self, kind: &str, name: &str) -> Failure {
-        Failure::unplaced(
-            ErrorKind::Definition,
-            format!("the host's {} has no {kind} {name}", self.heading.keyword),
-        )
+        self.mistake(format!("has no {kind} {name}"))
     }
-}
 
-impl Heading {
-    pub fn of(form: &Form) -> Heading {
-        let signature = Signature::of_host(form);
-        let mut slots = Vec::new();
-        for (hole, passed) in form.holes.iter().zip(&signature.parameters) {
-            let own = match (hole, passed) {
-                (_, Passed::Plain(names)) => names.each().into_iter().map(Slot::Plain).collect(),
-                (Hole::Test(_), &Passed::Deferred { closure, .. }) => vec![Slot::Test(closure)],
-                (Hole::Body(_), &Passed::Deferred { closure, count, .. }) => {
-                    vec![Slot::Body { closure, count }]
-                }
-                (_, &Passed::Deferred { closure, .. }) => vec![Slot::Fresh(closure)],
-                (_, Passed::Part(_)) => Vec::new(),
-            };
-            slots.extend(hole.names().into_iter().map(|name| name.text.clone()).zip(own));
-        }
-        let mut optional = Vec::new();
-        for (part, passed) in form.optional_parts().zip(&signature.parameters[form.holes.len()..]) {
-            let &Passed::Part(slot) = passed else { continue };
-            slots.push((part.test.text.clone(), Slot::Part(slot)));
-            optional.extend(
-                form.holes[part.holes.clone()]
-                    .iter()
-                    .flat_map(Hole::names)
-                    .map(|name| (name.text.clone(), slot)),
-            );
-        }
-        Heading { keyword: form.keyword.clone(), slots, optional, size: signature.size }
+    /// A mistake of the host's, which a script should not be able to hide.
+    fn mistake(&self, what: String) -> Failure {
+        Failure::unplaced(ErrorKind::Definition, format!("the host's {} {what}", self.heading.keyword))
     }
 }

@@ -6,8 +6,11 @@ mod form;
 mod function;
 pub(crate) mod guard;
 mod handle;
+mod heading;
+mod help;
 mod holes;
 mod lending;
+mod libraries;
 mod optional;
 mod script;
 mod stored;
@@ -15,6 +18,7 @@ mod stored;
 use ekz_parser::source::Span;
 
 pub use self::call::Arguments;
+pub use self::form::FormBuilder;
 pub use self::function::HostFunction;
 pub use self::handle::Function;
 pub use self::holes::Holes;
@@ -38,6 +42,24 @@ pub(crate) struct Compiled {
 }
 
 impl Interpreter {
+    /// Keeps scripts from replacing any function, predicate or statement that there is now, besides the predefined
+    /// functions: the host's closures, and what it has defined or brought in by running a text. The host's own
+    /// `define_function` and `define_form` still can.
+    ///
+    /// A definition with such a name is refused, and so is a permanent variable that would hide it. A USE leaves
+    /// them as they are. A library's own names, and a how-to's, hide them only there.
+    ///
+    /// ```
+    /// let mut ekz = ekz::Interpreter::new();
+    /// ekz.define_predicate("is.admin", || Ok(false))?;
+    /// ekz.protect_definitions();
+    /// assert!(ekz.run("HOW TO REPORT is.admin: SUCCEED").is_err());
+    /// # Ok::<(), ekz::Error>(())
+    /// ```
+    pub fn protect_definitions(&mut self) {
+        self.engine.protect_definitions();
+    }
+
     /// Makes a definition from a heading, which is a source of its own.
     fn define_from(
         &mut self,
@@ -47,7 +69,7 @@ impl Interpreter {
         self.enter(|engine| {
             // The host's own words are not the script's memory.
             let source = engine.sources.add("<host>", ScopeId::PROGRAM, false);
-            let at = engine.add_line(source.file(), heading)?;
+            let at = engine.add_line(source.file(), help::split_comment(heading).0)?;
             define(engine, at)
         })
     }

@@ -19,8 +19,8 @@ impl Session<'_> {
         let awaits_as =
             |(name, rest): (&str, &str)| shared.contains(name) && "AS".starts_with(&rest.to_uppercase());
         Some(match typed.rsplit_once(' ').filter(|&split| words.is_empty() && awaits_as(split)) {
-            Some((_, rest)) => Completion { start: line.len() - rest.len(), words: vec!["AS".into()] },
-            None => Completion { start: line.len() - typed.len(), words },
+            Some((_, rest)) => self.completion(line, line.len() - rest.len(), vec!["AS".into()]),
+            None => self.completion(line, line.len() - typed.len(), words),
         })
     }
 

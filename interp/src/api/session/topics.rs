@@ -1,5 +1,7 @@
 //! The statements, functions and modules that there are, for a prompt to list and explain.
 
+mod host;
+
 use ekz_parser::source::Span;
 use ekz_parser::statement::{BUILT_IN, BuiltIn, Heading, Statement};
 use ekz_stdlib::modules::{MODULES, Module};
@@ -25,6 +27,8 @@ pub struct Topic {
     pub definition: Option<String>,
     /// Whether this session has defined it, rather than the language, the host or something that is used.
     pub is_own: bool,
+    /// For what the host has added, the [heading](crate::Interpreter::set_help_section) to list it under.
+    pub section: Option<String>,
 }
 
 /// What a [`Topic`] is.
@@ -55,6 +59,7 @@ impl Session<'_> {
                 Some(production) => topic.help = production.help.into(),
                 None => self.add_definition(&mut topic, form.defined_as(), definitions.definer(form), &own),
             }
+            topic.take_from_host(definitions.help_of_form(form));
             if !form.is_clause {
                 self.add_origin(&mut topic, &Key::Command(form.keyword.clone()));
             } else if let Some(owner) = form.owner.as_ref().filter(|_| form.built_in().is_none()) {
@@ -89,10 +94,12 @@ impl Session<'_> {
                     topic
                 }
             };
+            topic.take_from_host(definitions.help_of_function(key));
             self.add_origin(&mut topic, key);
             topics.push(topic);
         }
         topics.extend(MODULES.iter().filter(|_| self.has_use()).map(Topic::of_module));
+        topics.extend(self.supplied_topics());
         topics
     }
 
@@ -151,7 +158,15 @@ impl Session<'_> {
 
 impl Topic {
     fn new(name: &str, kind: TopicKind, usage: String, help: &str) -> Topic {
-        Topic { name: name.into(), kind, usage, help: help.into(), definition: None, is_own: false }
+        Topic {
+            name: name.into(),
+            kind,
+            usage,
+            help: help.into(),
+            definition: None,
+            is_own: false,
+            section: None,
+        }
     }
 
     fn add_help(&mut self, line: String) {

@@ -1,6 +1,6 @@
 //! Help with a line that is being typed: its indentation, the completion of a word, and a hint of the rest.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ekz_parser::statement::{BlackBox, Prospect};
 use ekz_stdlib::modules::MODULES;
@@ -16,6 +16,8 @@ pub struct Completion {
     pub start: usize,
     /// Keywords and names, in order.
     pub words: Vec<String>,
+    /// For each word that the host has defined with help, the first line of that.
+    pub help: BTreeMap<String, String>,
 }
 
 /// How many words back the keyword that is being typed may have begun.
@@ -51,7 +53,7 @@ impl Session<'_> {
         for (begun, keywords) in self.begun_keywords(line) {
             let done = &line[begun..start];
             if done != done.to_uppercase() {
-                return Completion { start: begun, words: keywords };
+                return self.completion(line, begun, keywords);
             }
             words.extend(keywords.iter().map(|keyword| keyword[done.len()..].to_owned()));
         }
@@ -74,7 +76,7 @@ impl Session<'_> {
                     && !before.contains('[');
             words.extend(self.names(before, !is_target).into_iter().filter(|name| name.starts_with(typed)));
         }
-        Completion { start, words: words.into_iter().collect() }
+        self.completion(line, start, words.into_iter().collect())
     }
 
     /// What the statements on `line` still lack, to be shown right after it.

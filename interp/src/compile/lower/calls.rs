@@ -13,20 +13,27 @@ use super::links::Link;
 use super::loops::LoopScope;
 use super::stored::Given;
 use crate::definitions;
-use crate::ids::HowToId;
+use crate::ids::{HostId, HowToId};
 use crate::mir::{Callee, Condition, Operand, Operation, ProcId, Var};
 use crate::resolve::signature::{Named, Passed, Signature};
 use crate::resolve::tree::{Argument, Call, Filling, HoleOfForm, Kind, Stmt, Variable};
 
 /// The use of a form that has clauses, for the clauses in its holes.
 pub(super) struct FormUse {
-    form: HowToId,
-    /// Holds the form's frame while it runs.
+    form: Owner,
+    /// Holds the form's frame while it runs, or what a host's form puts there.
     frame: Var,
     links: Rc<[Link]>,
     given: Vec<Given>,
     number: u32,
     has_clause: Cell<bool>,
+}
+
+/// A form that has clauses.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Owner {
+    HowTo(HowToId),
+    Host(HostId),
 }
 
 /// What the code in the holes of one call must know of its plain arguments.
@@ -45,31 +52,33 @@ impl Lowering<'_, '_> {
                 let signatures = self.context.signatures(id);
                 let callee =
                     if signatures.main.is_by_reference { Callee::Form(id) } else { Callee::Command(id) };
-                let with_clauses =
-                    (signatures.main.is_by_reference && !signatures.clauses.is_empty()).then_some(id);
+                let with_clauses = (signatures.main.is_by_reference && !signatures.clauses.is_empty())
+                    .then_some(Owner::HowTo(id));
                 self.call_form(call, callee, &signatures.main, with_clauses);
             }
             definitions::Callee::Host(id) => {
                 if let Some(form) = self.context.definitions.form_of(&call.keyword, call.callee) {
-                    self.call_form(call, Callee::HostForm(id), &Signature::of_host(&form), None);
+                    let offers = &self.context.definitions.offers;
+                    let has_clauses = offers.has_clauses(id);
+                    let signature = Signature::of_host(&form, offers.stores_holes(id), has_clauses);
+                    self.call_form(
+                        call,
+                        Callee::HostForm(id),
+                        &signature,
+                        has_clauses.then_some(Owner::Host(id)),
+                    );
                 }
             }
             definitions::Callee::Predefined(_) => unreachable!("no command is predefined"),
         }
     }
 
-    fn call_form(
-        &mut self,
-        call: &Call,
-        callee: Callee,
-        signature: &Signature,
-        with_clauses: Option<HowToId>,
-    ) {
+    fn call_form(&mut self, call: &Call, callee: Callee, signature: &Signature, with_clauses: Option<Owner>) {
         let Passing { mut slots, links, variables, unwritable } = self.pass(call, signature);
         let number = self.next_call();
         self.record(&links, call.callee, number, number);
         let links: Rc<[Link]> = links.into();
-        let given = self.given_variables(call, &variables);
+        let given = self.given_variables(call, &variables, false);
         let form_use = with_clauses.map(|form| {
             Rc::new(FormUse {
                 form,
@@ -87,7 +96,16 @@ impl Lowering<'_, '_> {
             CallersSide { links: links.iter().collect(), variables: &variables, given, clause: None };
         self.fill_holes(call, signature, &caller, &mut slots);
         self.scope.forms.truncate(outer_forms);
-        let frame = form_use.filter(|form_use| form_use.has_clause.get()).map(|form_use| form_use.frame);
+        let frame = match (form_use, signature.form_use) {
+            (Some(form_use), Some(slot)) => {
+                self.copy(form_use.frame, Operand::UNSET);
+                slots[slot] = Operand::Reference(form_use.frame);
+                None
+            }
+            (form_use, _) => {
+                form_use.filter(|form_use| form_use.has_clause.get()).map(|form_use| form_use.frame)
+            }
+        };
 
         self.copying_back(&links, unwritable, |this| this.call(callee, &call.keyword, false, frame, slots));
     }
@@ -95,44 +113,75 @@ impl Lowering<'_, '_> {
     /// A clause runs on its form's side, so it is the mirror of a hole: the form's parameters are read again before
     /// it, and copied back after it.
     pub(super) fn clause(&mut self, call: &Call, heading: Option<Span>) {
-        let found = match call.callee {
-            definitions::Callee::HowTo(id) => {
-                let form_use = self.scope.forms.iter().rev().find(|form_use| form_use.form == id).cloned();
-                form_use.zip(self.context.routine(id).clause_positions.get(&heading).copied())
-            }
-            _ => None,
+        let owner = match call.callee {
+            definitions::Callee::HowTo(id) => Owner::HowTo(id),
+            definitions::Callee::Host(id) => Owner::Host(id),
+            definitions::Callee::Predefined(_) => unreachable!("no command is predefined"),
         };
-        let Some((form_use, index)) = found else {
+        let form_use = self.scope.forms.iter().rev().find(|form_use| form_use.form == owner).cloned();
+        let Some((form_use, (callee, signature))) = form_use.zip(self.clause_of(owner, heading)) else {
             return self.fail(Problem::new(
                 self.at.span,
                 format!("the form around this has no clause {}", call.keyword),
             ));
         };
         form_use.has_clause.set(true);
-        let signatures = self.context.signatures(form_use.form);
-        let signature = &signatures.clauses[index];
+        let signature = &signature;
         let Passing { mut slots, links, variables, unwritable } = self.pass(call, signature);
         let number = self.next_call();
         self.record(&links, call.callee, number, form_use.number);
         let all_links: Vec<&Link> = form_use.links.iter().chain(&links).collect();
-        let given = [self.given_variables(call, &variables), form_use.given.clone()].concat();
+        let given = [self.given_variables(call, &variables, true), form_use.given.clone()].concat();
         let caller = CallersSide { links: all_links, variables: &variables, given, clause: heading };
         self.fill_holes(call, signature, &caller, &mut slots);
         if let Some(slot) = signature.sync.filter(|_| !links.is_empty()) {
             slots[slot] = self.helper_procedure("copy-back", |this| this.publish(caller.links));
             slots[slot + 1] = self.helper_procedure("refresh", |this| this.refresh(&links));
         }
-        slots.insert(0, Operand::Read(form_use.frame));
+        match signature.form_use {
+            Some(slot) => slots[slot] = Operand::Read(form_use.frame),
+            None => slots.insert(0, Operand::Read(form_use.frame)),
+        }
         self.copying_back(&links, unwritable, |this| {
             this.refresh(&*form_use.links);
             let guard = this.open_cleanup();
-            this.call(Callee::Clause(form_use.form, index as u16), &call.keyword, false, None, slots);
+            this.call(callee, &call.keyword, false, None, slots);
             this.close_cleanup(guard, |this| this.publish(&*form_use.links));
         });
     }
 
+    /// How the clause with this heading is called.
+    fn clause_of(&mut self, owner: Owner, heading: Option<Span>) -> Option<(Callee, Signature)> {
+        match owner {
+            Owner::HowTo(id) => {
+                let index = *self.context.routine(id).clause_positions.get(&heading)?;
+                Some((Callee::Clause(id, index as u16), self.context.signatures(id).clauses[index].clone()))
+            }
+            Owner::Host(id) => {
+                let offers = &self.context.definitions.offers;
+                let clause = offers.member(id, heading)?;
+                Some((
+                    Callee::HostForm(clause.id),
+                    Signature::of_host(&clause.form, offers.stores_holes(id), true),
+                ))
+            }
+        }
+    }
+
     /// The bit of the plain hole that each variable is given for.
-    fn given_variables(&mut self, call: &Call, variables: &[(Variable, Named)]) -> Vec<Given> {
+    fn given_variables(
+        &mut self,
+        call: &Call,
+        variables: &[(Variable, Named)],
+        is_clause: bool,
+    ) -> Vec<Given> {
+        if matches!(call.callee, definitions::Callee::Host(id) if self.context.definitions.offers.stores_holes(id))
+        {
+            return variables
+                .iter()
+                .map(|(variable, named)| (*variable, named.bit_in_host(is_clause)))
+                .collect();
+        }
         let Some(routine) =
             call.callee.how_to().map(|id| self.context.routine(id)).filter(|routine| routine.stores_holes)
         else {

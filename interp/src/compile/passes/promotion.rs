@@ -45,8 +45,10 @@ pub fn run(context: &mut Context, unit: &mut Unit, top_level: Option<&Routine>) 
 fn runs_no_other_procedure(unit: &Unit, procedure: ProcId) -> bool {
     let mut instructions = unit[procedure].blocks.iter().flat_map(|&block| &unit[block].instructions);
     !instructions.any(|instruction| {
-        matches!(instruction.operation, Operation::Call(Callee::Closure { .. } | Callee::Clause(..)))
-            || instruction.operands.iter().any(|operand| matches!(operand, Operand::Closure(_)))
+        matches!(
+            instruction.operation,
+            Operation::Call(Callee::Closure { .. } | Callee::Clause(..) | Callee::HostForm(_))
+        ) || instruction.operands.iter().any(|operand| matches!(operand, Operand::Closure(_)))
     })
 }
 

@@ -1,0 +1,52 @@
+//! The help that a host gives with its definitions.
+
+use crate::Interpreter;
+use crate::definitions::Help;
+use crate::engine::Engine;
+
+/// The section of what a host defines without naming one.
+const DEFAULT_SECTION: &str = "Host";
+
+impl Interpreter {
+    /// The heading under which [`topics`](crate::Session::topics) lists the functions, statements and libraries
+    /// that the host adds from now on. At first it is "Host".
+    ///
+    /// The help of a definition is the comment after its heading, which may have several lines.
+    ///
+    /// ```
+    /// let mut ekz = ekz::Interpreter::new();
+    /// ekz.set_help_section("Dice");
+    /// ekz.define_function(r"highest sides \ The best roll of a die.", |sides: u32| Ok(sides))?;
+    /// let topics = ekz.session("prompt").topics();
+    /// let topic = topics.iter().find(|topic| topic.section.as_deref() == Some("Dice")).unwrap();
+    /// assert_eq!((&*topic.usage, &*topic.help), ("highest sides", "The best roll of a die."));
+    /// # Ok::<(), ekz::Error>(())
+    /// ```
+    pub fn set_help_section(&mut self, section: &str) {
+        self.engine.definitions.offers_mut().section = Some(section.into());
+    }
+}
+
+impl Engine {
+    pub(super) fn help_section(&self) -> ekz_parser::source::Name {
+        self.definitions.offers.section.clone().unwrap_or_else(|| DEFAULT_SECTION.into())
+    }
+
+    /// The help of a definition that is being made from `heading`.
+    pub(super) fn help_in(&self, heading: &str) -> Help {
+        let (code, comment) = split_comment(heading);
+        let lines = comment.lines().map(|line| line.trim().strip_prefix('\\').unwrap_or(line).trim());
+        let text = lines.collect::<Vec<_>>().join("\n").trim().to_owned();
+        Help { usage: code.trim().to_owned(), text, section: self.help_section() }
+    }
+}
+
+/// A heading, and the comment after it with its backslash. One inside brackets does not end the heading.
+pub(super) fn split_comment(heading: &str) -> (&str, &str) {
+    let mut open = 0;
+    let ends_it = |character| {
+        open += i32::from(character == '(') - i32::from(character == ')');
+        character == '\\' && open <= 0
+    };
+    heading.split_at(heading.find(ends_it).unwrap_or(heading.len()))
+}
