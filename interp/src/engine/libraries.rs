@@ -6,8 +6,8 @@ use std::rc::Rc;
 use ekz_parser::source::{Name, Problem, Span, Word};
 use ekz_parser::statement::{BuiltIn, Filling, Forms, Listed};
 use ekz_stdlib::Value;
-use foldhash::HashSet;
 use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use super::reader::program_lines;
@@ -24,6 +24,14 @@ pub(super) struct Library {
     pub name: String,
     /// None unless it has been read to its end.
     pub exports: Option<Rc<Exports>>,
+}
+
+/// A library's file that has just run.
+pub struct Started {
+    pub identity: String,
+    pub scope: ScopeId,
+    /// The values that this run has given its variables.
+    pub values: HashMap<Name, Value>,
 }
 
 /// What a library shares, by the names and first keywords in its list.
@@ -55,10 +63,35 @@ impl Engine {
                 // A check has reported these, and goes on with the rest.
                 match missing.into_iter().next().filter(|_| !engine.is_checking) {
                     Some(problem) => Err(problem.into()),
-                    None => Ok(exports),
+                    None => {
+                        engine.log_start(source);
+                        Ok(exports)
+                    }
                 }
             })
         })
+    }
+
+    fn log_start(&mut self, source: &Source) {
+        if self.uses.log.is_some() && !self.is_checking {
+            let scope = self.definitions.current;
+            let value = |(global, name): (_, &Name)| (name.clone(), self.state.globals.get(global).clone());
+            let values = self.definitions.globals(scope).map(value).collect();
+            self.uses.started.push(Started { identity: source.identity.clone(), scope, values });
+        }
+    }
+
+    /// Does a job in the scope of the library that `path` means at `at`, which is run first if it has not been.
+    pub fn within_library<T>(
+        &mut self,
+        path: &str,
+        at: Span,
+        job: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let source = self.find_file(path, at)?;
+        let used = Used::File(source.identity.clone());
+        self.load_library(&used, &source)?;
+        self.within(self.uses.libraries[&used].scope, job)
     }
 
     /// Calls `read` in an empty scope, unless `used` is loaded.

@@ -26,7 +26,7 @@ use std::sync::atomic::AtomicBool;
 use ekz_parser::grammars::Parser;
 use ekz_parser::statement::{BuiltIn, Dialect, Forms, Heading, Statement};
 use ekz_stdlib::{Budget, Value, meter};
-pub use libraries::opening_shares;
+pub use libraries::{Started, opening_shares};
 pub use reader::{Outcome, Parsed, Reader};
 pub use supplied::Supplied;
 pub use unwind::Unwinding;

@@ -10,7 +10,7 @@ use ekz_stdlib::{FaultKind, decode};
 use foldhash::{HashMap, HashSet};
 
 use super::imports::Request;
-use super::libraries::{Library, opening_shares};
+use super::libraries::{Library, Started, opening_shares};
 use super::supplied::SuppliedFiles;
 use super::{Engine, Result};
 use crate::definitions::ScopeId;
@@ -44,6 +44,8 @@ pub struct Uses {
     pub(super) reading: Vec<Reading>,
     /// The program's USEs that have succeeded, while a session wants to know them.
     pub log: Option<Vec<Completed>>,
+    /// The libraries that have run while there is a log, until the session takes them.
+    pub started: Vec<Started>,
     pub(super) checked: Checked,
 }
 
