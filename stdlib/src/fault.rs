@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::modules::is_marked_numeral;
 use crate::{Value, meter, show};
 
 /// The outcome of an operation on values.
@@ -87,6 +88,8 @@ impl Fault {
 pub(crate) enum Hint {
     /// `"a" + "b"`
     JoinTexts,
+    /// `"1,234.50"` where a number is needed.
+    ReadAmount,
     /// `list[1]`
     SelectItem,
     /// `(1, 2)` where a list is needed.
@@ -97,7 +100,12 @@ impl Hint {
     /// The advice, if `got` is the type of operand that the hint is about.
     fn advice(self, got: &Value) -> Option<&'static str> {
         match (self, got) {
-            (Hint::JoinTexts, Value::Short(_) | Value::Text(_)) => Some("texts are joined with ^"),
+            (Hint::JoinTexts, _) if got.is_text() && !is_marked_numeral(got) => {
+                Some("texts are joined with ^")
+            }
+            (Hint::ReadAmount, _) if is_marked_numeral(got) => {
+                Some("to.number reads it; in CSV, the option \"decimal\" makes numbers of such a column")
+            }
             (Hint::SelectItem, Value::Short(_) | Value::Text(_) | Value::List(_)) => {
                 Some("its first item is `x item 1`")
             }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use crate::fault::Hint;
 use crate::modules::Constant;
 use crate::walk::{Walk, check_stack};
 use crate::{Fault, Result, Value, meter, number, show, text, train};
@@ -252,5 +253,10 @@ fn agree(a: &Value, b: &Value, with_associates: bool) -> Result<bool> {
 
 #[cold]
 fn incomparable(a: &Value, b: &Value) -> Fault {
-    Fault::error(format!("cannot compare {} with {}", show::described(a), show::described(b)))
+    let fault = Fault::error(format!("cannot compare {} with {}", show::described(a), show::described(b)));
+    match (a.is_number(), b.is_number()) {
+        (true, _) => fault.with_hint(Hint::ReadAmount, b),
+        (_, true) => fault.with_hint(Hint::ReadAmount, a),
+        _ => fault,
+    }
 }

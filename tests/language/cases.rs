@@ -19,6 +19,11 @@ fn cases_pass_with_optimisation_off() {
 }
 
 #[test]
+fn data_is_read_as_people_save_it() {
+    run_all("tests/data", through_the_command);
+}
+
+#[test]
 fn examples_print_what_they_should() {
     run_all("examples", through_the_command);
 }

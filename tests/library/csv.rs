@@ -304,3 +304,18 @@ fn a_record_loop_reads_a_pipe_once() {
     let program = "USE records\nFOR EACH RECORD r IN '/dev/stdin': PUT r IN last\nWRITE last /";
     assert_eq!(Folder::new().ekz(&["-e", program], input.as_bytes()), "{[\"a\"]: \"1.500\"; [\"b\"]: 2.5}\n");
 }
+
+#[test]
+fn an_amount_that_stays_text_names_the_option_when_it_is_reckoned_with() {
+    let export = "what;amount\nrent;-1.234,50\npay;2.000,00";
+    for expression in [
+        "(from.csv t)[1]['amount'] + 1",
+        "2 * (from.csv t)[2]['amount']",
+        "min {0; (from.csv t)[1]['amount']}",
+    ] {
+        let message = with_text(export, expression);
+        assert!(message.contains("the option \"decimal\"") && !message.contains("joined"), "{message}");
+    }
+    assert_eq!(with_text(export, "({['decimal']: ','} from.csv t)[1]['amount'] + 1"), "-1233.50");
+    assert!(!with_text(export, "(from.csv t)[1]['what'] + 1").contains("decimal"));
+}

@@ -18,6 +18,7 @@ mod text;
 mod trains;
 
 pub use constant::Constant;
+pub(crate) use numerals::is_marked_numeral;
 pub use testing::Tests;
 
 use crate::Predefined;

@@ -140,6 +140,15 @@ pub fn with_numeral<T>(spelling: &str, mark: char, take: impl FnOnce(Numeral) ->
     }
 }
 
+/// Whether it is a text that spells a number with grouping or a decimal mark, as a doubtful column of CSV holds.
+pub fn is_marked_numeral(value: &Value) -> bool {
+    value.as_str().is_some_and(|text| {
+        text.len() < 100
+            && text.chars().skip(1).any(|c| !c.is_ascii_digit())
+            && ['.', ','].into_iter().any(|mark| with_numeral(&text, mark, |_| ()).is_some())
+    })
+}
+
 /// Whether it is like `1,234`, which is two different numbers.
 fn has_doubtful_comma(spelling: &str) -> bool {
     spelling.contains(',') && Numeral::parse(spelling, ',').is_some()
@@ -157,9 +166,10 @@ fn to_number(world: &mut World, t: &Value, mark: Option<char>) -> Result<Value> 
     let complaint = match number {
         Some(number) if !is_doubtful => return number,
         Some(_) => "can be read in two ways; name its decimal mark: \",\" to.number t or \".\" to.number t",
-        None if mark != Some(',') && with_numeral(text, ',', |_| ()).is_some() => {
-            "is not a number; if its comma is a decimal mark, use \",\" to.number t"
-        }
+        None if mark != Some(',') && with_numeral(text, ',', |_| ()).is_some() => match text.contains(',') {
+            true => "is not a number; if its comma is a decimal mark, use \",\" to.number t",
+            false => "is not a number; if its points separate thousands, use \",\" to.number t",
+        },
         None => "is not a number",
     };
     Err(world.modules.loops.locate(Fault::error(format!("{} {complaint}", show::brief(t)))))

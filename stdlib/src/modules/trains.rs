@@ -2,6 +2,7 @@
 
 use super::operands::{Sequence, items, pair_of, sequence};
 use crate::Run::{Dyadic, Monadic};
+use crate::fault::Hint;
 use crate::{Fault, Predefined, Result, Value, list, meter, number, order, table, text, train};
 
 pub static FUNCTIONS: &[Predefined] = &[
@@ -117,7 +118,7 @@ fn total(
 ) -> Result<Value> {
     items(operation, train)?.try_fold(Value::Int(start), |total, item| match item? {
         item if item.is_number() => add(&total, &item),
-        other => Err(Fault::needs(operation, "numbers as items", &other)),
+        other => Err(Fault::needs(operation, "numbers as items", &other).with_hint(Hint::ReadAmount, &other)),
     })
 }
 

@@ -213,7 +213,7 @@ fn signum(operation: &str, x: &Value) -> Result<Ordering> {
 
 #[inline]
 pub(crate) fn require<'a>(operation: &str, x: &'a Value) -> Result<&'a Value> {
-    if x.is_number() { Ok(x) } else { Err(Fault::needs(operation, "a number", x)) }
+    if x.is_number() { Ok(x) } else { Err(not_a_number(operation, x)) }
 }
 
 /// A number with its exact value: itself, unless it is approximate.
@@ -231,9 +231,14 @@ fn exact_operand<'a>(operation: &str, x: &'a Value) -> Result<Ratio<'a>> {
 }
 
 #[cold]
+fn not_a_number(operation: &str, x: &Value) -> Fault {
+    Fault::needs(operation, "a number", x).with_hint(Hint::ReadAmount, x)
+}
+
+#[cold]
 fn not_real(operation: &str, x: &Value) -> Fault {
     if !x.is_number() {
-        return Fault::needs(operation, "a number", x);
+        return not_a_number(operation, x);
     }
     Fault::error(format!(
         "{operation} must make {} approximate, but it is too large for that",
