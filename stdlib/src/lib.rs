@@ -19,6 +19,7 @@ pub mod meter;
 pub mod modules;
 pub mod number;
 pub mod order;
+pub mod os_text;
 mod payers;
 mod portable;
 mod predefined;

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use ekz_stdlib::decode;
+use ekz_stdlib::{decode, os_text};
 
 /// A named text to run or check.
 #[derive(Clone, Debug)]
@@ -27,10 +27,7 @@ impl Source {
         let path = path.as_ref();
         let text = decode::read_file(path)?;
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        Ok(Source {
-            identity: identity.display().to_string(),
-            ..Source::new(path.display().to_string(), text)
-        })
+        Ok(Source { identity: os_text::to_text(&identity), ..Source::new(os_text::to_text(path), text) })
     }
 
     /// Reads a stream to its end, in any encoding that [`Source::read`] takes.
@@ -45,8 +42,14 @@ impl Source {
         Source { is_counted: false, ..self }
     }
 
-    /// The resolver for USE that reads files, relative to the source that names them.
+    /// The resolver for USE that reads files, relative to the source that names them. If that is a symbolic link, it
+    /// looks beside the real file first, and then beside the link.
     pub fn read_beside(path: &str, using: &str) -> io::Result<Self> {
-        Source::read(Path::new(using).parent().unwrap_or(Path::new("")).join(path))
+        let beside = |file: &Path| file.parent().unwrap_or(Path::new("")).join(os_text::to_path(path));
+        let using = os_text::to_path(using);
+        let real = using.is_symlink().then(|| using.canonicalize().ok()).flatten();
+        Source::read(
+            real.map(|real| beside(&real)).filter(|file| file.exists()).unwrap_or_else(|| beside(&using)),
+        )
     }
 }

@@ -15,7 +15,7 @@ use crate::Run::{Dyadic, Monadic};
 use crate::decode::{self, Encoding};
 use crate::save::Draft;
 use crate::stream::{self, Stream};
-use crate::{Fault, Predefined, Result, Value, list, meter, number, show, text};
+use crate::{Fault, Predefined, Result, Value, list, meter, number, os_text, show, text};
 
 pub static FUNCTIONS: &[Predefined] = &[
     Predefined::waiting("file.text", "file.text path", Monadic(|_, path| OpenFile::new(path)?.into_text()))
@@ -118,7 +118,7 @@ pub static PRIVATE: &[Predefined] = &[
         "old rename new",
         Dyadic(|_, old, new| {
             let new = text_of("RENAME FILE", new)?;
-            at("rename", old, |old| fs::rename(old, &*new)).map(done)
+            at("rename", old, |old| fs::rename(old, os_text::to_path(&new))).map(done)
         }),
     ),
     Predefined::impure(
@@ -141,7 +141,7 @@ struct LineLoop {
 
 fn folder_names(path: &Value) -> Result<Value> {
     let names = at("list", path, |path| fs::read_dir(path))?.map(|entry| {
-        Value::text(&entry.map_err(|error| failure("list", path, error))?.file_name().to_string_lossy())
+        Value::text(&os_text::to_text(&entry.map_err(|error| failure("list", path, error))?.file_name()))
     });
     list::from_items(Sequence::of(names)?.into_vec())
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::decode::{self, Encoding, Lines};
 use crate::heap::Fee;
 use crate::stream::Stream;
-use crate::{Fault, Result, Value, meter, show, text};
+use crate::{Fault, Result, Value, meter, os_text, show, text};
 
 /// A file that is being read.
 pub struct OpenFile {
@@ -73,7 +73,7 @@ pub fn encoding_of(name: &Value) -> Result<Encoding> {
 pub fn at<T>(verb: &str, path: &Value, act: impl FnOnce(&Path) -> io::Result<T>) -> Result<T> {
     let name = path.as_str().ok_or_else(|| Fault::needs("a path", "to be a text", path))?;
     meter::spend(20)?;
-    act(Path::new(&*name)).map_err(|error| failure(verb, path, error))
+    act(&os_text::to_path(&name)).map_err(|error| failure(verb, path, error))
 }
 
 pub fn failure(verb: &str, path: &Value, error: io::Error) -> Fault {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::operands::{close_handle, new_handle, sequence, truth, with_handle};
 use super::progress::Progress;
 use crate::Run::{Monadic, Zeroadic};
-use crate::{Fault, FaultKind, Predefined, Result, Value, World, meter, show, stream, table, text};
+use crate::{Fault, FaultKind, Predefined, Result, Value, World, meter, os_text, show, stream, table, text};
 
 pub static FUNCTIONS: &[Predefined] = &[
     Predefined::impure(
@@ -56,7 +56,7 @@ fn next_input_for(world: &mut World, progress: &Value) -> Result<Value> {
 fn environment() -> Result<Value> {
     let variables = std::env::vars_os().map(|(name, value)| {
         meter::work(16)?;
-        Ok((Value::text(&name.to_string_lossy())?, Value::text(&value.to_string_lossy())?))
+        Ok((Value::text(&os_text::to_text(&name))?, Value::text(&os_text::to_text(&value))?))
     });
     table::from_pairs(variables.collect::<Result<_>>()?)
 }
