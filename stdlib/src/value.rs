@@ -167,6 +167,16 @@ impl Value {
         matches!(self, Value::Compound(_) | Value::List(_) | Value::Table(_))
     }
 
+    /// Whether the two are one value, which takes no time to tell. Values that were made apart are not, unless plain.
+    pub fn is_same_object(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::Int(a), Value::Int(b)) => a == b,
+            (Value::Approx(a), Value::Approx(b)) => a.get() == b.get(),
+            (Value::Short(a), Value::Short(b)) => a == b,
+            _ => self.address().is_some_and(|address| Some(address) == other.address()),
+        }
+    }
+
     /// Where a value that is not plain lives.
     pub(crate) fn address(&self) -> Option<usize> {
         Some(match self {

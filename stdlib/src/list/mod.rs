@@ -5,12 +5,14 @@
 
 mod build;
 mod change;
+mod difference;
 mod node;
 mod run;
 
 use std::rc::Rc;
 
 use change::Change;
+pub use difference::{Difference, difference};
 use node::{Kind, MAX_INTS, Node};
 use run::{Run, VAST, from_count, to_count};
 

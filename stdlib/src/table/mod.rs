@@ -5,6 +5,7 @@
 //! is changed while shared is not copied (`overlay`).
 
 mod dense;
+mod difference;
 mod hashed;
 mod key;
 mod ordered;
@@ -17,6 +18,7 @@ mod trie;
 use std::rc::Rc;
 
 use dense::Dense;
+pub use difference::{Difference, differences};
 use hashed::{Few, MAX_FEW};
 use key::Key;
 pub use quick::Found;

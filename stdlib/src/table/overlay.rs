@@ -26,7 +26,7 @@ const WRITE_DEBT: usize = 12;
 pub(super) struct Overlay {
     /// Never an overlay itself.
     pub base: Rc<Table>,
-    changes: Trie,
+    pub changes: Trie,
     pub len: usize,
     debt: Rc<Cell<usize>>,
 }

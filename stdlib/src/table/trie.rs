@@ -72,6 +72,18 @@ impl Trie {
         node.children.iter().try_for_each(|child| child.try_for_each(visit))
     }
 
+    /// Visits the changes of both versions, except those in the nodes that they share.
+    pub fn unshared(&self, other: &Trie, visit: &mut impl FnMut(&Change) -> Result<()>) -> Result<()> {
+        match (&self.0, &other.0) {
+            (Some(ours), Some(theirs)) if Rc::ptr_eq(ours, theirs) => Ok(()),
+            (Some(ours), Some(theirs)) if !ours.children.is_empty() && !theirs.children.is_empty() => {
+                let mut pairs = ours.children.iter().zip(theirs.children.iter());
+                pairs.try_for_each(|(ours, theirs)| ours.unshared(theirs, visit))
+            }
+            _ => self.try_for_each(visit).and_then(|()| other.try_for_each(visit)),
+        }
+    }
+
     pub fn census(&self, census: &mut Census) {
         let Some(node) = self.0.as_ref().filter(|node| census.is_new(node)) else { return };
         census.add(Fee::<Node>::BYTES + node.changes.bytes() + node.children.bytes());
