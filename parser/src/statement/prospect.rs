@@ -2,6 +2,7 @@
 
 mod declaration;
 mod level;
+mod slips;
 
 pub use declaration::{Declaration, Subject};
 

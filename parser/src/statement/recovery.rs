@@ -95,6 +95,22 @@ impl Recovery {
         std::mem::take(&mut self.found)
     }
 
+    /// Feeds a line, and tells whether it is part of the same top-level statement as the line before it. A statement
+    /// that lacks its closing keyword gets every line until that comes, whatever their indentation.
+    pub fn continues_with(&mut self, forms: &mut Forms, line: &str, at: Span) -> bool {
+        let is_within = self.parser.is_inside_brackets() || is_blank(line) || indentation(line).0 > 0;
+        if !is_within {
+            self.settle(forms, 0);
+        }
+        let is_awaited = !is_within
+            && !self.parser.is_idle()
+            && !is_heading(&self.opening)
+            && !self.parser.can_finish(forms);
+        let column = if is_awaited { self.parser.column_for(forms, line) } else { 0 };
+        self.feed(forms, &format!("{:column$}{line}", ""), at);
+        is_within || is_awaited || self.opening_start != at.start
+    }
+
     /// Drops the unfinished statement, and takes back its headings.
     pub fn abandon(&mut self, forms: &mut Forms) {
         self.parser.abandon(forms);
