@@ -2,6 +2,7 @@
 
 mod forget;
 mod listing;
+mod slips;
 mod topics;
 mod typing;
 mod variables;
@@ -11,7 +12,7 @@ use ekz_parser::statement::{Parser, is_blank};
 
 pub use self::topics::{Topic, TopicKind};
 pub use self::typing::Completion;
-use super::snapshot::Record;
+use super::snapshot::{Record, restoring};
 use super::{ErrorKind, Interpreter, Result, Source, Value};
 use crate::engine::{self, Engine, Outcome, Reader};
 
@@ -41,6 +42,7 @@ pub struct Session<'a> {
     line_start: u32,
     /// The how-to that was defined last, while nothing has come after it.
     pub(super) just_defined: Option<Span>,
+    slips: slips::Slips,
 }
 
 /// What a line led to.
@@ -66,8 +68,15 @@ impl Interpreter {
         reader.parser.take_bare_tests();
         reader.parser.take_declarations();
         self.engine.uses.log = Some(Vec::new());
-        let record = Record::default();
-        Session { interpreter: self, reader, record, statement_start: 0, line_start: 0, just_defined: None }
+        Session {
+            interpreter: self,
+            reader,
+            record: Record::default(),
+            statement_start: 0,
+            line_start: 0,
+            just_defined: None,
+            slips: slips::Slips::default(),
+        }
     }
 }
 
@@ -140,8 +149,8 @@ impl Session<'_> {
         let first_file = self.interpreter.engine.sources.last_file();
         let mut reader = self.interpreter.engine.reader(&source.name, source.is_counted);
         reader.parser.take_declarations();
-        let outcome = (self.interpreter)
-            .enter(|engine| engine.reading(source, |engine| engine.run_text(&mut reader, &source.text)));
+        let run = |engine: &mut Engine| restoring::run(engine, &mut reader, source, &mut self.record.saved);
+        let outcome = self.interpreter.enter(|engine| engine.reading(source, run));
         let declarations = reader.parser.take_declarations();
         self.record.note(&mut self.interpreter.engine, declarations, first_file, outcome.is_err());
         self.just_defined = None;
@@ -226,6 +235,9 @@ impl Drop for Session<'_> {
     fn drop(&mut self) {
         self.abandon();
         self.interpreter.engine.uses.log = None;
-        self.interpreter.engine.without_limits(|_| self.record = Record::default());
+        self.interpreter.engine.without_limits(|engine| {
+            engine.uses.started.clear();
+            self.record = Record::default();
+        });
     }
 }

@@ -142,8 +142,9 @@ impl Session<'_> {
         };
         let module =
             MODULES.iter().find(|module| module.source.contains(&text) && !own.contains(&statement.extent));
-        if let Some(entry) =
-            module.and_then(|module| module.statements().find(|one| one.keyword == defined_as))
+        // A clause is explained with its form.
+        let keyword = statement.defined_form().map_or(defined_as, |form| &form.keyword);
+        if let Some(entry) = module.and_then(|module| module.statements().find(|one| one.keyword == keyword))
         {
             topic.help = format!(
                 "{}\nFor example:\n{}\nwrites\n{}",

@@ -12,6 +12,8 @@ use ekz_stdlib::modules::Constant;
 use ekz_stdlib::{Fault, List, MAX_TEXT_BYTES, Result, Value, number, show, table};
 use foldhash::HashMap;
 
+use super::edit::{Action, Edit};
+
 /// How the names of the scratch variables begin.
 pub(super) const SCRATCH: &str = "saved.";
 
@@ -26,7 +28,6 @@ const LINE_WIDTH: usize = 100;
 
 struct Writer<'a> {
     json_names: &'a [&'a str],
-    /// The statements that fill `parts`.
     statements: String,
     expression: String,
     line_start: usize,
@@ -40,20 +41,20 @@ struct Writer<'a> {
     lowest_control: Option<char>,
 }
 
-/// `is_free` tells whether a name can be used for a scratch variable. `json_names` are those of [`JSON_NAMES`] that
-/// have the module's meaning.
-pub(super) fn assignment(
+/// The statements that make these edits to the variable `name`. `is_free` tells whether a name can be used for a scratch
+/// variable. `json_names` are those of [`JSON_NAMES`] that have the module's meaning.
+pub(super) fn statements(
     name: &str,
-    value: &Value,
+    edits: &[Edit],
     is_free: &dyn Fn(&str) -> bool,
     json_names: &[&str],
 ) -> Result<String> {
     let scratch = |stem: &str| {
-        let mut name = format!("{SCRATCH}{stem}");
-        while !is_free(&name) {
-            name.push('_');
+        let mut scratch = format!("{SCRATCH}{stem}");
+        while !is_free(&scratch) {
+            scratch.push('_');
         }
-        name
+        scratch
     };
     let mut writer = Writer {
         json_names,
@@ -67,9 +68,9 @@ pub(super) fn assignment(
         part_numbers: HashMap::default(),
         lowest_control: None,
     };
-    writer.count(value)?;
-    writer.value(value)?;
-    let Writer { statements, expression, parts, characters, .. } = writer;
+    edits.iter().flat_map(Edit::values).try_for_each(|value| writer.count(value))?;
+    edits.iter().try_for_each(|edit| writer.edit(name, edit))?;
+    let Writer { statements, parts, characters, .. } = writer;
     let (mut before, mut after) = (String::new(), String::new());
     if let Some(lowest) = writer.lowest_control {
         // A text can hold a tab as it is, so the range starts there unless it must start lower.
@@ -86,7 +87,7 @@ pub(super) fn assignment(
         _ = writeln!(before, "PUT {{}} IN {parts}");
         _ = writeln!(after, "DELETE {parts}");
     }
-    Ok(format!("{before}{statements}PUT {expression} IN {name}\n{after}"))
+    Ok(format!("{before}{statements}{after}"))
 }
 
 /// A text without control characters, as a program writes it.
@@ -112,6 +113,28 @@ pub(super) fn shared(value: &Value) -> Option<(usize, usize)> {
 }
 
 impl Writer<'_> {
+    fn edit(&mut self, name: &str, edit: &Edit) -> Result<()> {
+        let mut address = name.to_owned();
+        for key in &edit.keys {
+            address.extend(["[", &self.whole_expression(key)?, "]"]);
+        }
+        let statement = match &edit.action {
+            Action::Put(value) => format!("PUT {} IN {address}", self.whole_expression(value)?),
+            Action::Extend(more) => format!("PUT {address}^{} IN {address}", self.whole_expression(more)?),
+            Action::Delete => format!("DELETE {address}"),
+            Action::Insert(entry) => format!("INSERT {} IN {address}", self.whole_expression(entry)?),
+            Action::Remove(entry) => format!("REMOVE {} FROM {address}", self.whole_expression(entry)?),
+        };
+        self.statements.extend([&statement, "\n"]);
+        Ok(())
+    }
+
+    fn whole_expression(&mut self, value: &Value) -> Result<String> {
+        self.line_start = 0;
+        self.value(value)?;
+        Ok(std::mem::take(&mut self.expression))
+    }
+
     fn count(&mut self, value: &Value) -> Result<()> {
         let Some((address, owners)) = shared(value) else { return Ok(()) };
         if owners > 1 {

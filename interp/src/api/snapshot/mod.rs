@@ -1,22 +1,30 @@
 //! A session's USEs, definitions and variables as a program, whole or since it was last saved.
 
+mod edit;
 mod literal;
 mod order;
+mod paths;
+mod reading;
 mod record;
+pub(super) mod restoring;
+mod saved;
 
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use ekz_parser::source::{Name, Span};
+use ekz_parser::source::Span;
 use ekz_parser::statement::{Declaration, Subject};
-use ekz_stdlib::Value;
-use foldhash::{HashMap, HashSet};
+use ekz_stdlib::{Value, meter};
+use foldhash::HashSet;
 
-use self::literal::{JSON_NAMES, assignment, quoted};
+use self::edit::Edit;
+use self::literal::{JSON_NAMES, quoted};
 pub(super) use self::order::{can_come_later, loading_order};
 pub(super) use self::record::Record;
+use self::restoring::{PRIVATE_HEADING, PRIVATE_LINE};
+pub(super) use self::saved::{ANSWER, Saved, Variable};
 use crate::Session;
-use crate::definitions::{Callee, Key, ScopeId};
+use crate::definitions::{GlobalId, ScopeId};
 use crate::engine::Engine;
 
 /// A program that brings back what a session holds.
@@ -30,26 +38,22 @@ pub struct Snapshot {
     pub omitted: Vec<(String, String)>,
 }
 
-/// What the caller has saved.
-#[derive(Default)]
-pub(super) struct Saved {
-    declarations: usize,
-    /// A value that is held here is copied before any change, so one that is still the same object is unchanged.
-    values: HashMap<Name, Value>,
-    /// The variables that may differ from those.
-    touched: BTreeSet<Name>,
-    /// Those that had a value and have none. A used file might give them one again.
-    deleted: BTreeSet<Name>,
-    /// Only a whole snapshot will do, as after a forgetting: no statement takes a definition away.
-    pub needs_whole: bool,
+/// How a variable is written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Manner {
+    Whole,
+    /// As the changes to its saved value, where that is shorter.
+    Changes,
 }
 
 const REPLACED: &str = "\\ An earlier version, with whose heading a definition below was read.\n\n";
 
 impl Session<'_> {
     /// A program that uses what this session has used, makes its definitions, with their comments and in an order
-    /// that loads, and gives every variable an identical value. It is meant for a file in `folder`: a used file
-    /// inside that is named relative to it.
+    /// that loads, and gives every variable an identical value. It is meant for a file in `folder`: a used file is
+    /// named relative to that, unless it lies outside and its USE gave an absolute path.
+    ///
+    /// The private variables of libraries stand in comments, which only [`load`](Self::load) reads.
     pub fn snapshot(&mut self, folder: &Path) -> Snapshot {
         self.note_changes();
         let (engine, mut snapshot) = (&self.interpreter.engine, Snapshot::default());
@@ -60,27 +64,26 @@ impl Session<'_> {
             }
             snapshot.text.push_str(&self.declaration_text(declaration, folder));
         }
-        let mut names: BTreeSet<Name> =
-            engine.definitions.globals(ScopeId::PROGRAM).map(|(_, name)| name.clone()).collect();
-        let uses_files = engine.uses_files();
-        names.retain(|name| {
-            engine.variable(name).is_some() || uses_files && self.record.saved.deleted.contains(name)
-        });
-        self.add_variables(names, &mut snapshot);
+        let spelt_out =
+            self.add_variables(self.record.saved.all(engine), Manner::Whole, folder, &mut snapshot);
+        self.record.saved.expect_only(&spelt_out);
+        self.record.saved.spelt_out = spelt_out;
         snapshot
     }
 
     /// What to run after the program that was [last saved](Self::mark_saved), to bring that up to date. It takes
-    /// no time for what has not changed. None if only a whole [`snapshot`](Self::snapshot) will do.
+    /// no time for what has not changed, be that a variable or an entry of one. None if it takes a whole
+    /// [`snapshot`](Self::snapshot), or if most of what was saved is outdated.
     pub fn changes(&mut self, folder: &Path) -> Option<Snapshot> {
         self.note_changes();
         let (saved, mut snapshot) = (&self.record.saved, Snapshot::default());
-        if saved.needs_whole {
+        if saved.needs_whole || self.has_dropped_most() {
             return None;
         }
         let new = &self.record.declarations[saved.declarations..];
         snapshot.text.extend(new.iter().map(|declaration| self.declaration_text(declaration, folder)));
-        self.add_variables(saved.touched.clone(), &mut snapshot);
+        let touched = saved.touched.clone();
+        self.record.saved.spelt_out = self.add_variables(touched, Manner::Changes, folder, &mut snapshot);
         Some(snapshot)
     }
 
@@ -89,57 +92,89 @@ impl Session<'_> {
         self.note_changes();
         let saved = &mut self.record.saved;
         (saved.declarations, saved.needs_whole) = (self.record.declarations.len(), false);
-        self.interpreter.engine.without_limits(|engine| {
-            for name in std::mem::take(&mut saved.touched) {
-                match engine.variable(&name) {
-                    Some(value) => saved.values.insert(name, value.clone()),
-                    None => saved.values.remove(&name),
-                };
-            }
-        });
+        self.interpreter.engine.without_limits(|engine| saved.mark(engine));
     }
 
-    pub(super) fn add_variables(&mut self, names: BTreeSet<Name>, snapshot: &mut Snapshot) {
-        self.interpreter.engine.without_limits(|engine| {
-            let mut json_names = JSON_NAMES.to_vec();
-            json_names.retain(|&name| {
-                let meaning =
-                    engine.definitions.consult(&Key::function(&name.into(), 0, false), ScopeId::PROGRAM);
-                matches!(meaning, Some(Callee::Predefined(function)) if function.name == name)
-                    && engine.variable(name).is_none()
-            });
-            for name in names {
-                let is_free = |scratch: &str| engine.variable(scratch).is_none();
-                match engine.variable(&name).map(|value| assignment(&name, value, &is_free, &json_names)) {
-                    Some(Ok(statements)) => snapshot.text.push_str(&statements),
-                    Some(Err(fault)) => snapshot.omitted.push((name.to_string(), fault.message().into())),
-                    None => snapshot.text.push_str(&format!("PUT 0 IN {name}\nDELETE {name}\n")),
-                }
-            }
-        });
+    /// Statements that give the variable `name` the value that it has; none if it has no value.
+    pub fn assignment(&mut self, name: &str) -> Option<Snapshot> {
+        let variable = Variable::new(ScopeId::PROGRAM, name);
+        self.record.saved.value(&self.interpreter.engine, &variable)?;
+        let mut snapshot = Snapshot::default();
+        self.add_variables(BTreeSet::from([variable]), Manner::Whole, Path::new(""), &mut snapshot);
+        Some(snapshot)
     }
 
     fn note_changes(&mut self) {
-        let (engine, saved) = (&mut self.interpreter.engine, &mut self.record.saved);
-        let uses_files = engine.uses_files();
-        let changed: HashSet<_> = engine.state.globals.take_changed().into_iter().collect();
-        if changed.is_empty() {
-            return;
-        }
-        let globals =
-            engine.definitions.globals(ScopeId::PROGRAM).filter(|(global, _)| changed.contains(global));
-        for (_, name) in globals {
-            let (old, new) = (saved.values.get(name), engine.variable(name));
-            let is_same =
-                old.zip(new).map_or(old.is_none() && new.is_none(), |(old, new)| is_same_object(old, new));
-            // A file that is used in this very change sets its variables again when the change is run.
-            if !is_same || uses_files && saved.declarations < self.record.declarations.len() {
-                saved.touched.insert(name.clone());
+        self.record.saved.note_changes(&mut self.interpreter.engine);
+    }
+
+    /// Whether the saved values that have been deleted, or replaced by small ones, are most of the memory. A program
+    /// that still made them would be slow to load for nothing.
+    fn has_dropped_most(&self) -> bool {
+        const NEGLIGIBLE: usize = 64 * 1024;
+        let (engine, saved) = (&self.interpreter.engine, &self.record.saved);
+        let is_small = |value: &Value| value.is_plain() || value.is_empty_collection();
+        let dropped =
+            saved.touched.iter().filter(|variable| saved.value(engine, variable).is_none_or(is_small));
+        let bytes = meter::weigh(dropped.filter_map(|variable| Some(saved.written(variable)?.0)));
+        bytes > NEGLIGIBLE.max(engine.budget.held.max(0) as usize / 2)
+    }
+
+    /// Gives the variables whose values it has written.
+    fn add_variables(
+        &mut self,
+        variables: BTreeSet<Variable>,
+        manner: Manner,
+        folder: &Path,
+        snapshot: &mut Snapshot,
+    ) -> HashSet<Variable> {
+        let Record { saved, paths, .. } = &self.record;
+        let mut spelt_out = HashSet::default();
+        self.interpreter.engine.without_limits(|engine| {
+            let json_names = saved::json_names(engine);
+            let (mut places, mut last_scope) = (HashSet::default(), ScopeId::PROGRAM);
+            for variable in variables {
+                // A library's variable may have come in under two names.
+                if variable.global(engine).is_some_and(|global| !places.insert(global)) {
+                    continue;
+                }
+                let (scope, name) = (variable.scope(), &variable.name);
+                let library = saved.library(scope).map(|library| paths.seen_from(folder, &library.identity));
+                let json_names = if library.is_some() { &JSON_NAMES[..] } else { &json_names };
+                let old = saved.written(&variable).filter(|_| manner == Manner::Changes);
+                let deletion = || format!("PUT 0 IN {name}\nDELETE {name}\n");
+                let statements = match saved.value(engine, &variable) {
+                    None => deletion(),
+                    Some(value) => match statements(engine, &variable, old, value, json_names) {
+                        Ok(statements) => {
+                            spelt_out.insert(variable.clone());
+                            statements
+                        }
+                        Err(fault) => {
+                            let of_library = library.iter().map(|path| format!(" of {path}"));
+                            let name = format!("{name}{}", of_library.collect::<String>());
+                            snapshot.omitted.push((name, fault.message().into()));
+                            let Some(_) = old else { continue };
+                            deletion()
+                        }
+                    },
+                };
+                let Some(path) = library else {
+                    snapshot.text.push_str(&statements);
+                    continue;
+                };
+                if std::mem::replace(&mut last_scope, scope) != scope {
+                    snapshot.text.extend(["\n", PRIVATE_HEADING, &quoted(&path), "\n"]);
+                }
+                snapshot.text.extend(statements.lines().flat_map(|line| [PRIVATE_LINE, line, "\n"]));
             }
-            if new.is_none() && !name.starts_with(literal::SCRATCH) {
-                saved.deleted.insert(name.clone());
+            // Or the comments would be taken for those of a definition that follows.
+            if last_scope != ScopeId::PROGRAM {
+                snapshot.text.push('\n');
             }
-        }
+        });
+        snapshot.omitted.sort();
+        spelt_out
     }
 
     fn declaration_text(&self, declaration: &Declaration, folder: &Path) -> String {
@@ -150,9 +185,8 @@ impl Session<'_> {
                 self.record.text(&self.interpreter.engine.sources, declaration.extent) + "\n"
             }
             Subject::Module(name) => format!("USE {name}{list}\n\n"),
-            Subject::File(path) => {
-                let path = Path::new(path).strip_prefix(folder).unwrap_or(Path::new(path));
-                format!("USE {}{list}\n\n", quoted(&path.to_string_lossy()))
+            Subject::File(identity) => {
+                format!("USE {}{list}\n\n", quoted(&self.record.paths.seen_from(folder, identity)))
             }
         }
     }
@@ -163,11 +197,18 @@ pub(super) fn current_definitions(engine: &Engine) -> HashSet<Span> {
     engine.definitions.how_tos(ScopeId::PROGRAM).map(|(_, how_to)| how_to.statement.extent).collect()
 }
 
-fn is_same_object(old: &Value, new: &Value) -> bool {
-    match (old, new) {
-        (Value::Int(old), Value::Int(new)) => old == new,
-        (Value::Approx(old), Value::Approx(new)) => old.get() == new.get(),
-        (Value::Short(old), Value::Short(new)) => old == new,
-        _ => literal::shared(old).is_some_and(|(at, _)| Some(at) == literal::shared(new).map(|(at, _)| at)),
-    }
+/// The statements that give a variable its value. `old` is the one that it has before them, with its place then.
+fn statements(
+    engine: &Engine,
+    variable: &Variable,
+    old: Option<(&Value, GlobalId)>,
+    value: &Value,
+    json_names: &[&str],
+) -> ekz_stdlib::Result<String> {
+    let edits = match old.filter(|(_, global)| variable.global(engine) == Some(*global)) {
+        Some((old, _)) => Edit::between(old, value),
+        None => vec![Edit::whole(value)],
+    };
+    let is_free = |scratch: &str| Variable::new(variable.scope(), scratch).value(engine).is_none();
+    literal::statements(&variable.name, &edits, &is_free, json_names)
 }

@@ -6,6 +6,7 @@ use ekz_parser::source::Span;
 use ekz_parser::statement::{Declaration, Subject};
 use foldhash::{HashMap, HashSet};
 
+use super::paths::Paths;
 use super::{Saved, current_definitions};
 use crate::definitions::ScopeId;
 use crate::engine::{Completed, Engine, Used};
@@ -20,6 +21,7 @@ pub(crate) struct Record {
     /// The USEs among those, and the list of each that has one, by its extent.
     uses: HashSet<(Used, Option<Vec<String>>)>,
     pub(super) lists: HashMap<Span, String>,
+    pub(super) paths: Paths,
     /// The sources that the declarations point into.
     sources: HashMap<u32, Hold>,
     /// Where each run of wrong lines ends, by its file and start.
@@ -54,7 +56,14 @@ impl Record {
                 std::iter::from_fn(|| log.next_if(|one| one.extent.file != declaration.extent.file))
                     .collect();
             match log.next_if(|one| one.extent == declaration.extent) {
-                Some(completed) => self.add_use(completed),
+                Some(completed) => {
+                    if let (Used::File(identity), Subject::File(written)) =
+                        (&completed.used, &declaration.subject)
+                    {
+                        self.paths.note(identity, written);
+                    }
+                    self.add_use(completed)
+                }
                 None => {
                     inner.into_iter().filter(|one| one.is_library).for_each(|one| self.add_use(one));
                     self.adopt(engine, first_file.max(declaration.extent.file));
@@ -109,8 +118,8 @@ impl Record {
         if list.as_ref().is_some_and(Vec::is_empty) || !self.uses.insert((used.clone(), list.clone())) {
             return;
         }
-        // What a library brings in depends on the variables that there are, so its USE must come before them all.
-        self.saved.needs_whole |= is_library && (list.is_some() || matches!(used, Used::File(_)));
+        // A file may set variables, and what a list brings in depends on those that there are. So these come first.
+        self.saved.needs_whole |= is_library && list.is_some() || matches!(used, Used::File(_));
         self.lists.extend(list.map(|list| (extent, list.join(", "))));
         let subject = match used {
             Used::Module(name) => Subject::Module(name.into()),
