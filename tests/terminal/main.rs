@@ -5,11 +5,15 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod changes;
 mod command_line;
 mod commands;
 mod docs;
+mod editing;
+mod ending;
 mod import;
 mod pasting;
+mod places;
 mod pty;
 mod saving;
 mod typing;

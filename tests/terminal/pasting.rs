@@ -1,6 +1,6 @@
 //! Pasted text, bracketed or not, does what it does in a file.
 
-use crate::pty::Home;
+use crate::pty::{Home, Terminal};
 
 const PROGRAM: &str = "\
 \\ Counts down.
@@ -87,4 +87,61 @@ fn a_paste_goes_on_after_an_error_and_feeds_read() {
     terminal.send("IF 1 = 1:\r  WRITE 1/0\rPUT 1 IN a\rPUT IN\rREAD b EG 0\r41\ra + b\r").wait_for("\n42\n");
     terminal.send("IF 1 = 1:\r  WRITE a, b\r\r\x04").wait_for("\n1 41\n");
     assert_eq!(terminal.status(), 0);
+}
+
+/// In each, a line is wrong, and whatever writes `ran` belongs to its statement.
+const WITH_TYPOS: [&str; 16] = [
+    "IF 1 = 2:\n   PUT 1 INTO x\n   WRITE ran /\n",
+    "IF 1 = 1:\n   WRITE ran /\n   PUT 1 INTO x\n",
+    "FOR i IN {1..2}:\n   IF i = = 5:\n      WRITE ran /\n\n   WRITE ran /\n",
+    "FOR i IN {1..2}:\n   IFF i = 5: CONTINUE\n   WRITE ran /\n",
+    "IFF 1 = 2:\n   WRITE ran /\n",
+    "IFF 1 = 2:\nWRITE ran /\nWRITE ran /\n\n",
+    "CASE 1 = : PASS\nCASE 1 = 1: WRITE ran /\nELSE: WRITE ran /\n",
+    "CAES 1 = 1: PASS\nCASE 1 = 1: WRITE ran /\nELSE: WRITE ran /\n",
+    "CASE 1 = 1:\n   WRITE ran /\nELES:\n   WRITE ran /\n",
+    "CASE 1 = 1:\n   WRITE +\nCASE 1 = 1:\n   WRITE ran /\nELSE:\n   WRITE ran /\n",
+    "BEGIN\nWRITE ran /\nCHECK 1 =\nWRITE ran /\nEND\n",
+    "BEGNI\nWRITE ran /\nEND\n",
+    "TRY:\n   WRITE ran /\nFINALY:\n   WRITE ran /\n",
+    "IF 1 = 1:\n   PUT (1 +,\n2) IN x\n   WRITE ran /\n",
+    "HOW TO GO:\n   IF 1 = = 2: QUIT\n   SHOW\nSHOW: WRITE 'R'^'AN' /\nGO\n",
+    "HOW TO GO:\n   CHEKC 0\n   WRITE 'R'^'AN' /\nGO\n",
+];
+
+#[test]
+fn a_typo_drops_the_whole_statement_and_no_other() {
+    for (start, end, name) in [("\x1b[200~", "\x1b[201~\r", "xterm"), ("", "", "xterm"), ("", "", "dumb")] {
+        // In a paste that is not bracketed, the prompt supplies the missing indentation.
+        let unindented = (!start.is_empty()).then_some("IF 1 = 2:\nWRITE ran /\nWRITE ran /\n\n");
+        for program in WITH_TYPOS.into_iter().chain(unindented) {
+            let home = Home::new();
+            let mut command = home.command(&[]);
+            command.env("TERM", name);
+            let mut terminal = Terminal::start(command);
+            let whole = format!("PUT 'R'^'AN' IN ran\n{program}WRITE 'NE'^'XT' /\n").replace('\n', "\r");
+            terminal.wait_for_row(">>> |").send(&format!("{start}{whole}{end}")).wait_for("NEXT\n");
+            let screen = terminal.text();
+            let is_told = screen.matches("(the whole statement is dropped)").count() == 1;
+            assert!(!screen.contains("RAN") && screen.contains("error") && is_told, "{name}:\n{screen}");
+        }
+    }
+}
+
+#[test]
+fn a_typo_in_the_last_line_of_a_paste_leaves_nothing_to_run() {
+    let home = Home::new();
+    let mut terminal = home.prompt(&[]);
+    terminal.enter(&["HOW TO GO: WRITE 'old'"]);
+    terminal.send("HOW TO GO:\r   WRITE 'new'\r   PUT 1 INTO x\r").wait_for("dropped)").wait_for_row(">>> |");
+    terminal.send("\rGO\r").wait_for("\nold\n");
+}
+
+#[test]
+fn a_paste_may_define_below_what_looks_like_a_near_miss() {
+    let home = Home::new();
+    let mut terminal = home.prompt(&[]);
+    let program = "HOW TO GO:\r   WRITES 1\r   PAST\rPAST: WRITE 2\rHOW TO WRITES x: WRITE x\rGO";
+    terminal.press(&format!("\x1b[200~{program}\x1b[201~\r"));
+    assert_eq!(written(&terminal.text()).last().unwrap(), "1 2");
 }

@@ -3,8 +3,10 @@
 use std::fs::{self, File};
 use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::{Child, Command};
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -76,6 +78,28 @@ impl Home {
         let run = self.run(arguments, input);
         assert_eq!((run.status, &*run.err), (0, ""));
         run.out
+    }
+
+    /// The command for a user who has no more rights than the files give. Root has them all, so it becomes nobody.
+    pub fn unprivileged(&self, arguments: &[&str]) -> Command {
+        if !rustix::process::geteuid().is_root() {
+            return self.command(arguments);
+        }
+        // The build folder may be closed to that user. `cp` writes the copy, so that no child of this process inherits
+        // it open and makes it busy.
+        if !self.path("ekz").exists() {
+            let copied = Command::new("cp").arg(env!("CARGO_BIN_EXE_ekz")).arg(self.path("ekz")).status();
+            assert!(copied.unwrap().success());
+        }
+        fs::set_permissions(self.path(""), fs::Permissions::from_mode(0o777)).unwrap();
+        let mut command = Command::new(self.path("ekz"));
+        command
+            .args(arguments)
+            .current_dir(self.path(""))
+            .uid(65534)
+            .gid(rustix::process::getegid().as_raw());
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
     }
 
     /// A terminal at its first prompt.
@@ -156,10 +180,50 @@ impl Terminal {
     /// Ctrl-C. The terminal is not the child's controlling one, so the signal is sent from here.
     pub fn interrupt(&mut self) -> &mut Self {
         if self.modes().contains(LocalModes::ISIG) {
-            kill_process(Pid::from_child(&self.child), Signal::INT).unwrap();
-            return self;
+            return self.signal(Signal::INT);
         }
         self.send("\x03")
+    }
+
+    pub fn signal(&mut self, signal: Signal) -> &mut Self {
+        kill_process(Pid::from_child(&self.child), signal).unwrap();
+        self
+    }
+
+    /// Closes the terminal, and waits for the child. A controlling terminal would also send it SIGHUP.
+    pub fn close(&mut self, with_signal: bool) -> ExitStatus {
+        self.master = File::open("/dev/null").unwrap();
+        if with_signal {
+            self.signal(Signal::HUP);
+        }
+        self.ending()
+    }
+
+    /// Gives the window another width, and waits until the input has been drawn again. Most terminals wrap the text
+    /// anew, and keep the cursor at its character; the emulator by itself cuts the rows off, as xterm does.
+    #[track_caller]
+    pub fn resize(&mut self, columns: u16, wraps_anew: bool) -> &mut Self {
+        if wraps_anew {
+            let screen = self.screen.screen();
+            let ((row, column), (_, width)) = (screen.cursor_position(), screen.size());
+            let mut wrapped = vt100::Parser::new(ROWS, columns, 0);
+            let before = screen.contents_between(0, 0, row, column);
+            let after = screen.contents_between(row, column, ROWS - 1, width);
+            wrapped
+                .process(format!("{before}\x1b7{}\x1b8", after.trim_end()).replace('\n', "\r\n").as_bytes());
+            self.screen = wrapped;
+        } else {
+            self.screen.screen_mut().set_size(ROWS, columns);
+        }
+        tcsetwinsize(&self.master, Winsize { ws_row: ROWS, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 })
+            .unwrap();
+        let from = self.raw.len();
+        self.wait("a redrawing", |terminal| {
+            let is_drawn = String::from_utf8_lossy(&terminal.raw[from..]).contains(DRAWN);
+            // The editor misses a signal that comes before it waits for a key.
+            terminal.signal(Signal::WINCH);
+            is_drawn
+        })
     }
 
     pub fn modes(&self) -> LocalModes {
@@ -185,6 +249,17 @@ impl Terminal {
         })
     }
 
+    /// Waits until the cursor stands right after this, over any number of rows, and the drawing is over.
+    #[track_caller]
+    pub fn wait_for_cursor_after(&mut self, text: &str) -> &mut Self {
+        self.wait(text, |terminal| {
+            let (screen, (row, column)) =
+                (terminal.screen.screen(), terminal.screen.screen().cursor_position());
+            screen.contents_between(0, 0, row, column).ends_with(text)
+                && !terminal.read(Duration::from_millis(100))
+        })
+    }
+
     /// The screen, without the greeting.
     pub fn text(&self) -> String {
         let contents = self.screen.screen().contents();
@@ -200,9 +275,14 @@ impl Terminal {
 
     #[track_caller]
     pub fn status(&mut self) -> i32 {
+        self.ending().code().unwrap()
+    }
+
+    #[track_caller]
+    pub fn ending(&mut self) -> ExitStatus {
         self.wait("the end", |terminal| terminal.child.try_wait().unwrap().is_some());
         while self.read(Duration::ZERO) {}
-        self.child.wait().unwrap().code().unwrap()
+        self.child.wait().unwrap()
     }
 
     /// Leaves by Ctrl-D.

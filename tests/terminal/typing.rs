@@ -471,7 +471,8 @@ fn a_dumb_terminal_gets_no_escapes() {
     terminal
         .send("HOW TO F:\n WRITE 3\n\n WRITE 4\nF\nREAD x RAW\ndata\nx\n")
         .wait_for("3 4\n")
-        .wait_for("\"data\"\n");
+        .wait_for("\"data\"\n")
+        .wait_for_row(">>> |");
     terminal.send("BEGIN\n").wait_for_row("...    |").interrupt().wait_for_row(">>> |").leave();
     assert!(!terminal.raw.contains(&0x1b));
 }

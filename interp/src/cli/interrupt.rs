@@ -9,7 +9,7 @@ use ekz::Interpreter;
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
-use crate::tty;
+use crate::{ending, tty};
 
 const INTERRUPTED: i32 = 130;
 
@@ -35,6 +35,12 @@ pub fn stop_on_ctrl_c(ekz: &mut Interpreter, timeout: Option<Duration>) {
     if let Some(timeout) = timeout {
         ekz.set_output(TimedOutput { timeout, waited: Duration::ZERO });
     }
+}
+
+/// For a script in a workspace: a stdout that is given up on SIGTERM, so that a reader that has stalled cannot keep the
+/// workspace from being saved.
+pub fn patient_output(timeout: Option<Duration>) -> impl Write {
+    TimedOutput { timeout: timeout.unwrap_or(Duration::MAX), waited: Duration::ZERO }
 }
 
 /// Stdin, which is waited for in spells. The interpreter polls its limits after each, and asks again.
@@ -66,12 +72,19 @@ struct TimedOutput {
 
 impl Write for TimedOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let started = Instant::now();
-        let written = tty::write_within(bytes, self.timeout.saturating_sub(self.waited));
-        self.waited += started.elapsed();
-        written?.ok_or_else(|| {
-            io::Error::new(io::ErrorKind::TimedOut, "it is not being read, and the time limit is reached")
-        })
+        const SPELL: Duration = Duration::from_millis(200);
+        loop {
+            let started = Instant::now();
+            let written = tty::write_within(bytes, self.timeout.saturating_sub(self.waited).min(SPELL));
+            self.waited += started.elapsed();
+            let cause = match written? {
+                Some(count) => return Ok(count),
+                None if ending::has_come() => "it is not being read, and the process is told to end",
+                None if self.waited >= self.timeout => "it is not being read, and the time limit is reached",
+                None => continue,
+            };
+            return Err(io::Error::new(io::ErrorKind::TimedOut, cause));
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -4,6 +4,7 @@
 
 mod arguments;
 mod draw;
+mod ending;
 mod import;
 mod interrupt;
 mod prompt;
@@ -40,10 +41,12 @@ fn main() -> ExitCode {
         Some(command) => run_command(command, &arguments, &reporter),
         None => run_program(&arguments, &reporter),
     };
-    ExitCode::from(outcome.unwrap_or_else(|error| {
+    let status = outcome.unwrap_or_else(|error| {
         reporter.complain(&error);
         USAGE
-    }))
+    });
+    ending::obey();
+    ExitCode::from(status)
 }
 
 fn run_command(command: &Command, arguments: &Arguments, reporter: &Reporter) -> anyhow::Result<u8> {
@@ -98,7 +101,11 @@ fn run_program(arguments: &Arguments, reporter: &Reporter) -> anyhow::Result<u8>
     }
 
     let mut session = ekz.session("<stdin>");
-    workspace.iter_mut().try_for_each(|workspace| workspace.load(&mut session, reporter))?;
+    if let Some(workspace) = &mut workspace {
+        workspace.load(&mut session, reporter)?;
+        ending::catch(session.interpreter());
+        session.interpreter().set_output(interrupt::patient_output(arguments.options.timeout));
+    }
     let loaded = source.map_or(Ok(()), |source| session.load(&source));
     let ends_all = |error: &ekz::Error| {
         matches!(error.kind(), ErrorKind::Exit(_) | ErrorKind::Interrupted | ErrorKind::Output)
@@ -123,9 +130,17 @@ fn run_piped(
 ) -> ekz::Result<u8> {
     loop {
         workspace.iter_mut().for_each(|workspace| workspace.save(session, reporter));
+        if ending::has_come() {
+            return Ok(1);
+        }
         let answer = match session.feed_input()? {
             None | Some(Progress::Quit) => return Ok(0),
-            Some(progress) => prompt::answer(&progress),
+            Some(progress) => {
+                if let Progress::Value(value) = &progress {
+                    session.keep_answer(value);
+                }
+                prompt::answer(&progress)
+            }
         };
         if let Some(status @ 1..) = answer.map(|answer| reporter.print(answer.as_bytes())) {
             return Ok(status);
@@ -164,7 +179,7 @@ fn interpreter(
     let mut ekz = arguments.options.interpreter_for(dialect);
     if !arguments.options.sandbox {
         let given = arguments.script.iter().skip(first_argument);
-        ekz.grant_system_access(given.map(|argument| argument.to_string_lossy().into_owned()).collect());
+        ekz.grant_system_access(given.map(ekz_stdlib::os_text::to_text).collect());
     }
     ekz.set_unbuffered(io::stdout().is_terminal());
     ekz.set_warning_handler(move |warning| _ = reporter.report(&warning));

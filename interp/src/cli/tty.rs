@@ -13,6 +13,7 @@ mod system {
     use std::time::Duration;
 
     use rustix::event::{PollFd, PollFlags, Timespec, poll};
+    use rustix::process::{Signal, getpid, kill_process};
     use rustix::termios::{
         InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcgetwinsize,
         tcsetattr,
@@ -81,6 +82,22 @@ mod system {
         Ok(Some(rustix::io::write(&output, &bytes[..bytes.len().min(PIPE_BUF)])?))
     }
 
+    /// Whether the terminal has been closed. A read then gives what Ctrl-D gives.
+    pub fn is_closed() -> bool {
+        let input = stdin();
+        let mut watched = [PollFd::new(&input, PollFlags::IN)];
+        poll(&mut watched, Some(&Timespec::default())).is_ok()
+            && watched[0].revents().contains(PollFlags::HUP)
+    }
+
+    /// Tells this process of a new size once more, a little later. The line editor misses one that comes while it draws.
+    pub fn repeat_resize() {
+        _ = std::thread::Builder::new().spawn(|| {
+            std::thread::sleep(Duration::from_millis(100));
+            kill_process(getpid(), Signal::WINCH)
+        });
+    }
+
     pub fn width() -> usize {
         tcgetwinsize(stdout()).ok().map(|size| size.ws_col.into()).filter(|&width| width > 0).unwrap_or(80)
     }
@@ -126,6 +143,12 @@ mod system {
     pub fn write_within(bytes: &[u8], _: Duration) -> io::Result<Option<usize>> {
         io::stdout().write(bytes).map(Some)
     }
+
+    pub fn is_closed() -> bool {
+        false
+    }
+
+    pub fn repeat_resize() {}
 
     pub fn width() -> usize {
         80

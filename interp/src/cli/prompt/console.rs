@@ -11,6 +11,7 @@ use super::Shared;
 use super::editor::Editor;
 use super::plain::Plain;
 use super::screen::Screen;
+use crate::{ending, tty};
 
 pub struct Console {
     terminal: Terminal,
@@ -36,6 +37,8 @@ pub struct Request<'a> {
     pub skips_empty_lines: bool,
     /// Or else it is for READ.
     pub is_code: bool,
+    /// Whether to give [`Entry::Pause`] unless something comes right away.
+    pub awaits_paste: bool,
 }
 
 pub enum Entry {
@@ -43,8 +46,12 @@ pub enum Entry {
     Text(String, Indentation),
     /// Nothing but empty lines.
     Empty,
+    /// Nothing has come right away.
+    Pause,
     Interrupted,
     End,
+    /// The terminal has been closed, or the process has been told to end.
+    Closed,
 }
 
 /// Where the spaces before a line come from.
@@ -58,8 +65,19 @@ pub enum Indentation {
     Own,
 }
 
-/// How many empty lines there were, and what came after them.
-pub type Reading = (usize, Entry);
+pub struct Reading {
+    /// How many there were before the entry.
+    pub empty_lines: usize,
+    pub entry: Entry,
+    /// Whether it has come faster than anyone types.
+    pub is_quick: bool,
+}
+
+impl From<Entry> for Reading {
+    fn from(entry: Entry) -> Reading {
+        Reading { empty_lines: 0, entry, is_quick: false }
+    }
+}
 
 impl Console {
     pub fn new(session: Shared, screen: Screen, is_interrupted: Arc<AtomicBool>) -> anyhow::Result<Console> {
@@ -74,15 +92,21 @@ impl Console {
     }
 
     pub fn read(&mut self, request: &Request) -> io::Result<Reading> {
+        let is_closed = || ending::has_come() || tty::is_closed();
+        let reading = (!is_closed()).then(|| self.read_while_open(request));
+        reading.filter(|_| !is_closed()).unwrap_or(Ok(Entry::Closed.into()))
+    }
+
+    fn read_while_open(&mut self, request: &Request) -> io::Result<Reading> {
         self.was_stopped &= !request.is_code;
         if self.is_interrupted.swap(false, Ordering::Relaxed) {
             self.unread.clear();
-            return Ok((0, Entry::Interrupted));
+            return Ok(Entry::Interrupted.into());
         }
         if !self.unread.is_empty() {
             let count = if request.is_code { self.unread.len() } else { 1 };
             let lines: Vec<String> = self.unread.drain(..count).collect();
-            return Ok((0, Entry::Text(lines.join("\n"), Indentation::Adjusted)));
+            return Ok(Entry::Text(lines.join("\n"), Indentation::Adjusted).into());
         }
         match &mut self.terminal {
             Terminal::Editor(editor) => editor.read(request),
@@ -122,19 +146,23 @@ impl Console {
             Terminal::Editor(_) => self.screen.take_unfinished().unwrap_or("? ".into()),
             Terminal::Plain(_) => if self.screen.take_unfinished().is_some() { "" } else { "? " }.into(),
         };
-        match self
-            .read(&Request { prompt: &prompt, offered: None, skips_empty_lines: false, is_code: false })?
-            .1
-        {
+        let request = Request {
+            prompt: &prompt,
+            offered: None,
+            skips_empty_lines: false,
+            is_code: false,
+            awaits_paste: false,
+        };
+        match self.read(&request)?.entry {
             Entry::Text(text, _) => {
                 let mut lines = text.lines();
                 let first = lines.next().unwrap_or_default();
                 self.unread.extend(lines.map(str::to_owned));
                 Ok(format!("{first}\n"))
             }
-            Entry::Empty => Ok("\n".into()),
+            Entry::Empty | Entry::Pause => Ok("\n".into()),
             Entry::End => Ok(String::new()),
-            Entry::Interrupted => {
+            Entry::Interrupted | Entry::Closed => {
                 self.is_interrupted.store(true, Ordering::Relaxed);
                 Err(io::ErrorKind::Interrupted.into())
             }

@@ -1,6 +1,7 @@
 //! The line editor: rustyline, with completion, hints and colours from the session, and a history that is kept.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -9,6 +10,7 @@ use std::time::Duration;
 
 use etcetera::BaseStrategy;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::config::Configurer;
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::{Hint, Hinter};
@@ -18,10 +20,12 @@ use rustyline::{ColorMode, CompletionType, Config, Context, Event, EventHandler}
 use super::console::{Entry, Indentation, Reading, Request};
 use super::highlight::{GREY, highlighted, painted};
 use super::keys::{Keys, Typed};
+use super::resizing::Drawn;
 use super::{Shared, commands, screen, tty};
 
 const HISTORY_ENTRIES: usize = 2_000;
 const LONGEST_LIVE_LINE: usize = 300;
+const ERASE_ROW_ABOVE: &str = "\x1b[A\r\x1b[K";
 
 pub struct Editor {
     lines: rustyline::Editor<Helper, FileHistory>,
@@ -34,6 +38,7 @@ struct Helper {
     session: Shared,
     keys: Keys,
     in_color: bool,
+    drawn: RefCell<Drawn>,
 }
 
 /// It is only shown: the right arrow does not type it.
@@ -49,7 +54,7 @@ impl Editor {
             .color_mode(if in_color { ColorMode::Forced } else { ColorMode::Disabled })
             .indent_size(3);
         let (mut lines, keys) = (rustyline::Editor::with_config(config.build())?, Keys::new(stop_signal));
-        lines.set_helper(Some(Helper { session, keys: keys.clone(), in_color }));
+        lines.set_helper(Some(Helper { session, keys: keys.clone(), in_color, drawn: RefCell::default() }));
         lines.bind_sequence(Event::Any, EventHandler::Conditional(Box::new(keys.clone())));
         // The prompt works without a history.
         let history = history_file().inspect(|file| _ = lines.load_history(file));
@@ -59,6 +64,7 @@ impl Editor {
     pub fn read(&mut self, request: &Request) -> io::Result<Reading> {
         let offered = " ".repeat(request.offered.unwrap_or(0));
         let mut initial = offered.clone();
+        let mut awaits_paste = request.awaits_paste;
         loop {
             let (Request { is_code, skips_empty_lines, .. }, follows_return) =
                 (*request, self.keys.typed().follows_return);
@@ -66,18 +72,27 @@ impl Editor {
                 is_code,
                 skips_empty_lines,
                 follows_return,
+                awaits_paste,
                 is_untouched: initial == offered,
                 ..Typed::default()
             };
+            // A paste that is under way is not bracketed, and a new one is not to be taken for its rest.
+            self.lines.enable_bracketed_paste(!std::mem::take(&mut awaits_paste));
+            self.lines.helper().inspect(|helper| *helper.drawn.borrow_mut() = Drawn::new(request.prompt));
             let outcome = self.lines.readline_with_initial(request.prompt, (&initial, ""));
-            let typed = std::mem::take(&mut *self.keys.typed());
+            let mut typed = std::mem::take(&mut *self.keys.typed());
             self.keys.typed().follows_return = typed.follows_return;
             let entry = match outcome {
                 Ok(_) if typed.is_interrupted => Entry::Interrupted,
                 Ok(text) if is_code && text.trim().is_empty() => {
-                    return Ok((typed.empty_lines + 1, Entry::Empty));
+                    typed.empty_lines += 1;
+                    Entry::Empty
                 }
                 Ok(text) => entry(text, request, &offered, &typed),
+                Err(ReadlineError::Eof) if typed.awaits_paste => {
+                    screen::put(ERASE_ROW_ABOVE);
+                    Entry::Pause
+                }
                 Err(ReadlineError::Eof) if typed.is_listening && typed.tabs > 0 => {
                     initial = self.complete_empty_line(&offered);
                     continue;
@@ -91,7 +106,7 @@ impl Editor {
                 }
                 Err(error) => return Err(io::Error::other(error)),
             };
-            return Ok((typed.empty_lines, entry));
+            return Ok(Reading { empty_lines: typed.empty_lines, entry, is_quick: typed.pace.is_quick() });
         }
     }
 
@@ -107,7 +122,7 @@ impl Editor {
     pub fn redraw(&self, prompt: &str, old: &str, new: &str) {
         let fits = |line: &str| prompt.len() + line.len() < tty::width() && !line.contains('\t');
         if let Some(helper) = self.lines.helper().filter(|_| fits(old) && fits(new)) {
-            screen::put(&format!("\x1b[A\r\x1b[K{prompt}{}\n", helper.highlight(new, 0)));
+            screen::put(&format!("{ERASE_ROW_ABOVE}{prompt}{}\n", helper.highlight(new, 0)));
         }
     }
 
@@ -118,7 +133,7 @@ impl Editor {
         let indentation = " ".repeat(session.indentation_for(""));
         let words = session.complete(&indentation).words;
         match &words[..] {
-            [] | [_] => screen::put("\x1b[A\r\x1b[K"),
+            [] | [_] => screen::put(ERASE_ROW_ABOVE),
             _ => screen::put(&screen::in_columns(&words, tty::width())),
         }
         if let [only] = &words[..] { format!("{offered}{only} ") } else { offered.into() }
@@ -178,6 +193,13 @@ impl Completer for Helper {
 }
 
 impl Helper {
+    fn rest(&self, line: &str, position: usize) -> Option<String> {
+        let is_apt = position == line.len() && is_live(line) && !line.contains(['\n', '\\']);
+        let mut session = self.session.try_borrow_mut().ok().filter(|_| is_apt)?;
+        let line = self.placed(&mut session, line);
+        Some(commands::hint(&line).unwrap_or_else(|| session.hint(&line)))
+    }
+
     /// A recalled line has no indentation until it is entered.
     fn placed(&self, session: &mut ekz::Session, typed: &str) -> String {
         let column = if self.keys.typed().is_recalled { session.indentation_for("") } else { 0 };
@@ -188,11 +210,16 @@ impl Helper {
 impl Hinter for Helper {
     type Hint = Rest;
 
+    /// It is called before each drawing, so it is also where to learn that the terminal is ready or has been resized.
     fn hint(&self, line: &str, position: usize, _: &Context) -> Option<Rest> {
-        let is_apt = position == line.len() && is_live(line) && !line.contains(['\n', '\\']);
-        let mut session = self.session.try_borrow_mut().ok().filter(|_| is_apt)?;
-        let line = self.placed(&mut session, line);
-        Some(Rest(commands::hint(&line).unwrap_or_else(|| session.hint(&line))))
+        let mut typed = self.keys.typed();
+        if typed.awaits_paste && !typed.is_listening {
+            typed.awaits_paste = typed.listen();
+        }
+        drop(typed);
+        let rest = self.rest(line, position).unwrap_or_default();
+        self.drawn.borrow_mut().update(line, position, &rest);
+        Some(Rest(rest))
     }
 }
 

@@ -1,7 +1,7 @@
 //! What `:help` says.
 
 use anyhow::Result;
-use ekz::{Session, Topic, TopicKind};
+use ekz::{Interpreter, Session, Topic, TopicKind};
 
 use super::commands::COMMANDS;
 use super::highlight::{self, Kind};
@@ -84,7 +84,7 @@ pub(super) fn about(prompt: &Prompt, word: &str) -> Result<String> {
         (help, _) => entry(&topic.usage, help),
     };
     let (topics, capitals) = (prompt.session.borrow().topics(), word.to_uppercase());
-    let has = |words: &str| words.split([' ', '(', ')', '[', ']']).any(|own| own == capitals);
+    let has = |usage: &str| has_keyword(usage, &capitals);
     let command = COMMANDS.iter().filter(|command| command.name == word || command.name[1..] == *word);
     let name = prompt.resolve(word);
     let is_named = |topic: &&Topic| name.as_ref().is_ok_and(|name| topic.name == *name);
@@ -105,6 +105,13 @@ pub(super) fn about(prompt: &Prompt, word: &str) -> Result<String> {
             command.map(|command| format!("{} {}\n   {}\n", command.name, command.argument, command.help)),
         );
     }
+    let is_explained = !text.is_empty();
+    for (module, topic) in in_unused_modules(&topics, word, !is_explained) {
+        if !is_explained {
+            text += &of_topic(&topic);
+        }
+        text += &format!("{} is in the module {module}: type USE {module} first.\n", topic.name);
+    }
     Ok(match word {
         _ if !text.is_empty() => text,
         "functions" => screen::in_columns(&names(prompt, TopicKind::Function), tty::width()),
@@ -114,6 +121,40 @@ pub(super) fn about(prompt: &Prompt, word: &str) -> Result<String> {
             (Err(error), None) => return Err(error),
         },
     })
+}
+
+/// What a USE would bring in that is called `word`, or whose keyword begins with that word, and by which module.
+/// A later keyword, such as UNTIL, counts too if asked for.
+fn in_unused_modules(known: &[Topic], word: &str, with_later_keywords: bool) -> Vec<(String, Topic)> {
+    let capitals = word.to_uppercase();
+    let start = format!("{capitals} ");
+    let is_named = |topic: &Topic| topic.name == word || format!("{} ", topic.name).starts_with(&start);
+    let is_it =
+        |topic: &Topic| is_named(topic) || with_later_keywords && has_keyword(&topic.usage, &capitals);
+    let is_among = |topics: &[Topic], topic: &Topic| topics.iter().any(|other| other.usage == topic.usage);
+    // The modules are read in an interpreter of their own, in which nothing else is ever run.
+    let mut ekz = Interpreter::new();
+    ekz.grant_system_access(Vec::new());
+    let mut session = ekz.session("<help>");
+    let mut seen = session.topics();
+    let mut found = Vec::new();
+    for module in known.iter().filter(|topic| topic.kind == TopicKind::Module) {
+        _ = session.feed(&module.usage);
+        for topic in session.topics().into_iter().filter(is_it) {
+            if !is_among(known, &topic) && !is_among(&seen, &topic) {
+                seen.push(topic.clone());
+                found.push((module.name.clone(), topic));
+            }
+        }
+    }
+    if found.iter().any(|(_, topic)| is_named(topic)) {
+        found.retain(|(_, topic)| is_named(topic));
+    }
+    found
+}
+
+fn has_keyword(usage: &str, word: &str) -> bool {
+    usage.split([' ', '(', ')', '[', ']']).any(|own| own == word)
 }
 
 /// Advice on a line that has failed, and that someone who is used to another prompt may well type.

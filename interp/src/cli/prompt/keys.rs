@@ -6,6 +6,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use rustyline::{
     Cmd, ConditionalEventHandler, Event, EventContext, KeyCode, KeyEvent, Modifiers, Movement, RepeatCount,
@@ -27,12 +28,40 @@ pub struct Typed {
     pub is_interrupted: bool,
     /// The wait for the next key is brief.
     pub is_listening: bool,
+    /// That holds for the first key, which has not come yet.
+    pub awaits_paste: bool,
+    /// Ctrl-R or Ctrl-S has been pressed, and only what to search for since.
+    pub is_searching: bool,
+    pub pace: Pace,
     pub empty_lines: usize,
     pub tabs: usize,
     /// What the next completion is to make of the line. It is the one way to rewrite it from here.
     pub rewrite: Option<String>,
     /// Kept from line to line: the last key was a carriage return.
     pub follows_return: bool,
+}
+
+/// How fast the keys of a line have come.
+#[derive(Default)]
+pub struct Pace {
+    last_key: Option<Instant>,
+    short_gaps: usize,
+    long_gaps: usize,
+}
+
+impl Pace {
+    /// Most gaps decide, since a busy machine makes a few of any line long.
+    pub fn is_quick(&self) -> bool {
+        self.short_gaps >= self.long_gaps
+    }
+
+    fn note_key(&mut self) {
+        match self.last_key.replace(Instant::now()).map(|last| last.elapsed() < Duration::from_millis(20)) {
+            Some(true) => self.short_gaps += 1,
+            Some(false) => self.long_gaps += 1,
+            None => {}
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -61,6 +90,8 @@ impl ConditionalEventHandler for Keys {
         if std::mem::replace(&mut typed.follows_return, key.0 == KeyCode::Enter) && key == LINE_FEED {
             return Some(Cmd::Noop);
         }
+        typed.pace.note_key();
+        typed.awaits_paste = false;
         if std::mem::take(&mut typed.is_listening) {
             tty::limit_wait(false);
         }
@@ -85,7 +116,18 @@ impl Typed {
         let (is_empty, was_untouched) = (line.trim().is_empty() && !self.is_recalled, self.is_untouched);
         let (kept, tabs) = (if was_untouched { "" } else { before }, std::mem::take(&mut self.tabs));
         self.is_untouched = false;
+        let was_searching = self.is_searching;
+        self.is_searching = match key {
+            KeyEvent(KeyCode::Char('R' | 'S'), Modifiers::CTRL) => true,
+            KeyEvent(KeyCode::Char(_) | KeyCode::Backspace, Modifiers::NONE) => was_searching,
+            _ => false,
+        };
+        let is_inside_block = line.trim().contains('\n') && before.len() < line.trim_end().len();
         match key {
+            KeyEvent(KeyCode::Enter, Modifiers::NONE) if is_inside_block && !was_searching => {
+                Some(Cmd::Insert(1, line_break(before)))
+            }
+            KeyEvent(KeyCode::Enter, Modifiers::ALT) => Some(Cmd::AcceptLine),
             KeyEvent(KeyCode::Enter, Modifiers::NONE)
                 if is_empty && self.skips_empty_lines && self.listen() =>
             {
@@ -132,7 +174,7 @@ impl Typed {
         }
     }
 
-    fn listen(&mut self) -> bool {
+    pub fn listen(&mut self) -> bool {
         self.is_listening = tty::limit_wait(true);
         self.is_listening
     }
@@ -140,4 +182,11 @@ impl Typed {
 
 fn is_in_text_or_comment(start: &str) -> bool {
     super::highlight::pieces(start).last().is_some_and(|(kind, _)| kind.takes_anything())
+}
+
+/// A line end, and the indentation of the line that is broken after `before`: one level more if that opens a block.
+fn line_break(before: &str) -> String {
+    let start = before.rsplit('\n').next().unwrap_or_default();
+    let margin = &start[..start.len() - start.trim_start().len()];
+    format!("\n{margin}{}", if start.trim_end().ends_with(':') { "   " } else { "" })
 }

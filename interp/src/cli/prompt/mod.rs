@@ -8,7 +8,9 @@ mod help;
 mod highlight;
 mod keys;
 mod layout;
+mod pasting;
 mod plain;
+mod resizing;
 mod screen;
 
 use std::cell::RefCell;
@@ -22,12 +24,13 @@ use anyhow::Result;
 use clap::ColorChoice;
 use ekz::{Dialect, ErrorKind, Interpreter, Progress, Session, Source};
 
-use self::console::{Console, Entry, Indentation, Input, Request};
+use self::console::{Console, Entry, Indentation, Input, Reading, Request};
 use self::layout::Layout;
+use self::pasting::Paste;
 use self::screen::Screen;
 use crate::report::{self, Reporter};
-use crate::tty;
 use crate::workspace::Workspace;
+use crate::{ending, tty};
 
 /// How many characters of a value are shown.
 const VALUE_SHOWN: usize = 1_000;
@@ -54,6 +57,7 @@ struct Prompt {
     workspace: Option<Workspace>,
     dialect: Dialect,
     layout: Layout,
+    paste: Paste,
     /// The lines of the open statement, for the history.
     lines: Vec<String>,
     /// For each name whose last edit was faulty, the file that holds the edit.
@@ -66,13 +70,16 @@ pub fn run(ekz: Interpreter, start: Start, reporter: Reporter) -> Result<u8> {
     // The interpreter's input borrows it in turn, so it must live as long as the process.
     let mut session = Box::leak(Box::new(ekz)).session("<prompt>");
     workspace.iter_mut().try_for_each(|workspace| workspace.load(&mut session, &reporter))?;
+    ending::catch(session.interpreter());
+    ending::wake_editor()?;
     let (session, screen) =
         (Rc::new(RefCell::new(session)), Screen::new(report::uses_color(color, &io::stdout())));
     let console = Rc::new(RefCell::new(Console::new(session.clone(), screen.clone(), is_interrupted)?));
     session.borrow_mut().interpreter().set_input(Input::new(&console));
     session.borrow_mut().interpreter().set_output(screen.clone());
-    let (layout, lines, drafts) = Default::default();
-    let mut prompt = Prompt { session, console, screen, reporter, workspace, dialect, layout, lines, drafts };
+    let (layout, paste, lines, drafts) = Default::default();
+    let mut prompt =
+        Prompt { session, console, screen, reporter, workspace, dialect, layout, paste, lines, drafts };
 
     let mut flow = match source {
         Some(source) => {
@@ -111,27 +118,41 @@ pub fn answer(progress: &Progress) -> Option<String> {
     }
 }
 
+/// Whether a line may have failed before its statement was complete.
+fn is_wrong_line(failure: ErrorKind) -> bool {
+    !matches!(failure, ErrorKind::Runtime | ErrorKind::Raised | ErrorKind::Interrupted)
+}
+
 impl Prompt {
     fn read_and_run(&mut self) -> Flow {
         self.end_line();
         let is_open = !self.session.borrow().is_idle();
-        let offered = self.layout.offered(&mut self.session.borrow_mut());
+        let is_dropping = matches!(self.paste, Paste::Dropping { .. });
+        let offered = self.layout.offered(&mut self.session.borrow_mut()).filter(|_| !is_dropping);
         let skips_empty_lines = is_open && !self.layout.has_indented;
         let request = Request {
             prompt: if is_open { "... " } else { ">>> " },
             offered,
             skips_empty_lines,
             is_code: true,
+            awaits_paste: self.paste != Paste::None,
         };
         let reading = self.console.borrow_mut().read(&request);
-        let (empty_lines, entry) = match reading {
+        let mut reading = match reading {
             Ok(reading) => reading,
             Err(error) => {
                 self.reporter.complain(&anyhow::Error::new(error).context("the terminal cannot be read"));
                 return Break(1);
             }
         };
+        if self.drops(&mut reading) {
+            return Continue(());
+        }
+        let Reading { empty_lines, entry, is_quick } = reading;
         match entry {
+            Entry::Pause => {}
+            // The open statement was still being typed, so it does not run.
+            Entry::Closed => return Break(1),
             Entry::Empty => {
                 (0..empty_lines).try_for_each(|_| self.step(Session::close_block).map_continue(drop))?
             }
@@ -154,7 +175,7 @@ impl Prompt {
             Entry::Text(text, indentation) => {
                 (0..empty_lines)
                     .try_for_each(|_| self.step(|session| session.feed("")).map_continue(drop))?;
-                self.take_typed(&text, indentation, &request)?;
+                self.take_typed(&text, indentation, is_quick, &request)?;
             }
         }
         if self.session.borrow().is_idle() {
@@ -163,16 +184,21 @@ impl Prompt {
         Continue(())
     }
 
-    fn take_typed(&mut self, text: &str, indentation: Indentation, request: &Request) -> Flow {
+    fn take_typed(
+        &mut self,
+        text: &str,
+        indentation: Indentation,
+        is_quick: bool,
+        request: &Request,
+    ) -> Flow {
         self.console.borrow_mut().remember(text.trim());
         let line = self.layout.place(&mut self.session.borrow_mut(), text, indentation);
         self.console.borrow_mut().show_moved(request, text, &line);
-        if self.session.borrow_mut().ends_before(&line) {
-            self.step(Session::finish)?;
-            self.statement_is_over();
-        }
-        if !self.step(|session| session.feed(&line))? {
+        if let Some(failure) = self.take_line(&line, "")? {
             help::tip(text.trim(), &self.session.borrow()).inspect(|tip| self.screen.say(tip));
+            if is_wrong_line(failure) {
+                self.suspect_paste(text, indentation, is_quick);
+            }
             return Continue(());
         }
         help::tip_on_escape(text.trim()).inspect(|tip| self.screen.say(tip));
@@ -187,29 +213,19 @@ impl Prompt {
         Continue(())
     }
 
-    /// Runs several lines that were pasted or recalled, as a file would be, but for a wrong line, which is dropped.
-    fn take_passage(&mut self, passage: &str) -> Flow {
-        self.console.borrow_mut().remember(passage.trim_end());
-        let lines = self.layout.place_passage(&mut self.session.borrow_mut(), passage);
-        for line in lines {
-            if self.console.borrow().was_stopped {
-                return Continue(());
+    /// Runs the open statement if that ends before the line, and then feeds the line. Tells how that has failed, if so.
+    fn take_line(&mut self, line: &str, following: &str) -> ControlFlow<u8, Option<ErrorKind>> {
+        let vet = |session: &mut Session| session.vet(line, following);
+        if self.session.borrow_mut().ends_before(line) {
+            if let Some(failure) = self.attempt(|session| vet(session).map(|()| Progress::NeedsMore))? {
+                return Continue(Some(failure));
             }
-            if commands::is_command(&line) {
-                self.finish_if_whole()?;
-                self.end_line();
-                self.command(&line)?;
-                continue;
+            if self.attempt(Session::finish)? == Some(ErrorKind::Interrupted) {
+                return Continue(Some(ErrorKind::Interrupted));
             }
-            if self.session.borrow_mut().ends_before(&line) {
-                self.step(Session::finish)?;
-                if self.console.borrow().was_stopped {
-                    return Continue(());
-                }
-            }
-            self.step(|session| session.feed(&line))?;
+            self.statement_is_over();
         }
-        self.finish_if_whole()
+        self.attempt(|session| vet(session).and_then(|()| session.feed(line)))
     }
 
     fn finish_if_whole(&mut self) -> Flow {
@@ -219,11 +235,22 @@ impl Prompt {
         Continue(())
     }
 
-    /// Lets the session do something, saves, shows the outcome, and tells whether it succeeded.
+    /// An [`attempt`](Self::attempt) that only tells whether it has succeeded.
     fn step(
         &mut self,
         job: impl FnOnce(&mut Session<'static>) -> ekz::Result<Progress>,
     ) -> ControlFlow<u8, bool> {
+        self.attempt(job).map_continue(|failure| failure.is_none())
+    }
+
+    /// Lets the session do something, saves, shows the outcome, and tells how it has failed, if so.
+    fn attempt(
+        &mut self,
+        job: impl FnOnce(&mut Session<'static>) -> ekz::Result<Progress>,
+    ) -> ControlFlow<u8, Option<ErrorKind>> {
+        if ending::has_come() {
+            return Break(1);
+        }
         let outcome = job(&mut self.session.borrow_mut());
         if let Some(workspace) = &mut self.workspace {
             workspace.save(&mut self.session.borrow_mut(), &self.reporter);
@@ -235,7 +262,10 @@ impl Prompt {
                     self.end_line();
                     self.screen.say(&answer);
                 }
-                Continue(true)
+                if let Progress::Value(value) = &progress {
+                    self.session.borrow_mut().keep_answer(value);
+                }
+                Continue(None)
             }
             Err(error) => {
                 self.end_line();
@@ -244,7 +274,7 @@ impl Prompt {
                 if matches!(error.kind(), ErrorKind::Exit(_) | ErrorKind::Output) {
                     Break(status)
                 } else {
-                    Continue(false)
+                    Continue(Some(error.kind()))
                 }
             }
         }

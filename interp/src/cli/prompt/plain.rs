@@ -21,30 +21,32 @@ impl Plain {
     }
 
     pub fn read(&mut self, request: &Request) -> io::Result<Reading> {
+        let is_quick = tty::has_input(if request.awaits_paste { PASTE_PAUSE } else { Duration::ZERO });
+        if request.awaits_paste && !is_quick {
+            return Ok(Entry::Pause.into());
+        }
         let offered = request.offered.unwrap_or(0);
         show(&format!("{}{:offered$}", request.prompt, ""));
         let mut empty_lines = 0;
-        loop {
+        let entry = loop {
             let line = match self.line() {
                 Ok(Some(line)) => line,
                 Err(error) if error.kind() != io::ErrorKind::Interrupted => return Err(error),
                 ending => {
                     show("\n");
-                    return Ok((empty_lines, if ending.is_ok() { Entry::End } else { Entry::Interrupted }));
+                    break if ending.is_ok() { Entry::End } else { Entry::Interrupted };
                 }
             };
             if !request.is_code || !line.trim().is_empty() {
                 let is_own = request.offered.is_none() || line.starts_with(char::is_whitespace);
-                return Ok((
-                    empty_lines,
-                    Entry::Text(line, if is_own { Indentation::Own } else { Indentation::Offered }),
-                ));
+                break Entry::Text(line, if is_own { Indentation::Own } else { Indentation::Offered });
             }
             empty_lines += 1;
             if !(request.skips_empty_lines && tty::has_input(PASTE_PAUSE)) {
-                return Ok((empty_lines, Entry::Empty));
+                break Entry::Empty;
             }
-        }
+        };
+        Ok(Reading { empty_lines, entry, is_quick })
     }
 
     /// A terminal gives no more than a line at a time, so nothing is read ahead.

@@ -10,12 +10,16 @@ use ekz_stdlib::save::Draft;
 
 use super::format::FINISHED;
 
+const READ_ONLY: &str = "it is read-only";
+
 pub struct LockedFile {
     file: File,
     /// With every link followed, so that a link is not replaced by a file.
     pub path: PathBuf,
     /// Of what has been saved whole.
     pub length: u64,
+    /// It is not locked then: a reader needs no lock, as the file is whole at every moment.
+    pub is_read_only: bool,
 }
 
 impl LockedFile {
@@ -27,15 +31,16 @@ impl LockedFile {
             import_advice(path)
         );
         loop {
-            let mut file =
-                OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path)?;
-            lock(&file)?;
+            let (mut file, is_read_only) = open_or_make(path)?;
+            if !is_read_only {
+                lock(&file)?;
+            }
             let path = path.canonicalize()?;
             // Its last owner may have put another file in its place between the opening and the locking.
             if is_at(&file, &path)? {
                 let mut bytes = Vec::new();
                 file.read_to_end(&mut bytes)?;
-                return Ok((LockedFile { file, path, length: bytes.len() as u64 }, bytes));
+                return Ok((LockedFile { file, path, length: bytes.len() as u64, is_read_only }, bytes));
             }
         }
     }
@@ -46,6 +51,7 @@ impl LockedFile {
 
     /// Replaces the file atomically. The new one is locked before it takes the old one's place.
     pub fn replace(&mut self, text: &str) -> Result<()> {
+        ensure!(!self.is_read_only, READ_ONLY);
         let mut name = OsString::from(".");
         name.extend([self.path.file_name().unwrap_or_default(), ".saving".as_ref()]);
         // One that a killed process has left is nobody's, as this process has the lock.
@@ -61,6 +67,7 @@ impl LockedFile {
 
     /// Appends a change, and marks it as finished once it is on the disk.
     pub fn append(&mut self, change: &str) -> Result<()> {
+        ensure!(!self.is_read_only, READ_ONLY);
         let (mut file, start) = (&self.file, SeekFrom::Start(self.length));
         let mut write = || -> io::Result<()> {
             file.set_len(self.length)?;
@@ -80,6 +87,18 @@ impl LockedFile {
         is_at(&self.file, &self.path).unwrap_or(false)
             && self.file.metadata().is_ok_and(|now| now.len() >= self.length)
     }
+}
+
+/// Also tells whether the file is open for reading only. As for SAVE, one that nobody may write is so for root too.
+fn open_or_make(path: &Path) -> io::Result<(File, bool)> {
+    use io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
+    if !fs::metadata(path).is_ok_and(|found| found.permissions().readonly()) {
+        match OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path) {
+            Err(error) if matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem) && path.exists() => {}
+            opened => return Ok((opened?, false)),
+        }
+    }
+    Ok((File::open(path)?, true))
 }
 
 fn lock(file: &File) -> Result<()> {

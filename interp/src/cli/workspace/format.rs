@@ -6,6 +6,7 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use ekz::Dialect;
+use ekz_stdlib::decode;
 
 const HEADING: &str = "\\ ekz workspace, version ";
 const VERSION: u64 = 1;
@@ -15,12 +16,15 @@ const UNFINISHED: &str = "\nQUIT \\ holds back the change below until it is whol
 pub const FINISHED: &[u8; 1] = b"\\";
 
 /// What a file holds.
-pub struct Contents<'a> {
+#[derive(Default)]
+pub struct Contents {
     pub dialect: Dialect,
     /// All of it but a change that was cut off.
-    pub program: &'a str,
+    pub program: String,
     /// Where the first change begins.
     pub script_length: usize,
+    /// Whether the file starts with `program` byte for byte. If an editor has converted it, nothing can be appended.
+    pub is_as_written: bool,
 }
 
 /// A whole file.
@@ -33,8 +37,8 @@ pub fn change(script: &str) -> String {
     sealed(format!("{UNFINISHED}{script}"), UNFINISHED.len())
 }
 
-pub fn is_workspace(start: &[u8]) -> bool {
-    start.starts_with(HEADING.as_bytes())
+pub fn is_workspace(bytes: &[u8]) -> bool {
+    bytes.starts_with(HEADING.as_bytes()) || unconverted(bytes).starts_with(HEADING.as_bytes())
 }
 
 pub fn name(dialect: Dialect) -> &'static str {
@@ -42,11 +46,38 @@ pub fn name(dialect: Dialect) -> &'static str {
 }
 
 /// Checks a file, and says what is wrong with it.
-pub fn parse(bytes: &[u8]) -> Result<Contents<'_>> {
+pub fn parse(mut bytes: Vec<u8>) -> Result<Contents> {
+    let mut checked = check(&bytes);
+    let is_as_written = checked.is_ok();
+    if !is_as_written {
+        bytes = unconverted(&bytes);
+        checked = check(&bytes);
+    }
+    let (dialect, script_length, end) = checked?;
+    bytes.truncate(end);
+    let program = String::from_utf8(bytes).ok().with_context(|| damaged("it is not UTF-8".into()))?;
+    Ok(Contents { dialect, program, script_length, is_as_written })
+}
+
+/// Undoes what an editor or a version control system does to any text: its encoding, its line ends, and its very end.
+fn unconverted(bytes: &[u8]) -> Vec<u8> {
+    // A text in a workspace may hold a NUL, for which the decoder would take the file for a binary one.
+    let text = match str::from_utf8(bytes) {
+        Ok(text) => text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"),
+        Err(_) => match decode::read_all(decode::Lines::new(bytes)) {
+            Ok(text) => text,
+            Err(_) => return bytes.into(),
+        },
+    };
+    [text.trim_end(), "\n"].concat().into()
+}
+
+/// The dialect, and where the script and the last whole change end.
+fn check(bytes: &[u8]) -> Result<(Dialect, usize, usize)> {
     let dialect = heading(bytes)?;
     let script_length = sealed_end(bytes, 0)?;
     let (mut end, unfinished) = (script_length, UNFINISHED.as_bytes());
-    while !unfinished.starts_with(&bytes[end..]) && !bytes[end..].starts_with(unfinished) {
+    while !unfinished.starts_with(bytes[end..].trim_ascii_end()) && !bytes[end..].starts_with(unfinished) {
         let is_change =
             bytes[end..].strip_prefix(FINISHED).is_some_and(|rest| rest.starts_with(&unfinished[1..]));
         ensure!(
@@ -55,8 +86,7 @@ pub fn parse(bytes: &[u8]) -> Result<Contents<'_>> {
         );
         end = sealed_end(bytes, end + unfinished.len())?;
     }
-    let program = str::from_utf8(&bytes[..end]).ok().with_context(|| damaged("it is not UTF-8".into()))?;
-    Ok(Contents { dialect, program, script_length })
+    Ok((dialect, script_length, end))
 }
 
 fn sealed(text: String, checked_from: usize) -> String {
@@ -70,7 +100,7 @@ fn seal(checksum: u32) -> String {
 
 fn heading(bytes: &[u8]) -> Result<Dialect> {
     ensure!(
-        is_workspace(bytes),
+        bytes.starts_with(HEADING.as_bytes()),
         "it is damaged or not a workspace: it does not start with `{}`",
         HEADING.trim_end()
     );
@@ -92,7 +122,7 @@ fn heading(bytes: &[u8]) -> Result<Dialect> {
 fn sealed_end(bytes: &[u8], start: usize) -> Result<usize> {
     let (mut checksum, mut end, mut misfit) = (crc32fast::Hasher::new(), start, None);
     for line in bytes[start..].split_inclusive(|&byte| byte == b'\n') {
-        if line.starts_with(SEAL.as_bytes()) && line.ends_with(b"\n") {
+        if line.starts_with(SEAL.as_bytes()) && line.len() == seal(0).len() {
             if line == seal(checksum.clone().finalize()).as_bytes() {
                 return Ok(end + line.len());
             }

@@ -8,12 +8,16 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use ekz::{Dialect, Session, Snapshot, Source};
+use ekz_stdlib::os_text;
 
 use self::file::LockedFile;
+use self::format::Contents;
 use crate::report::Reporter;
 
 /// The changes may grow to the size of the script, and at least to this, before the file is written afresh.
 const CHANGES_ALLOWED: u64 = 32 * 1024;
+/// A longer script is not written afresh on leaving, which would cost far more than a few changes are worth.
+const LONGEST_TIDIED: u64 = 64 * 1024;
 
 pub struct Workspace {
     file: LockedFile,
@@ -24,6 +28,10 @@ pub struct Workspace {
     program: String,
     /// Where the changes begin.
     script_length: u64,
+    /// False while the file is empty, or as an editor has converted it.
+    takes_changes: bool,
+    /// The length that the file had, since one that is only read is left as it is.
+    opened_length: u64,
     /// Why the last attempt to save failed, if it did.
     failure: Option<String>,
     /// The variables that the file lacks, each with the cause that the user has been told.
@@ -35,25 +43,24 @@ impl Workspace {
     pub fn open(path: &Path, dialect: Option<Dialect>) -> Result<Workspace> {
         let open = || {
             let (mut file, bytes) = LockedFile::open(path)?;
-            let (mut program, mut script_length, mut found) = (String::new(), 0, dialect.unwrap_or_default());
-            if !bytes.is_empty() {
-                let contents = format::parse(&bytes)?;
-                (program, script_length, found) =
-                    (contents.program.into(), contents.script_length as u64, contents.dialect);
-                ensure!(
-                    dialect.is_none_or(|asked| asked == found),
-                    "it is in the dialect {}",
-                    format::name(found)
-                );
-            }
+            let Contents { dialect: found, program, script_length, is_as_written } = match bytes.is_empty() {
+                true => Contents { dialect: dialect.unwrap_or_default(), ..Contents::default() },
+                false => format::parse(bytes)?,
+            };
+            ensure!(
+                dialect.is_none_or(|asked| asked == found),
+                "it is in the dialect {}",
+                format::name(found)
+            );
             file.length = program.len() as u64;
-            let name = path.display().to_string();
             Ok(Workspace {
+                opened_length: file.length,
                 file,
-                name,
+                name: path.display().to_string(),
                 dialect: found,
                 program,
-                script_length,
+                script_length: script_length as u64,
+                takes_changes: is_as_written,
                 failure: None,
                 omitted: Vec::new(),
             })
@@ -68,7 +75,7 @@ impl Workspace {
             let (mut file, old) = LockedFile::open(path)?;
             if !old.is_empty() {
                 ensure!(format::is_workspace(&old), "it exists and is not a workspace; choose another name");
-                format::parse(&old)?;
+                format::parse(old)?;
             }
             let script = session.snapshot(file.folder());
             report_omitted(&script, &[], reporter);
@@ -91,31 +98,37 @@ impl Workspace {
     }
 
     /// Runs the file. What the files that it uses write was seen when they were first used, and is dropped; the
-    /// output is stdout afterwards.
+    /// caller sets the output afterwards.
     pub fn load(&mut self, session: &mut Session, reporter: &Reporter) -> Result<()> {
-        let source = Source::new(self.file.path.display().to_string(), std::mem::take(&mut self.program));
+        let source = Source::new(os_text::to_text(&self.file.path), std::mem::take(&mut self.program));
         session.interpreter().set_output(io::sink());
         if let Err(error) = session.load(&source.uncounted()) {
             reporter.report(&error);
             bail!("cannot load the workspace {}; it is left as it is", self.name);
         }
-        session.interpreter().set_output(io::stdout());
         session.mark_saved();
         Ok(())
     }
 
     /// Saves what has changed. After a failure, which is reported once, the next call tries again.
     pub fn save(&mut self, session: &mut Session, reporter: &Reporter) {
+        if self.file.is_read_only && self.failure.is_some() {
+            return;
+        }
         let room =
             (self.script_length + self.script_length.max(CHANGES_ALLOWED)).saturating_sub(self.file.length);
-        let outcome = match session.changes(self.file.folder()).filter(|_| self.file.length > 0) {
-            Some(changes) if changes.text.is_empty() && changes.omitted.is_empty() => Ok(()),
-            Some(changes) if self.file.is_in_place() && changes.omitted.is_empty() => {
+        let is_new = self.file.length == 0 && !self.file.is_read_only;
+        let outcome = match session.changes(self.file.folder()).filter(|_| !is_new) {
+            Some(changes) if changes.text.is_empty() => {
+                self.note_omitted(changes, reporter);
+                Ok(())
+            }
+            Some(changes) if self.takes_changes && self.file.is_in_place() => {
                 let change = format::change(&changes.text);
                 // Where the disk has no room for a second copy, it may still have some for the change.
-                match change.len() as u64 > room {
-                    true => self.write_afresh(session, reporter).or_else(|_| self.file.append(&change)),
-                    false => self.file.append(&change),
+                match change.len() as u64 > room && self.write_afresh(session, reporter).is_ok() {
+                    true => Ok(()),
+                    false => self.file.append(&change).map(|()| self.note_omitted(changes, reporter)),
                 }
             }
             _ => self.write_afresh(session, reporter),
@@ -123,10 +136,13 @@ impl Workspace {
         let failure = outcome.err().map(|error| format!("{error:#}"));
         match &failure {
             None => session.mark_saved(),
-            Some(cause) if self.failure != failure => reporter.complain(&anyhow!(
-                "cannot save the workspace {}: {cause}\nnote: the file is whole, as it was last saved; each statement tries again",
-                self.name
-            )),
+            Some(cause) if self.failure != failure => {
+                let note = match self.file.is_read_only {
+                    true => "changes last until you leave; at the prompt, :save FILE keeps them",
+                    false => "the file is whole, as it was last saved; each statement tries again",
+                };
+                reporter.complain(&anyhow!("cannot save the workspace {}: {cause}\nnote: {note}", self.name))
+            }
             Some(_) => {}
         }
         self.failure = failure;
@@ -138,20 +154,31 @@ impl Workspace {
         self.file.replace(&format::whole(self.dialect, &script.text))?;
         session.mark_saved();
         report_omitted(&script, &self.omitted, reporter);
-        self.script_length = self.file.length;
+        (self.script_length, self.takes_changes) = (self.file.length, true);
         self.omitted = script.omitted;
         Ok(())
     }
 
     /// Saves for the last time, and gives the exit status.
     pub fn close(mut self, session: &mut Session, reporter: &Reporter) -> u8 {
-        self.failure = None;
+        self.failure.take_if(|_| !self.file.is_read_only);
         self.save(session, reporter);
-        if self.file.length > self.script_length {
-            // This only tidies up: everything is saved, or has been reported.
+        let is_untidy = self.file.length > self.script_length && self.script_length <= LONGEST_TIDIED;
+        // Only a whole snapshot tells which variables are still left out.
+        if is_untidy && self.file.length != self.opened_length || !self.omitted.is_empty() {
+            // Everything is saved, or has been reported.
             _ = self.write_afresh(session, reporter);
         }
         u8::from(self.failure.is_some() || !self.omitted.is_empty())
+    }
+
+    fn note_omitted(&mut self, changes: Snapshot, reporter: &Reporter) {
+        if !changes.omitted.is_empty() {
+            report_omitted(&changes, &self.omitted, reporter);
+            self.omitted.extend(changes.omitted);
+            self.omitted.sort();
+            self.omitted.dedup();
+        }
     }
 }
 
