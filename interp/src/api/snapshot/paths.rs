@@ -20,7 +20,9 @@ impl Paths {
         let file = os_text::to_path(identity);
         let common = folder.components().zip(file.components()).take_while(|(a, b)| a == b);
         let shares_folder = common.clone().any(|(part, _)| matches!(part, Component::Normal(_)));
-        if !file.starts_with(folder) && (!shares_folder || self.is_fixed(identity)) {
+        // A host's resolver may name its sources as it likes.
+        let may_climb = file.is_absolute() && shares_folder && !self.is_fixed(identity);
+        if !file.starts_with(folder) && !may_climb {
             return identity.into();
         }
         let count = common.count();
