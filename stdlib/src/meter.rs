@@ -71,17 +71,22 @@ thread_local! {
 }
 
 /// Exchanges `budget` with the thread's current one.
-#[inline]
+#[inline(always)]
 pub fn swap(budget: &mut Budget) {
-    ACCOUNTS.with(|accounts| {
-        let owed = accounts.units.take() / UNITS_PER_STEP;
-        budget.held = accounts.held.replace(budget.held);
-        budget.max_memory = accounts.max_memory.replace(budget.max_memory);
-        budget.steps_left = accounts.steps_left.replace(budget.steps_left).map(|n| n.saturating_sub(owed));
-        budget.deadline = accounts.deadline.replace(budget.deadline);
-        std::mem::swap(&mut budget.interrupt, &mut *accounts.interrupt.borrow_mut());
-        budget.payers = accounts.payers.replace(budget.payers.take());
-    });
+    // Unlike `with`, this is inlined into a host's crate. It cannot fail, since the accounts have no destructor.
+    _ = ACCOUNTS.try_with(
+        #[inline(always)]
+        |accounts| {
+            let owed = accounts.units.take() / UNITS_PER_STEP;
+            budget.held = accounts.held.replace(budget.held);
+            budget.max_memory = accounts.max_memory.replace(budget.max_memory);
+            budget.steps_left =
+                accounts.steps_left.replace(budget.steps_left).map(|n| n.saturating_sub(owed));
+            budget.deadline = accounts.deadline.replace(budget.deadline);
+            std::mem::swap(&mut budget.interrupt, &mut *accounts.interrupt.borrow_mut());
+            accounts.payers.swap(Cell::from_mut(&mut budget.payers));
+        },
+    );
 }
 
 pub(crate) fn replace_payers(payers: Option<Rc<Payers>>) -> Option<Rc<Payers>> {

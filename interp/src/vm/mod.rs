@@ -69,7 +69,7 @@ impl State {
 
 /// Replaces a value, with no more than a test of the tag where the old one owns nothing.
 #[inline(always)]
-fn overwrite(slot: &mut Value, value: Value) {
+pub fn overwrite(slot: &mut Value, value: Value) {
     if slot.is_plain() {
         std::mem::forget(std::mem::replace(slot, value))
     } else {

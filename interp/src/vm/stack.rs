@@ -45,6 +45,7 @@ impl Frame {
 
 impl Stack {
     /// Starts a frame; [`make_room`](Self::make_room) comes first.
+    #[inline]
     pub fn push(&mut self, return_to: Pc, base: usize, entry: Pc) {
         self.frames.push(Frame::new(return_to, self.base));
         (self.base, self.pc) = (base, entry);

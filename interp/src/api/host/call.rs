@@ -20,6 +20,7 @@ use crate::engine::{self, Engine};
 use crate::failure::Failure;
 use crate::resolve::signature::{Names, Passed, Signatures};
 use crate::resolve::tree::Kind;
+use crate::vm::overwrite;
 use crate::{ErrorKind, Interpreter, Result};
 
 /// A tuple of up to eight serializable values: `()`, `(x,)`, `(x, y)`.
@@ -305,9 +306,9 @@ macro_rules! convertible {
                 <[usize]>::len(&[$($index),*])
             }
 
-            #[inline]
+            #[inline(always)]
             fn convert_into(&self, _values: &mut [Value]) -> engine::Result<()> {
-                $(_values[$index] = convert::arriving(&self.$index)?;)*
+                $(overwrite(&mut _values[$index], convert::arriving(&self.$index)?);)*
                 Ok(())
             }
         }

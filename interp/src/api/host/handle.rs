@@ -2,9 +2,10 @@
 
 use std::cell::Cell;
 use std::fmt;
+use std::sync::atomic::Ordering;
 
 use ekz_parser::source::Name;
-use ekz_stdlib::Value;
+use ekz_stdlib::{Value, meter};
 use serde::de::DeserializeOwned;
 
 use super::call::{Arguments, Direct, unknown_callee};
@@ -100,8 +101,7 @@ impl Function {
 fn run_directly(engine: &mut Engine, direct: Direct, arguments: &impl Arguments) -> engine::Result<Value> {
     engine.make_room(arguments.count())?;
     let outcome = arguments.convert_into(&mut engine.stack.values).and_then(|()| {
-        engine.count_arrivals(&[]);
-        engine.state.refuel()?;
+        check_limits(engine)?;
         engine.run(direct.entry, 0)
     });
     match outcome {
@@ -112,6 +112,19 @@ fn run_directly(engine: &mut Engine, direct: Direct, arguments: &impl Arguments)
             Err(failure)
         }
     }
+}
+
+/// The steps and the time have only just started, so this does not read the clock again.
+#[inline]
+fn check_limits(engine: &mut Engine) -> engine::Result<()> {
+    if engine.interrupt.load(Ordering::Relaxed) {
+        meter::poll()?;
+    }
+    if engine.limits.max_memory.is_some() {
+        engine.count_arrivals(&[]);
+        meter::reserve(0)?;
+    }
+    Ok(())
 }
 
 impl fmt::Debug for Function {
