@@ -11,6 +11,7 @@ mod variables;
 use std::rc::Rc;
 
 use ekz_parser::grammars::Parser;
+use ekz_parser::shared::Shared;
 use ekz_parser::source::{Name, Span};
 use ekz_parser::statement::{Dialect, Form, Forms, Heading, Statement};
 use ekz_stdlib::{PREDEFINED, Predefined};
@@ -23,7 +24,6 @@ pub use self::key::Key;
 use self::key::predefined;
 pub use self::offers::{FormOffer, Help, Member, Offers};
 use self::variables::Variables;
-use crate::ids::Serial;
 pub use crate::ids::{GlobalId, HostId, HowToId, ScopeId};
 use crate::sources::Hold;
 
@@ -67,27 +67,28 @@ pub struct Import {
     pub _hold: Hold,
 }
 
-#[derive(Default)]
+/// Cloning it takes constant time.
+#[derive(Clone, Default)]
 pub struct Definitions {
     dialect: Dialect,
-    /// Tells the stored code of this interpreter from that of others.
-    pub interpreter: Serial,
+    /// The scope of the module `tasks`, once it has been read. Until then no code can pause.
+    pub tasks_module: Option<ScopeId>,
     pub exposure: Exposure,
     /// The scope whose top-level statements are being read.
     pub current: ScopeId,
-    scopes: Vec<Scope>,
+    scopes: Shared<Vec<Scope>>,
     /// A how-to that is gone leaves its place to the next.
-    how_tos: Vec<Option<HowTo>>,
-    free_how_tos: Vec<HowToId>,
+    how_tos: Shared<Vec<Option<Rc<HowTo>>>>,
+    free_how_tos: Shared<Vec<HowToId>>,
     /// What the host has defined, even if the program has redefined it since. Libraries see it.
-    hosts: HashSet<Key>,
+    hosts: Shared<HashSet<Key>>,
     /// A key keeps its number when the host's definition is gone, so that a new one can take its place.
-    host_ids: HashMap<Key, HostId>,
-    host_forms: HashMap<Name, (Rc<Form>, Hold)>,
+    host_ids: Shared<HashMap<Key, HostId>>,
+    host_forms: Shared<HostForms>,
     pub offers: Rc<Offers>,
     variables: Variables,
     /// The names that a resolution has looked up, found or not: defining one of them outdates compiled code.
-    consulted: HashSet<Name>,
+    consulted: Shared<HashSet<Name>>,
     is_outdated: bool,
     keys_added: u64,
     /// The memory of the scopes and of the spellings in `consulted`.
@@ -95,23 +96,28 @@ pub struct Definitions {
     consulted_bytes: usize,
 }
 
-#[derive(Default)]
+/// The heading of each form of the host's, and the source of that.
+type HostForms = HashMap<Name, (Rc<Form>, Rc<Hold>)>;
+
+#[derive(Clone, Default)]
 struct Scope {
-    entries: IndexMap<Key, Entry, RandomState>,
+    entries: Shared<IndexMap<Key, Entry, RandomState>>,
     /// Its permanent variables, each with the USE that has brought it in, if one has.
-    variables: IndexMap<Name, (GlobalId, Option<Rc<Import>>), RandomState>,
+    variables: Shared<IndexMap<Name, (GlobalId, Option<Rc<Import>>), RandomState>>,
     /// Its grammar, except while it is the current scope: then the engine has that.
     forms: Option<Rc<Forms>>,
     /// A built-in module sees the predefined functions as they are, whatever the host defines.
     is_module: bool,
 }
 
+#[derive(Clone)]
 struct Entry {
     meaning: Meaning,
     /// The number of keys that were added before this one.
     order: u64,
 }
 
+#[derive(Clone)]
 enum Meaning {
     Own(Callee),
     Imported(Link, Rc<Import>),
@@ -124,7 +130,7 @@ const fn entry_bytes<K, V>() -> usize {
 
 impl Definitions {
     pub fn new(dialect: Dialect) -> Self {
-        Definitions { dialect, scopes: vec![Scope::default()], ..Definitions::default() }
+        Definitions { dialect, scopes: vec![Scope::default()].into(), ..Definitions::default() }
     }
 
     pub fn dialect(&self) -> Dialect {
@@ -194,6 +200,11 @@ impl Definitions {
         })
     }
 
+    /// The how-tos of all scopes.
+    pub fn all_how_tos(&self) -> impl Iterator<Item = HowToId> {
+        (0..).zip(self.how_tos.iter()).filter(|(_, how_to)| how_to.is_some()).map(|(id, _)| HowToId(id))
+    }
+
     /// The parser of each GRAMMAR that the program can use, by its name.
     pub fn grammars(&self) -> impl Iterator<Item = (&Name, &Rc<Parser>)> {
         let functions = |(key, _): &(&Key, _)| matches!(key, Key::Function { is_predicate: false, .. });
@@ -250,7 +261,7 @@ impl Definitions {
             self.how_tos.push(None);
             HowToId(self.how_tos.len() as u32 - 1)
         });
-        self.how_tos[id.0 as usize] = Some(how_to);
+        self.how_tos[id.0 as usize] = Some(Rc::new(how_to));
         self.define(key, scope, Callee::HowTo(id));
     }
 
@@ -270,7 +281,7 @@ impl Definitions {
 
     pub fn define_host_form(&mut self, form: Rc<Form>, id: HostId, heading: Hold) {
         self.define_for_host(Key::Command(form.keyword.clone()), id);
-        self.host_forms.insert(form.keyword.clone(), (form, heading));
+        self.host_forms.insert(form.keyword.clone(), (form, Rc::new(heading)));
     }
 
     /// Takes a statement away from the program, and from all libraries if it is the host's.
@@ -364,6 +375,10 @@ impl Definitions {
         self.is_outdated |= self.consulted.contains(name);
     }
 
+    pub fn is_outdated(&self) -> bool {
+        self.is_outdated
+    }
+
     pub fn outdate(&mut self) {
         self.is_outdated = true;
     }
@@ -373,7 +388,7 @@ impl Definitions {
     pub fn take_outdated(&mut self, anyway: bool) -> bool {
         let is_outdated = std::mem::take(&mut self.is_outdated) || anyway;
         if is_outdated {
-            self.consulted.clear();
+            self.consulted = Shared::default();
             self.consulted_bytes = 0;
         }
         is_outdated
@@ -394,7 +409,7 @@ impl Definitions {
 
     /// The memory of these tables. The trees of the how-tos are counted by their holds.
     pub fn bytes(&self) -> usize {
-        self.how_tos.capacity() * size_of::<HowTo>()
+        self.how_tos.len() * size_of::<(HowTo, [usize; 4])>()
             + self.scope_bytes
             + self.consulted_bytes
             + self.variables.bytes()

@@ -3,20 +3,26 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+use ekz_parser::shared::Shared;
 use ekz_parser::source::Span;
 use foldhash::HashMap;
 
-use crate::ids::ScopeId;
+use crate::ids::{ScopeId, Serial};
 
 #[derive(Default)]
 pub struct Sources {
-    files: HashMap<u32, Source>,
+    files: Shared<HashMap<u32, Shared<Source>>>,
     last_file: u32,
+    /// Tells the files of this interpreter from those of another with the same numbers.
+    owner: Serial,
+    /// For a fork: each interpreter that it descends from, with its last file at that time. The parent is last.
+    ancestors: Vec<(Serial, u32)>,
     holds: Rc<Holds>,
-    /// The memory of the texts that count.
+    /// The memory of the texts that count, and for a fork of all that held its parent's.
     text_bytes: usize,
 }
 
+#[derive(Clone)]
 pub struct Source {
     pub name: String,
     /// Every line ends in `\n`.
@@ -28,6 +34,7 @@ pub struct Source {
     line_starts: Vec<u32>,
     /// The offset and column that were last asked for.
     last_column: Cell<(usize, usize)>,
+    /// Only the interpreter that has added it keeps this count. A fork keeps what it has inherited.
     holders: Cell<usize>,
 }
 
@@ -44,6 +51,13 @@ struct Holds {
     /// The file of each hold that was dropped since the last [`Sources::collect`].
     dropped: RefCell<Vec<u32>>,
     bytes: Cell<usize>,
+}
+
+impl Holds {
+    #[inline]
+    fn pop_dropped(&self) -> Option<u32> {
+        self.dropped.borrow_mut().pop()
+    }
 }
 
 impl Hold {
@@ -105,8 +119,36 @@ impl Sources {
             holders: Cell::new(0),
         };
         self.text_bytes += source.counted_bytes();
-        self.files.insert(self.last_file, source);
+        self.files.insert(self.last_file, source.into());
         self.hold(self.last_file, 0)
+    }
+
+    /// The same texts, for another interpreter.
+    pub fn fork(&self) -> Sources {
+        Sources {
+            files: self.files.clone(),
+            last_file: self.last_file,
+            ancestors: [&self.ancestors[..], &[(self.owner, self.last_file)]].concat(),
+            text_bytes: self.bytes(),
+            ..Sources::default()
+        }
+    }
+
+    pub fn owner(&self) -> Serial {
+        self.owner
+    }
+
+    /// Whether a place in the sources of `owner` is the same place here.
+    pub fn has(&self, owner: Serial, span: Span) -> bool {
+        let is_inherited =
+            |&(ancestor, last_file): &(Serial, u32)| ancestor == owner && span.file <= last_file;
+        // A session's text goes on growing in the parent.
+        let has_text = || self.get(span.file).is_some_and(|source| span.end as usize <= source.text.len());
+        owner == self.owner || self.ancestors.iter().any(is_inherited) && has_text()
+    }
+
+    fn own(&self, file: u32) -> Option<&Source> {
+        self.get(file).filter(|_| self.ancestors.last().is_none_or(|&(_, last_file)| file > last_file))
     }
 
     /// Every source that is added from now on has a higher number than this.
@@ -116,7 +158,7 @@ impl Sources {
 
     /// Appends a line and returns its span, unless the file would outgrow the offsets of a span.
     pub fn push_line(&mut self, file: u32, line: &str) -> Option<Span> {
-        let source = self.files.get_mut(&file)?;
+        let source: &mut Source = self.files.get_mut(&file)?;
         let length = source.text.len() + line.len() + 1;
         let span = Span { file, start: source.text.len() as u32, end: u32::try_from(length).ok()? - 1 };
         self.text_bytes -= source.counted_bytes();
@@ -138,7 +180,7 @@ impl Sources {
     }
 
     pub fn get(&self, file: u32) -> Option<&Source> {
-        self.files.get(&file)
+        self.files.get(&file).map(|source| &**source)
     }
 
     pub fn text(&self, span: Span) -> &str {
@@ -157,7 +199,7 @@ impl Sources {
 
     /// Keeps a file for something that points into it and takes `bytes` of memory.
     pub fn hold(&self, file: u32, bytes: usize) -> Hold {
-        self.get(file).inspect(|source| source.holders.update(|holders| holders + 1));
+        self.own(file).inspect(|source| source.holders.update(|holders| holders + 1));
         let bytes = if self.is_counted(file) { bytes } else { 0 };
         self.holds.bytes.update(|total| total + bytes);
         Hold { file, bytes, holds: self.holds.clone() }
@@ -167,8 +209,8 @@ impl Sources {
     /// can still point into them.
     #[inline]
     pub fn collect(&mut self) {
-        while let Some(file) = self.holds.dropped.borrow_mut().pop() {
-            let Some(source) = self.files.get_mut(&file) else { continue };
+        while let Some(file) = self.holds.pop_dropped() {
+            let Some(source) = self.own(file) else { continue };
             source.holders.update(|holders| holders - 1);
             if source.holders.get() == 0 {
                 self.text_bytes -= source.counted_bytes();

@@ -10,6 +10,8 @@ pub mod expression;
 pub mod grammars;
 pub mod keyword;
 #[doc(hidden)]
+pub mod shared;
+#[doc(hidden)]
 pub mod source;
 #[doc(hidden)]
 pub mod statement;

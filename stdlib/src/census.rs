@@ -5,10 +5,15 @@ use std::rc::Rc;
 use foldhash::HashSet;
 
 use crate::heap::Fee;
-use crate::{Opaque, Value};
+use crate::{Opaque, Stored, Value};
 
 /// The bytes of everything reachable from `roots`, counting shared parts once.
 pub fn weigh<'a>(roots: impl Iterator<Item = &'a Value>) -> usize {
+    survey(roots, |_| {})
+}
+
+/// As [`weigh`], and shows each stored body, test and function to `visit`.
+pub fn survey<'a>(roots: impl Iterator<Item = &'a Value>, mut visit: impl FnMut(&Rc<Stored>)) -> usize {
     let mut census = Census::default();
     for root in roots {
         census.visit(root);
@@ -20,7 +25,10 @@ pub fn weigh<'a>(roots: impl Iterator<Item = &'a Value>) -> usize {
                 Value::List(list) => list.census(&mut census),
                 Value::Table(table) => table.census(&mut census),
                 Value::Opaque(_) => census.add(Fee::<Opaque>::BYTES),
-                Value::Stored(stored) => stored.census(&mut census),
+                Value::Stored(stored) => {
+                    visit(stored);
+                    stored.census(&mut census)
+                }
                 _ => {}
             }
         }

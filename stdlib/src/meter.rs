@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-pub use crate::census::weigh;
+pub use crate::census::{survey, weigh};
 pub use crate::payers::{Drift, Payers, note_arrival, on_behalf_of};
 use crate::{Fault, FaultKind, Result};
 

@@ -3,6 +3,7 @@
 //! A program that says SET RANDOM must get the same sequence in every release and every host. Crates for random
 //! numbers do not promise that, so the few lines are here.
 
+#[derive(Clone)]
 pub(crate) struct Generator(u64);
 
 impl Generator {

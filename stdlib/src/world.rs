@@ -1,8 +1,10 @@
 //! What predefined functions may touch besides their operands: chance, the clock, the input and the state of modules.
 
+use std::cell::RefCell;
 use std::hash::{BuildHasher, RandomState};
 use std::io::BufRead;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use dashu_base::BitTest;
@@ -16,18 +18,35 @@ use crate::{Fault, FaultKind, Result, Value, meter, modules, number, show, train
 #[derive(Default)]
 pub struct World {
     generator: Option<Generator>,
+    /// Whether the program or its host has chosen the sequence of chance.
+    is_seeded: bool,
     input: Option<Lines<Box<dyn BufRead>>>,
     /// A line that was read as program text, and is the input's next if that is asked for first.
     pub lookahead: Option<String>,
     /// What the modules in use remember.
     pub modules: modules::State,
     /// The time for `now`; without it, the system's.
-    pub clock: Option<Box<dyn FnMut() -> SystemTime>>,
+    pub clock: Option<Clock>,
     /// The seconds that local time is ahead of UTC at a given moment; without it, none.
-    pub utc_offset: Option<Box<dyn Fn(SystemTime) -> i32>>,
+    pub utc_offset: Option<Rc<dyn Fn(SystemTime) -> i32>>,
 }
 
+/// A host's clock, which forks share.
+pub type Clock = Rc<RefCell<dyn FnMut() -> SystemTime>>;
+
 impl World {
+    /// The surroundings of a fork. It has no input, and its chance is its own unless the sequence was chosen.
+    pub fn fork(&self) -> World {
+        World {
+            generator: self.generator.clone().filter(|_| self.is_seeded),
+            is_seeded: self.is_seeded,
+            modules: self.modules.fork(),
+            clock: self.clock.clone(),
+            utc_offset: self.utc_offset.clone(),
+            ..World::default()
+        }
+    }
+
     /// A world with the system's clock in UTC, and chance that differs from run to run.
     pub fn new() -> World {
         World::default()
@@ -66,6 +85,7 @@ impl World {
     /// Restarts the sequence of `random` and `choice`.
     pub fn seed(&mut self, seed: u64) {
         self.generator = Some(Generator::new(seed));
+        self.is_seeded = true;
     }
 
     /// `SET RANDOM value`. The same value gives the same sequence in every run.
@@ -106,7 +126,9 @@ impl World {
     /// `now`: year, month, day, hour, minute and seconds.
     pub fn now(&mut self) -> Result<Value> {
         const DAY: i128 = 86_400_000;
-        let ask_host = AssertUnwindSafe(|| self.clock.as_mut().map_or_else(SystemTime::now, |clock| clock()));
+        let ask_host = AssertUnwindSafe(|| {
+            self.clock.as_ref().map_or_else(SystemTime::now, |clock| clock.borrow_mut()())
+        });
         let moment = catch_unwind(ask_host).map_err(|_| clock_panicked())?;
         let offset = self.local_offset(moment)?;
         let utc = match moment.duration_since(UNIX_EPOCH) {

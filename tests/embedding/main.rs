@@ -9,6 +9,7 @@ mod closures;
 mod contexts;
 mod conversions;
 mod examples;
+mod forks;
 mod forms;
 mod handles;
 mod help;
@@ -20,6 +21,8 @@ mod protection;
 mod raising;
 mod stored;
 mod storing;
+mod tasks;
+mod waiting;
 
 use ekz::{Interpreter, Limits};
 

@@ -20,6 +20,7 @@ mod forms;
 mod lifetime;
 mod reading;
 mod stored;
+mod tasks;
 mod values;
 
 use std::alloc::System;

@@ -86,7 +86,10 @@ impl Runner {
 fn run_in_library(program: &Program, inspected: &[&Name], passes: Passes) -> Behaviour {
     let mut ekz = Interpreter::new();
     let output = Captured::of(&mut ekz);
-    ekz.set_limits(Limits::new().max_steps(MAX_STEPS).max_memory(MAX_MEMORY));
+    let source = Source::new(MAIN_FILE, printer::source(program.files.last().unwrap()));
+    // A few programs have megabytes of source, and code counts too.
+    let for_code: usize = program.files.iter().map(|file| 200 * printer::source(file).len()).sum();
+    ekz.set_limits(Limits::new().max_steps(MAX_STEPS).max_memory(MAX_MEMORY + for_code));
     if matches!(passes, Passes::None | Passes::Only(_)) {
         ekz.turn_optimisation_off();
     }
@@ -98,7 +101,6 @@ fn run_in_library(program: &Program, inspected: &[&Name], passes: Passes) -> Beh
         let file = files.iter().find(|file| file.name == path).ok_or(io::ErrorKind::NotFound)?;
         Ok(Source::new(path, printer::source(file)))
     });
-    let source = Source::new(MAIN_FILE, printer::source(program.files.last().unwrap()));
     let (ending, message) = match catch_unwind(AssertUnwindSafe(|| ekz.run_source(&source))) {
         Ok(Ok(())) => (Ending::Finished, String::new()),
         Ok(Err(error)) => match error.kind() {

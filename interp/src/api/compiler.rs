@@ -3,7 +3,7 @@
 use ekz_parser::source::Name;
 
 use super::Interpreter;
-use crate::bytecode::HALT;
+use crate::bytecode::FIRST_CODE;
 use crate::compile;
 use crate::definitions::Callee;
 use crate::optimisations::{Optimisations, Pass};
@@ -48,7 +48,7 @@ impl Interpreter {
     /// The instructions that are compiled at the moment.
     #[doc(hidden)]
     pub fn bytecode(&self) -> String {
-        let ops = self.engine.program.ops().iter().enumerate().skip(HALT as usize + 1);
+        let ops = self.engine.program.ops().iter().enumerate().skip(FIRST_CODE as usize);
         ops.map(|(pc, op)| format!("{pc:<3} {op:?}\n")).collect()
     }
 }

@@ -183,6 +183,11 @@ impl Error {
         }))
     }
 
+    /// One that is never shown.
+    pub(crate) fn placeholder() -> Error {
+        Error::of_conversion(Failure::unplaced(ErrorKind::Runtime, ""))
+    }
+
     pub(crate) fn origin(&self) -> Origin {
         self.0.origin
     }

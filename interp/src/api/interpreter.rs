@@ -1,7 +1,9 @@
 //! The interpreter: what it is given by its host, and running programs in it.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::io::{self, BufRead, Write};
+use std::rc::Rc;
 
 use ekz_parser::source::{Problem, Span, abridged};
 use ekz_parser::statement::read_whole_expression;
@@ -157,7 +159,7 @@ impl Interpreter {
     /// Where WRITE goes. Output is buffered, and flushed before a READ, a closure of the host's and every return
     /// to the host.
     pub fn set_output(&mut self, output: impl Write + 'static) {
-        self.engine.state.output.set_sink(Box::new(Guarded(output)));
+        self.engine.state.output.set_sink(Guarded(output));
     }
 
     /// Whether the output is flushed after every WRITE, as a terminal needs.
@@ -173,8 +175,10 @@ impl Interpreter {
 
     /// How `USE "path"` finds a source: `resolver` gets the path, and the name of the source that has the USE.
     /// [`Source::read_beside`] reads files. Without this, no file can be used.
-    pub fn set_resolver(&mut self, mut resolver: impl FnMut(&str, &str) -> io::Result<Source> + 'static) {
-        self.engine.uses.resolver = Some(Box::new(move |path, using| guard::io(|| resolver(path, using))));
+    pub fn set_resolver(&mut self, resolver: impl FnMut(&str, &str) -> io::Result<Source> + 'static) {
+        let resolver = RefCell::new(resolver);
+        self.engine.uses.resolver =
+            Some(Rc::new(move |path, using| guard::io(|| resolver.borrow_mut()(path, using))));
     }
 
     /// Bounds what programs may use from now on.
@@ -189,7 +193,7 @@ impl Interpreter {
 
     /// A handle that stops this interpreter from any thread.
     pub fn interrupt_handle(&self) -> InterruptHandle {
-        InterruptHandle(self.engine.interrupt.clone())
+        InterruptHandle { flag: self.engine.interrupt.clone(), waker: self.engine.waiting.waker.clone() }
     }
 
     /// Does one job under the limits.

@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use atomic_waker::AtomicWaker;
+
 /// What a program may use. Steps, source and time are counted afresh for each call into the interpreter.
 ///
 /// ```
@@ -49,7 +51,8 @@ impl Limits {
         Limits { max_source: Some(bytes), ..self }
     }
 
-    /// The time on the clock. It cannot stop a closure of the host's, or a wait for input.
+    /// The time on the clock. It also ends a wait for async code, but cannot stop a closure of the host's or a wait for
+    /// input.
     pub fn timeout(self, timeout: Duration) -> Self {
         Limits { timeout: Some(timeout), ..self }
     }
@@ -62,24 +65,32 @@ impl Limits {
 
 /// Stops an interpreter from another thread or a signal handler.
 #[derive(Clone, Debug)]
-pub struct InterruptHandle(pub(crate) Arc<AtomicBool>);
+pub struct InterruptHandle {
+    pub(crate) flag: Arc<AtomicBool>,
+    pub(crate) waker: Arc<AtomicWaker>,
+}
+
+// A panic cannot leave the waker half changed.
+impl std::panic::UnwindSafe for InterruptHandle {}
+impl std::panic::RefUnwindSafe for InterruptHandle {}
 
 impl InterruptHandle {
     /// Ends what is running with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted), or, if nothing is, what
-    /// runs next.
+    /// runs next. An async run that is waiting is woken, which a signal handler may not do: give that the flag.
     pub fn interrupt(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(true, Ordering::Relaxed);
+        self.waker.wake();
     }
 
     /// Takes back an interrupt that has not stopped anything yet.
     pub fn cancel(&self) {
-        self.0.store(false, Ordering::Relaxed);
+        self.flag.store(false, Ordering::Relaxed);
     }
 }
 
 /// The flag that stops the interpreter while it is set: all that a signal handler may touch.
 impl From<InterruptHandle> for Arc<AtomicBool> {
     fn from(handle: InterruptHandle) -> Self {
-        handle.0
+        handle.flag
     }
 }

@@ -1,5 +1,7 @@
 //! What a host grants a program beyond its own values, and the end of a program.
 
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::time::SystemTime;
 
 use super::{Interpreter, Result};
@@ -13,12 +15,12 @@ impl Interpreter {
 
     /// Where `now` gets the time. Without this, it is the system's.
     pub fn set_clock(&mut self, clock: impl FnMut() -> SystemTime + 'static) {
-        self.engine.state.world.clock = Some(Box::new(clock));
+        self.engine.state.world.clock = Some(Rc::new(RefCell::new(clock)));
     }
 
     /// How many seconds `now` is ahead of UTC at a given moment. Without this, none.
     pub fn set_utc_offset(&mut self, offset: impl Fn(SystemTime) -> i32 + 'static) {
-        self.engine.state.world.utc_offset = Some(Box::new(offset));
+        self.engine.state.world.utc_offset = Some(Rc::new(offset));
     }
 
     /// Makes `random` and `choice` repeatable.

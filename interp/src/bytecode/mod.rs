@@ -5,6 +5,7 @@ mod operand;
 mod program;
 mod verify;
 
+use std::any::Any;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -15,11 +16,19 @@ pub use operand::{
     ConstantId, EntryPoint, FunctionId, LiteralId, Outer, Pair, Part, Pc, PlaceId, ProblemId, Reg, Root, Row,
     Spent, SwitchId, Target,
 };
-pub use program::{Entry, Program, STORED_WINDOW};
+pub use program::{Entry, Mark, Program, STORED_WINDOW};
 pub use verify::Invalid;
+
+use crate::ids::HowToId;
 
 /// Where a frame that Rust started returns to. It is 1 so that every return address follows an instruction.
 pub const HALT: Pc = 1;
+
+/// Where a host's async form goes on, and so where its holes return to.
+pub const POLL_FORM: Pc = 3;
+
+/// Where compiled code starts, after those two.
+pub const FIRST_CODE: Pc = 5;
 
 /// The values of the flag that goes with a parameter which its command may write.
 pub mod flag {
@@ -45,7 +54,7 @@ pub struct Code {
 }
 
 /// What instructions refer to by an index. The machine reads these with bounds checks.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tables {
     pub constants: Vec<Value>,
     pub literals: Vec<(Name, MakeLiteral)>,
@@ -56,6 +65,17 @@ pub struct Tables {
     pub handlers: Vec<Handler>,
     pub calls: Vec<CallSite>,
     pub reads: Vec<UncheckedRead>,
+    /// In the order of their addresses. Only code that has been published has any.
+    pub late_calls: Vec<LateCall>,
+}
+
+/// A call of a how-to from code in which a task may pause. The how-to may be redefined meanwhile.
+#[derive(Clone)]
+pub struct LateCall {
+    pub pc: Pc,
+    pub callee: HowToId,
+    /// What the compiler has relied on, for it to look at again. It also keeps the caller's source.
+    pub assumption: Rc<dyn Any>,
 }
 
 /// A variable that an instruction reads without a check of its own, with the place and the call of its mention.
@@ -92,6 +112,7 @@ pub struct CallSite {
 }
 
 /// Code that runs when a stretch of instructions is left by unwinding. Until then it costs nothing.
+#[derive(Clone)]
 pub struct Handler {
     pub kind: HandlerKind,
     pub entry: Pc,

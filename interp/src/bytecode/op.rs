@@ -157,6 +157,7 @@ instructions! {
     CallClosure { base: Reg },                          // runs the closure in base, in a frame that starts there
     Escape { label: Reg },                              // unwinds to the code and frame of that closure
     HostForm { base: Reg, form: HostId },               // runs the host's form on the arguments from base on
+    PollForm,                                           // lets the host's async form go on, whose frame this is
     MakeStored { dst: Reg, row: Row },                  // dst = stored code, from the row, emptied: see vm/stored.rs
     Bind { dst: Reg, row: Row },                        // dst = a stored hole with a variable bound, the same way
     CallStored { kind: StoredKind, base: Reg },         // runs the value in base, in a frame that starts there

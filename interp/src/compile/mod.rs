@@ -6,6 +6,7 @@ mod emit;
 mod exits;
 mod lower;
 mod passes;
+pub mod pausing;
 mod pruning;
 
 use std::rc::Rc;
@@ -33,18 +34,19 @@ pub fn how_to(context: &mut Context, program: &mut Program, id: HowToId) -> Resu
     }
     let routine = context.routine(id);
     // After a refusal, what has been resolved for it must not stay and fill the memory.
-    let entry = Compiler::new(context)
-        .compile(program, &routine, Some(id))
-        .inspect_err(|_| context.definitions.outdate())?;
+    let mut compiler = Compiler::new(context, &routine, Some(id));
+    let may_pause = compiler.may_pause;
+    let entry =
+        compiler.compile(program, &routine, Some(id)).inspect_err(|_| context.definitions.outdate())?;
     let main = entry.main;
-    program.publish(id, entry);
+    program.publish(id, entry, may_pause);
     Ok(main)
 }
 
 /// Compiles code outside any how-to. It returns the value of an expression, the outcome of a test, or whether a
 /// statement has ended by QUIT.
 pub fn top_level(context: &mut Context, program: &mut Program, routine: &Routine) -> Result<Pc> {
-    Ok(Compiler::new(context).compile(program, routine, None)?.main)
+    Ok(Compiler::new(context, routine, None).compile(program, routine, None)?.main)
 }
 
 /// The middle representation of some code after lowering and after each pass that changes it, with their names.
@@ -53,7 +55,7 @@ pub fn stages(
     routine: &Routine,
     id: Option<HowToId>,
 ) -> Result<Vec<(&'static str, String)>> {
-    let mut compiler = Compiler::new(context);
+    let mut compiler = Compiler::new(context, routine, id);
     compiler.stages = Some(Vec::new());
     compiler.optimised(routine, id)?;
     Ok(compiler.stages.unwrap_or_default())
@@ -62,18 +64,28 @@ pub fn stages(
 struct Compiler<'a, 'context> {
     context: &'a mut Context<'context>,
     passes: Optimisations,
+    may_pause: bool,
     /// The how-tos that have been prepared for being compiled in line.
     prepared: HashMap<HowToId, Rc<Unit>>,
     stages: Option<Vec<(&'static str, String)>>,
 }
 
 impl<'a, 'context> Compiler<'a, 'context> {
-    fn new(context: &'a mut Context<'context>) -> Self {
-        Compiler { passes: context.optimisations, context, prepared: HashMap::default(), stages: None }
+    fn new(context: &'a mut Context<'context>, routine: &Routine, id: Option<HowToId>) -> Self {
+        let may_pause = pausing::may_pause(context, routine, id);
+        Compiler {
+            passes: context.optimisations,
+            may_pause,
+            context,
+            prepared: HashMap::default(),
+            stages: None,
+        }
     }
 
     fn compile(&mut self, program: &mut Program, routine: &Routine, id: Option<HowToId>) -> Result<Entry> {
-        let (unit, allocation) = self.optimised(routine, id)?;
+        let (mut unit, allocation) = self.optimised(routine, id)?;
+        unit.links_late = self.may_pause;
+        let start = program.ops().len();
         let emitted = match emit::emit(&unit, &allocation, program) {
             // The limit on registers must not depend on the passes, so the most sparing choice has the last word.
             Err(Refusal::TooManyRegisters) if self.passes != self.passes.sparing_registers() => {
@@ -88,6 +100,9 @@ impl<'a, 'context> Compiler<'a, 'context> {
             }
             other => other,
         };
+        if self.may_pause {
+            pausing::note_calls(self.context, program, routine, start);
+        }
         emitted.map_err(|refusal| {
             Fault::new(
                 FaultKind::Size,
@@ -154,7 +169,7 @@ impl<'a, 'context> Compiler<'a, 'context> {
         let lower::Lowered { mut unit, arguments } = lower::lower(self.context, routine, id)?;
         self.record("lowering", &unit);
         if self.passes.has(Pass::Aliasing) {
-            aliasing::run(self.context, &mut unit, &arguments);
+            aliasing::run(self.context, &mut unit, &arguments, self.may_pause);
             self.record(Pass::Aliasing.name(), &unit);
         }
         self.pass(Pass::Copies, &mut unit, copies::within_blocks)?;

@@ -10,6 +10,7 @@ use super::{Definitions, GlobalId};
 const WORDS: usize = 64;
 
 /// It only ever grows, and errs on the safe side: the names are kept as a Bloom filter, which takes fixed room.
+#[derive(Clone)]
 pub struct Exposure {
     has_stored_code: bool,
     names: [u64; WORDS],

@@ -2,21 +2,23 @@
 
 use std::rc::Rc;
 
+use ekz_parser::shared::Shared;
 use ekz_parser::source::Name;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 use super::{Definitions, GlobalId, Import, ScopeId, entry_bytes};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Variables {
-    places: Vec<Variable>,
+    places: Shared<Vec<Variable>>,
     /// Variables without a value that no code mentions: a new name can take over their places.
-    vacant: IndexSet<GlobalId, RandomState>,
+    vacant: Shared<IndexSet<GlobalId, RandomState>>,
     /// The memory of their names in all scopes.
     name_bytes: usize,
 }
 
+#[derive(Clone)]
 struct Variable {
     scope: ScopeId,
     name: Name,
@@ -42,7 +44,9 @@ impl Definitions {
     /// The variable that `name` is in a scope, which gets a place if it has none.
     pub fn global(&mut self, name: &Name, scope: ScopeId) -> GlobalId {
         if let Some(known) = self.find_global(name, scope) {
-            self.variables.vacant.swap_remove(&known);
+            if self.variables.vacant.contains(&known) {
+                self.variables.vacant.swap_remove(&known);
+            }
             return known;
         }
         let variable = Variable { scope, name: name.clone(), exists: false, is_shared: false };
@@ -93,7 +97,8 @@ impl Definitions {
 
     /// Records that a permanent variable has got a value or lost it.
     pub fn set_exists(&mut self, global: GlobalId, exists: bool) {
-        if std::mem::replace(&mut self.variables.places[global.0 as usize].exists, exists) != exists {
+        if self.exists(global) != exists {
+            self.variables.places[global.0 as usize].exists = exists;
             let Variable { scope, name, is_shared, .. } = &self.variables.places[global.0 as usize];
             self.is_outdated |=
                 *is_shared || self.consulted.contains(name) && self.is_prefix_function(name, *scope);
@@ -106,7 +111,7 @@ impl Definitions {
             let variable = &self.variables.places[global.0 as usize];
             !variable.exists && !variable.is_shared
         };
-        self.variables.vacant = self.all_globals().filter(is_free).collect();
+        self.variables.vacant = self.all_globals().filter(is_free).collect::<IndexSet<_, _>>().into();
     }
 
     /// The variable that a library shares under `name`. It keeps its place from now on.

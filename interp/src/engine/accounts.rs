@@ -35,12 +35,34 @@ impl Memory {
     pub(super) fn as_payer(&self) -> Rc<Payers> {
         Rc::new(Payers::only(&self.drift))
     }
+
+    /// For a fork, whose count starts as this one's less `left_behind` bytes.
+    pub(super) fn fork(&self, left_behind: usize) -> Memory {
+        let drift = Rc::new(Drift::new(self.drift.get()));
+        Memory { drift, least_held: self.least_held.saturating_sub(left_behind), ..*self }
+    }
 }
 
 impl Engine {
     /// Does one job for the host, under fresh limits of steps and time, and flushes the output after it.
     #[inline]
     pub fn enter<T>(&mut self, job: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.begin_job(false);
+        match catch_unwind(AssertUnwindSafe(|| job(self))) {
+            Ok(outcome) => self.end_job(outcome),
+            Err(panic) => {
+                self.abandon_run();
+                meter::swap(&mut self.budget);
+                resume_unwind(panic)
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn begin_job(&mut self, may_wait: bool) {
+        if self.waiting.is_suspended {
+            self.without_limits(Engine::abandon_run);
+        }
         self.budget.steps_left = self.limits.max_steps;
         self.budget.deadline = self.limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         if let Some(limit) = self.limits.max_memory {
@@ -48,15 +70,15 @@ impl Engine {
         }
         self.source_read = 0;
         self.text_since_check = 0;
+        self.state.polls_often = may_wait;
         self.state.reset_fuel(self.limits.max_steps);
         meter::swap(&mut self.budget);
-        let outcome = match catch_unwind(AssertUnwindSafe(|| job(self))) {
-            Ok(outcome) => outcome.map_err(|failure| self.settle(failure)),
-            Err(panic) => {
-                self.abandon_run();
-                resume_unwind(panic)
-            }
-        };
+        self.state.globals.outdate_image();
+    }
+
+    #[inline(always)]
+    pub(super) fn end_job<T>(&mut self, outcome: Result<T>) -> Result<T> {
+        let outcome = outcome.map_err(|failure| self.settle(failure));
         self.stack.shrink();
         meter::swap(&mut self.budget);
         let flushed = self.state.output.flush();
@@ -68,6 +90,7 @@ impl Engine {
         let mut budget =
             Budget { held: self.budget.held, payers: self.budget.payers.clone(), ..Budget::default() };
         meter::swap(&mut budget);
+        self.state.globals.outdate_image();
         let outcome = job(self);
         meter::swap(&mut budget);
         self.budget.held = budget.held;
@@ -76,7 +99,9 @@ impl Engine {
 
     pub fn set_limits(&mut self, limits: Limits) {
         // The capacity of the stack is what enforces the depth.
-        self.without_limits(|engine| engine.stack.release());
+        if limits.max_depth != self.limits.max_depth {
+            self.without_limits(Engine::release_stacks);
+        }
         if limits.max_memory.is_some() && self.limits.max_memory.is_none() {
             self.budget.held = self.recount(&[]) as isize;
         }
@@ -94,7 +119,8 @@ impl Engine {
     fn weigh_with(&self, others: &[Value]) -> usize {
         let roots =
             self.state.globals.values().chain(&self.stack.values).chain(&self.program.tables.constants);
-        meter::weigh(roots.chain(others))
+        meter::weigh(roots.chain(self.tasks.values()).chain(others))
+            + self.tasks.bytes()
             + self.stack.bytes()
             + self.state.world.bytes()
             + self.counted_code()
@@ -148,7 +174,7 @@ impl Engine {
         match (failure.kind, self.limits.max_memory, self.memory.ceiling) {
             (ErrorKind::Interrupted, ..) => self.interrupt.store(false, Ordering::Relaxed),
             (ErrorKind::MemoryLimit, Some(limit), None) => {
-                self.stack.release();
+                self.release_stacks();
                 self.state.world.modules.release_caches();
                 meter::charge(self.recount(&[]).wrapping_sub(meter::held() as usize));
                 let held = meter::held().max(0) as usize;
@@ -163,15 +189,25 @@ impl Engine {
         self.blamed_on_caller(failure)
     }
 
-    /// Leaves on a panic that no guard has caught, as one in the host's `Serialize`.
-    #[cold]
-    fn abandon_run(&mut self) {
+    fn release_stacks(&mut self) {
         self.stack.release();
+        self.tasks.release_spare();
+    }
+
+    /// Gives up a run whose future was forgotten, or that a panic has left which no guard has caught, as one in the
+    /// host's `Serialize`.
+    #[cold]
+    pub(super) fn abandon_run(&mut self) {
+        self.abandon_turns();
+        self.stack.release();
+        while self.state.globals.is_in_scratch() {
+            self.state.globals.end_scratch();
+        }
         self.uses.reading.clear();
         self.switch_to(ScopeId::PROGRAM);
         self.is_checking = false;
+        (self.waiting.call, self.waiting.is_suspended) = (None, false);
         (self.stack.base, self.nested_runs, self.unwinding) = (0, 0, None);
-        meter::swap(&mut self.budget);
     }
 }
 

@@ -1,18 +1,30 @@
 //! The life of compiled code: top-level code is resolved, compiled, run and dropped, and all code is dropped when a
 //! definition outdates it.
 
+use std::rc::Rc;
+
 use ekz_parser::expression::{Test, TestKind};
 use ekz_stdlib::{FaultKind, Value, meter};
 
 use super::{Engine, Result};
-use crate::bytecode::{Pc, Program};
+use crate::bytecode::{Mark, Pc, Program};
 use crate::compile;
 use crate::failure::Failure;
+use crate::ids::HowToId;
+use crate::resolve::signature::Signatures;
 use crate::resolve::tree::{self, Routine, Stmt, StmtKind};
 use crate::resolve::{Context, TopLevel};
 
 /// How deep the host's forms, and expressions read by READ, may nest while they run.
 const MAX_NESTED_RUNS: usize = 10_000;
+
+/// Code that is compiled for one run.
+pub(super) struct Transient {
+    entry: Pc,
+    before: Mark,
+    after: Mark,
+    length: usize,
+}
 
 impl Engine {
     /// Resolves a line that is a bare test or expression: which of the two, only its names can tell.
@@ -31,26 +43,59 @@ impl Engine {
 
     /// Compiles and runs top-level code.
     pub fn run_once(&mut self, routine: Routine) -> Result<Value> {
+        let code = self.compile_once(routine)?;
+        self.run_and_drop(code, 0)
+    }
+
+    pub async fn run_once_async(&mut self, routine: Routine) -> Result<Value> {
+        let code = self.compile_once(routine)?;
+        let outcome = self.run_async(code.entry, 0).await;
+        self.drop_transient(code);
+        outcome
+    }
+
+    fn compile_once(&mut self, routine: Routine) -> Result<Transient> {
         match self.state.refuel() {
             Err(fault) if fault.kind() != FaultKind::Memory || can_hold_more(&routine) => {
                 Err(Failure::from(fault).at(routine.span))
             }
-            _ => self.run_and_drop(routine, 0),
+            _ => self.compile_transient(routine),
         }
     }
 
-    /// Compiles code, runs it in a frame at `base`, and drops it if nothing was compiled after it.
-    pub(super) fn run_and_drop(&mut self, routine: Routine, base: usize) -> Result<Value> {
+    pub(super) fn compile_transient(&mut self, routine: Routine) -> Result<Transient> {
         let (before, start) = (self.program.mark(), self.program.ops().len());
         let entry = self.compile(routine)?;
-        let (after, length) = (self.program.mark(), self.program.ops().len() - start);
-        let outcome = self.run(entry, base);
-        match self.program.mark() == after {
-            true => self.program.truncate(before),
-            false => self.dead_instructions += length,
+        Ok(Transient { entry, before, after: self.program.mark(), length: self.program.ops().len() - start })
+    }
+
+    /// Runs code in a frame at `base`, and drops it if nothing was compiled after it.
+    pub(super) fn run_and_drop(&mut self, code: Transient, base: usize) -> Result<Value> {
+        let outcome = self.run(code.entry, base);
+        self.drop_transient(code);
+        outcome
+    }
+
+    fn drop_transient(&mut self, code: Transient) {
+        match self.program.mark() == code.after {
+            true => self.program.truncate(code.before),
+            false => self.dead_instructions += code.length,
         }
         self.charge_code();
-        outcome
+    }
+
+    /// The entry of a how-to, which is compiled unless it has been.
+    pub fn compile_how_to(&mut self, id: HowToId) -> Result<Pc> {
+        match self.program.entry(id) {
+            Some(entry) => Ok(entry.main),
+            None => Ok(self.compiling(|context, program| compile::how_to(context, program, id))?),
+        }
+    }
+
+    /// Of a how-to that has been compiled.
+    pub fn signatures(&mut self, id: HowToId) -> Rc<Signatures> {
+        let Engine { definitions, forms, sources, routines, optimisations, .. } = self;
+        Context { definitions, forms, sources, routines, optimisations: *optimisations }.signatures(id)
     }
 
     /// Does a job that starts the VM again from inside an instruction, on a fresh piece of native stack if need be.
@@ -99,7 +144,7 @@ impl Engine {
         let Engine { definitions, forms, sources, routines, optimisations, program, .. } = self;
         let compiled = compile(
             &mut Context { definitions, forms, sources, routines, optimisations: *optimisations },
-            program,
+            &mut *program,
         );
         // The VM counts on room for the widest frame, also in code that was running before this was compiled.
         if !self.stack.frames.is_empty() {
@@ -126,11 +171,15 @@ impl Engine {
 
     #[cold]
     fn drop_code(&mut self, with_names: bool) {
+        self.keep_code_for_tasks();
         (self.program, self.routines, self.dead_instructions) = Default::default();
         self.generation += 1;
         self.charge_code();
         if with_names {
-            self.definitions.vacate();
+            // The code of a paused task may name any variable.
+            if !self.tasks.hold_code() {
+                self.definitions.vacate();
+            }
             self.live_names = self.definitions.names_in_use();
         }
     }

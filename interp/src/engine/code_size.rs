@@ -21,6 +21,7 @@ impl Engine {
             + self.forms.bytes()
             + self.routines.bytes
             + self.program.bytes()
+            + self.tasks.code_bytes()
     }
 
     /// The part of the code that counts.

@@ -35,7 +35,10 @@ impl Engine {
         };
         let outcome = match constant {
             Some(value) => Ok(value),
-            None => self.nested("expressions read by READ", |engine| engine.run_and_drop(routine, dst)),
+            None => self.nested("expressions read by READ", |engine| {
+                let code = engine.compile_transient(routine)?;
+                engine.run_and_drop(code, dst)
+            }),
         };
         if outcome.as_ref().is_err_and(|failure| failure.problem.span.file == file) {
             self.failed_input = Some(source);

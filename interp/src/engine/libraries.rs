@@ -18,6 +18,7 @@ use crate::definitions::{Callee, GlobalId, Key, Link, ScopeId};
 use crate::sources::Hold;
 
 /// A library or a built-in module. It keeps its scope if it must be read again.
+#[derive(Clone)]
 pub(super) struct Library {
     pub scope: ScopeId,
     /// What messages call it.

@@ -5,6 +5,7 @@ mod check;
 mod code;
 mod code_size;
 mod driver;
+mod fork;
 mod grammars;
 mod imports;
 mod input;
@@ -14,23 +15,29 @@ mod protection;
 mod reader;
 mod stored;
 mod supplied;
+mod tasks;
 mod trace;
 mod unwind;
 mod uses;
+mod waiting;
 mod warnings;
 
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+pub use driver::{AsyncForm, FormStep};
 use ekz_parser::grammars::Parser;
+use ekz_parser::shared::Shared;
 use ekz_parser::statement::{BuiltIn, Dialect, Forms, Heading, Statement};
 use ekz_stdlib::{Budget, Value, meter};
 pub use libraries::{Started, opening_shares};
 pub use reader::{Outcome, Parsed, Reader};
 pub use supplied::Supplied;
+pub use tasks::Allowance;
 pub use unwind::Unwinding;
 pub use uses::{Completed, Used};
+pub use waiting::{at_once, cannot_wait};
 
 use crate::Limits;
 use crate::bytecode::Program;
@@ -44,6 +51,7 @@ use crate::vm::{Stack, State};
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
 /// A form of the host's. It runs in a frame that holds its arguments as `Signature::of_host` lays them out.
+/// An async one only starts, and leaves the machine at `POLL_FORM`.
 pub type HostForm = Rc<dyn Fn(&mut Engine) -> Result<(), Unwinding>>;
 
 pub struct Engine {
@@ -52,12 +60,14 @@ pub struct Engine {
     pub definitions: Definitions,
     pub sources: Sources,
     routines: Routines,
-    pub program: Program,
+    pub program: Shared<Program>,
     /// Counts the times that all compiled code was dropped.
     pub generation: u64,
     pub stack: Stack,
     pub state: State,
-    pub host_forms: Vec<HostForm>,
+    pub host_forms: Shared<Vec<HostForm>>,
+    pub tasks: tasks::Tasks,
+    pub waiting: waiting::Waiting,
     pub uses: uses::Uses,
     warnings: warnings::Warnings,
     /// A check is under way: definitions are made, and nothing is run.
@@ -87,19 +97,24 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(dialect: Dialect) -> Self {
+        Engine::with(Forms::new(dialect), Definitions::new(dialect), accounts::Memory::default())
+    }
+
+    fn with(forms: Forms, definitions: Definitions, memory: accounts::Memory) -> Self {
         let interrupt = Arc::new(AtomicBool::new(false));
-        let memory = accounts::Memory::default();
         let payers = Some(memory.as_payer());
         Engine {
-            forms: Forms::new(dialect),
-            definitions: Definitions::new(dialect),
+            forms,
+            definitions,
             sources: Sources::default(),
             routines: Routines::default(),
-            program: Program::default(),
+            program: Shared::default(),
             generation: 0,
             stack: Stack::default(),
             state: State::default(),
-            host_forms: Vec::new(),
+            host_forms: Shared::default(),
+            tasks: tasks::Tasks::default(),
+            waiting: waiting::Waiting::default(),
             uses: uses::Uses::default(),
             warnings: warnings::Warnings::default(),
             is_checking: false,
@@ -190,7 +205,7 @@ impl Drop for Engine {
     fn drop(&mut self) {
         meter::swap(&mut self.budget);
         self.stack.release();
-        (self.state.globals, self.program, self.routines, self.definitions) = Default::default();
+        (self.state.globals, self.tasks, self.program, self.routines, self.definitions) = Default::default();
         meter::swap(&mut self.budget);
     }
 }

@@ -7,10 +7,11 @@ use ekz_stdlib::modules::{MODULES, Module};
 use super::imports::Request;
 use super::libraries::Exports;
 use super::uses::{Role, Used};
-use super::{Engine, Outcome, Parsed, Result};
+use super::{Engine, Outcome, Parsed, Result, tasks};
 use crate::definitions::{Callee, HostId, Key, Link, ScopeId};
 use crate::failure::Failure;
-use crate::{ErrorKind, Source};
+use crate::vm::HostFunction;
+use crate::{ErrorKind, Source, bytecode};
 
 impl Engine {
     pub(super) fn use_module(&mut self, name: &str, request: &Request) -> Result<()> {
@@ -51,15 +52,28 @@ impl Engine {
         }
         if module.needs_system_access {
             // The output is flushed before any function of the host's, so this one has nothing left to do.
-            let id = HostId(self.state.host_functions.len() as u32);
-            self.state.host_functions.push(Box::new(|_, _| Ok(Value::Int(0))));
-            self.definitions.define(Key::function(&"flush".into(), 0, false), scope, Callee::Host(id));
+            self.provide("flush", 0, HostFunction::plain(|_, _| Ok(Value::Int(0))));
+        }
+        if module.name == "tasks" {
+            for (name, operands, operation) in tasks::OPERATIONS {
+                self.provide(name, operands, HostFunction::Task(operation));
+            }
+            self.definitions.tasks_module = Some(scope);
+            // What has been compiled has not reckoned with a pause.
+            self.definitions.outdate();
         }
         let mut exports = Exports::default();
         for key in module.functions.iter().map(Key::of_predefined).chain(shared) {
             exports.entry(key.name().clone()).or_default().definitions.push(Link { scope, key });
         }
         Ok(exports)
+    }
+
+    /// Gives the module that is being read a private function which needs the engine.
+    fn provide(&mut self, name: &str, operands: usize, function: HostFunction) {
+        let id = HostId(bytecode::add(&mut self.state.host_functions, function));
+        let key = Key::function(&name.into(), operands, false);
+        self.definitions.define(key, self.definitions.current, Callee::Host(id));
     }
 
     /// Moves an error in a module's own lines to the statement that called on the module.

@@ -8,11 +8,11 @@ use ekz_parser::source::{Meter, Span};
 use ekz_parser::statement::{Fed, Parser, Statement, is_blank};
 use ekz_stdlib::{Value, meter};
 
-use super::{Engine, Result, code_size};
+use super::{Engine, Result, at_once, code_size};
 use crate::ErrorKind;
 use crate::failure::Failure;
 use crate::resolve::TopLevel;
-use crate::resolve::tree::Kind;
+use crate::resolve::tree::{Kind, Routine};
 use crate::sources::Hold;
 
 /// The memory limit is looked at once for this much text, so that a short line can be read when the memory is full.
@@ -35,6 +35,12 @@ pub enum Parsed {
 
 /// What is done with each [`Parsed`]: it is run, or kept for later.
 pub type Consumer<'a> = &'a mut dyn FnMut(&mut Engine, Parsed) -> Result<Outcome>;
+
+/// The loop is written as async code for the sake of the one handling that waits. All others run it at once.
+enum Handling<'a> {
+    By(Consumer<'a>),
+    RunAsync,
+}
 
 /// What the last statement on a line came to.
 pub enum Outcome {
@@ -81,6 +87,10 @@ impl Engine {
         self.read_text(reader, text, &mut Engine::carry_out)
     }
 
+    pub async fn run_text_async(&mut self, reader: &mut Reader, text: &str) -> Result<Outcome> {
+        self.handle_text(reader, text, &mut Handling::RunAsync).await
+    }
+
     /// Runs the program that the input holds.
     pub fn run_input(&mut self, reader: &mut Reader) -> Result<Outcome> {
         let file = reader.file();
@@ -91,47 +101,59 @@ impl Engine {
             line.iter().try_for_each(|line| engine.count_source(file, line.len() + 1))?;
             Ok(line.map(Cow::Owned))
         };
-        self.read_all(reader, next, &mut Engine::carry_out)
+        at_once(self.read_all(reader, next, &mut Handling::By(&mut Engine::carry_out)))
     }
 
     /// Takes one more line of a session, and runs what it completes.
     pub fn run_line(&mut self, reader: &mut Reader, line: &str) -> Result<Outcome> {
         self.count_source(reader.file(), line.len())?;
-        self.feed(reader, line, &mut Engine::carry_out)
+        at_once(self.feed(reader, line, &mut Handling::By(&mut Engine::carry_out)))
     }
 
     /// Ends a session's open statement, and runs it.
     pub fn finish(&mut self, reader: &mut Reader) -> Result<Outcome> {
         let last = reader.parser.finish(&mut self.forms, self.sources.end(reader.file()))?;
         self.pass_on_warnings(reader);
-        self.hand_over(last, &mut Engine::carry_out)
+        at_once(self.hand_over(last, &mut Handling::By(&mut Engine::carry_out)))
     }
 
     /// Closes the innermost open block, as an empty line does at the prompt.
     pub fn close_block(&mut self, reader: &mut Reader) -> Result<Outcome> {
         let last = reader.parser.close_block(&mut self.forms, self.sources.end(reader.file()))?;
         self.pass_on_warnings(reader);
-        self.hand_over(last, &mut Engine::carry_out)
+        at_once(self.hand_over(last, &mut Handling::By(&mut Engine::carry_out)))
     }
 
     /// Gives the statements of a whole text to `consume`, until that says QUIT.
     pub fn read_text(&mut self, reader: &mut Reader, text: &str, consume: Consumer) -> Result<Outcome> {
+        at_once(self.handle_text(reader, text, &mut Handling::By(consume)))
+    }
+
+    async fn handle_text(
+        &mut self,
+        reader: &mut Reader,
+        text: &str,
+        handling: &mut Handling<'_>,
+    ) -> Result<Outcome> {
         self.count_source(reader.file(), text.len())?;
         let mut lines = program_lines(text);
-        self.read_all(reader, |_| Ok(lines.next().map(Cow::Borrowed)), consume)
+        self.read_all(reader, |_| Ok(lines.next().map(Cow::Borrowed)), handling).await
     }
 
     /// A statement that is unfinished when this fails or meets a QUIT is dropped.
-    fn read_all<'a>(
+    async fn read_all<'a>(
         &mut self,
         reader: &mut Reader,
         mut next: impl FnMut(&mut Self) -> Result<Option<Cow<'a, str>>>,
-        consume: Consumer,
+        handling: &mut Handling<'_>,
     ) -> Result<Outcome> {
-        let mut read = || {
+        let read = async {
             let mut last = Outcome::Nothing;
             while let Some(line) = next(self)? {
-                match self.feed(reader, &line, consume)? {
+                if matches!(handling, Handling::RunAsync) {
+                    self.give_way().await?;
+                }
+                match self.feed(reader, &line, handling).await? {
                     Outcome::Quit => return Ok(Outcome::Quit),
                     Outcome::Nothing if is_blank(&line) => {}
                     outcome => last = outcome,
@@ -139,14 +161,23 @@ impl Engine {
             }
             let open = reader.parser.finish(&mut self.forms, self.sources.end(reader.file()))?;
             self.pass_on_warnings(reader);
-            Ok(if matches!(self.hand_over(open, consume)?, Outcome::Quit) { Outcome::Quit } else { last })
+            Ok(if matches!(self.hand_over(open, handling).await?, Outcome::Quit) {
+                Outcome::Quit
+            } else {
+                last
+            })
         };
-        let outcome = read();
+        let outcome = read.await;
         reader.parser.abandon(&mut self.forms);
         outcome
     }
 
-    fn feed(&mut self, reader: &mut Reader, line: &str, consume: Consumer) -> Result<Outcome> {
+    async fn feed(
+        &mut self,
+        reader: &mut Reader,
+        line: &str,
+        handling: &mut Handling<'_>,
+    ) -> Result<Outcome> {
         let at = self.add_line(reader.file(), line)?;
         loop {
             self.ready_meter(at.file, &reader.parser.meter);
@@ -160,13 +191,13 @@ impl Engine {
                     room.inspect_err(|_| reader.parser.abandon(&mut self.forms))?;
                     return Ok(Outcome::Nothing);
                 }
-                Fed::Complete(statement) => return self.hand_over(Some(statement), consume),
-                Fed::Bare(test) => return consume(self, Parsed::Bare(test)),
+                Fed::Complete(statement) => return self.hand_over(Some(statement), handling).await,
+                Fed::Bare(test) => return self.handle(Parsed::Bare(test), handling).await,
                 Fed::EndedBefore(statement) => {
                     if reader.shares_input {
                         self.state.world.lookahead = Some(line.to_owned());
                     }
-                    let outcome = self.hand_over(Some(statement), consume);
+                    let outcome = self.hand_over(Some(statement), handling).await;
                     let was_read = reader.shares_input && self.state.world.lookahead.take().is_none();
                     if was_read || !matches!(outcome, Ok(Outcome::Nothing)) {
                         return outcome;
@@ -180,14 +211,35 @@ impl Engine {
         reader.parser.take_warnings().into_iter().for_each(|warning| self.warn(warning));
     }
 
-    fn hand_over(&mut self, statement: Option<Statement>, consume: Consumer) -> Result<Outcome> {
+    async fn hand_over(
+        &mut self,
+        statement: Option<Statement>,
+        handling: &mut Handling<'_>,
+    ) -> Result<Outcome> {
         let Some(statement) = statement else { return Ok(Outcome::Nothing) };
-        consume(self, Parsed::Statement(Rc::new(statement))).map_err(|failure| self.blamed_on_caller(failure))
+        let outcome = self.handle(Parsed::Statement(Rc::new(statement)), handling).await;
+        outcome.map_err(|failure| self.blamed_on_caller(failure))
+    }
+
+    async fn handle(&mut self, parsed: Parsed, handling: &mut Handling<'_>) -> Result<Outcome> {
+        match handling {
+            Handling::By(consume) => consume(self, parsed),
+            Handling::RunAsync => {
+                let Some(routine) = self.define_or_resolve(parsed)? else { return Ok(Outcome::Nothing) };
+                // The box keeps the state of this run out of the loop's own, which is copied for each line.
+                Ok(Outcome::of(routine.kind, Box::pin(self.run_once_async(routine)).await?))
+            }
+        }
     }
 
     /// Makes a definition, or runs anything else.
     fn carry_out(&mut self, parsed: Parsed) -> Result<Outcome> {
-        let Some(parsed) = self.define(parsed)? else { return Ok(Outcome::Nothing) };
+        let Some(routine) = self.define_or_resolve(parsed)? else { return Ok(Outcome::Nothing) };
+        Ok(Outcome::of(routine.kind, self.run_once(routine)?))
+    }
+
+    fn define_or_resolve(&mut self, parsed: Parsed) -> Result<Option<Routine>> {
+        let Some(parsed) = self.define(parsed)? else { return Ok(None) };
         let hold = self.limits.max_memory.map(|_| self.hold_tree(&parsed, 0));
         self.charge_code();
         let routine = match &parsed {
@@ -197,7 +249,7 @@ impl Engine {
         // The program gets the memory of its tree back before it starts.
         drop((parsed, hold));
         self.charge_code();
-        Ok(Outcome::of(routine.kind, self.run_once(routine)?))
+        Ok(Some(routine))
     }
 
     /// Adds a line to a source. Every line of every program comes through here, and is held to the limits.

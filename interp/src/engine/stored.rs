@@ -5,7 +5,7 @@ use ekz_stdlib::{Stored, StoredKind, Value};
 
 use super::{Engine, Parsed, Result};
 use crate::ErrorKind;
-use crate::bytecode::{Pc, Reg, Root, STORED_WINDOW};
+use crate::bytecode::{HALT, Pc, Reg, Root, STORED_WINDOW};
 use crate::failure::Failure;
 use crate::resolve::mentions::{self, Node};
 use crate::template::Template;
@@ -67,22 +67,36 @@ impl Engine {
         self.call(base, entry)
     }
 
-    /// Runs stored code for the host, from the registers that it is called with. Nothing else is running.
-    pub fn run_stored(&mut self, window: [Value; STORED_WINDOW]) -> Result<Value> {
+    /// Readies the first registers for stored code that the host calls, and gives its entry. Nothing is running.
+    pub fn ready_stored(&mut self, window: [Value; STORED_WINDOW]) -> Result<Pc> {
         let Value::Stored(stored) = &window[0] else { unreachable!("the caller has checked it") };
         let entry = self.entry_of(stored)?;
-        self.state.refuel()?;
         self.make_room(0)?;
         self.stack.values.iter_mut().zip(window).for_each(|(register, value)| *register = value);
-        self.run(entry, 0)
+        Ok(entry)
     }
 
-    fn entry_of(&mut self, stored: &Stored) -> Result<Pc> {
-        if let Some(entry) = self.program.stored_entry(&stored.code) {
+    /// Starts the outermost frame of a task.
+    pub(super) fn start_stored_body(&mut self, body: Value) -> Result<()> {
+        let mut window = [body, Value::Int(0), Value::Unset];
+        vm::stored::start(&mut window, StoredKind::Body)?;
+        let entry = self.ready_stored(window)?;
+        self.stack.push(HALT, 0, entry);
+        Ok(())
+    }
+
+    /// Whether this interpreter has the source of stored code.
+    pub(super) fn is_own(&self, stored: &Stored) -> bool {
+        let origin = &Template::of(&stored.code).storable.origin;
+        self.sources.has(origin.interpreter, origin.span)
+    }
+
+    pub(super) fn entry_of(&mut self, stored: &Stored) -> Result<Pc> {
+        if let Some(entry) = self.program.find_stored(&stored.code) {
             return Ok(entry);
         }
         let template = Template::of(&stored.code);
-        if template.storable.origin.interpreter != self.definitions.interpreter {
+        if !self.is_own(stored) {
             let message = format!("{} can run only in the interpreter that made it", stored.kind.name());
             return Err(Failure::unplaced(ErrorKind::Runtime, message));
         }

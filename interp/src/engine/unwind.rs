@@ -3,7 +3,7 @@
 use ekz_stdlib::{Value, meter};
 
 use super::{Engine, Result};
-use crate::bytecode::{Handler, HandlerKind, Pc};
+use crate::bytecode::{Handler, HandlerKind, POLL_FORM, Pc};
 use crate::failure::Failure;
 use crate::vm::closure::Closure;
 
@@ -22,7 +22,7 @@ pub(super) struct Suspended {
 }
 
 impl Engine {
-    /// Sends the machine to the nearest handler or the label, if that is above `floor` frames. Otherwise it gives the
+    /// Sends the machine to the nearest handler, label or async form, if that is above `floor` frames. Otherwise it gives the
     /// unwinding back.
     pub(super) fn unwind(&mut self, unwinding: Unwinding, floor: usize) -> Result<(), Unwinding> {
         let unwinding = match (self.unwinding.take(), unwinding) {
@@ -51,6 +51,12 @@ impl Engine {
             if self.stack.frames.len() == floor {
                 self.stack.clear(base, std::mem::take(&mut self.abandoned_end));
                 return Err(unwinding);
+            }
+            if self.stack.pc + 1 == POLL_FORM {
+                self.stack.clear(base, std::mem::take(&mut self.abandoned_end));
+                self.stack.pc = POLL_FORM;
+                self.unwinding = Some(unwinding);
+                return Ok(());
             }
         }
     }
@@ -89,6 +95,16 @@ impl Engine {
         self.stack.pc = entry;
         let first_free = self.stack.base + usize::from(self.program.site(entry).free);
         self.stack.clear(first_free, std::mem::take(&mut self.abandoned_end));
+    }
+}
+
+impl Unwinding {
+    /// For what leaves a how-to or top-level code.
+    pub fn into_failure(self) -> Failure {
+        match self {
+            Unwinding::Error(failure) => failure,
+            Unwinding::Exit(_) => unreachable!("only what fills a hole exits to another frame"),
+        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! The USE statement: finds the module or file, and reads it as a library or into its user's scope.
 
 use std::io;
+use std::rc::Rc;
 
 use ekz_parser::expression::{ExpressionKind, TextPart};
+use ekz_parser::shared::Shared;
 use ekz_parser::source::{Name, Problem, Span, deeper};
 use ekz_parser::statement::{Filling, Listed, Statement};
 use ekz_stdlib::modules::MODULES;
@@ -12,7 +14,7 @@ use foldhash::{HashMap, HashSet};
 use super::imports::Request;
 use super::libraries::{Library, Started, opening_shares};
 use super::supplied::SuppliedFiles;
-use super::{Engine, Result};
+use super::{Engine, Result, at_once};
 use crate::definitions::ScopeId;
 use crate::failure::{Called, Failure};
 use crate::{ErrorKind, Source};
@@ -21,7 +23,7 @@ use crate::{ErrorKind, Source};
 const MAX_USE_DEPTH: usize = 200;
 
 /// Finds the file that a source, given by name, means by a path.
-pub type Resolver = Box<dyn FnMut(&str, &str) -> io::Result<Source>>;
+pub type Resolver = Rc<dyn Fn(&str, &str) -> io::Result<Source>>;
 
 /// What a USE names. Two files with the same identity are one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -37,9 +39,9 @@ pub struct Uses {
     /// Whether the modules that reach outside the interpreter may be used.
     pub has_system_access: bool,
     /// The libraries and modules that have been read, or tried.
-    pub(super) libraries: HashMap<Used, Library>,
+    pub(super) libraries: Shared<HashMap<Used, Library>>,
     /// What each scope has brought in whole, so that doing so again changes nothing.
-    pub(super) whole: HashSet<(ScopeId, Used)>,
+    pub(super) whole: Shared<HashSet<(ScopeId, Used)>>,
     /// The files that are being read, outermost first.
     pub(super) reading: Vec<Reading>,
     /// The program's USEs that have succeeded, while a session wants to know them.
@@ -85,6 +87,27 @@ pub(super) struct Checked {
     /// The entries that it has added to `whole`.
     pub whole: Vec<(ScopeId, Used)>,
     pub libraries: Vec<Used>,
+}
+
+impl Reading {
+    fn of(source: &Source, role: Role) -> Reading {
+        let (identity, name) = (source.identity.clone(), source.name.clone());
+        Reading { identity, name, role, shared: Vec::new(), first_definition: None }
+    }
+}
+
+impl Uses {
+    /// For another interpreter, which has no session. No file is being read.
+    pub fn fork(&self) -> Uses {
+        Uses {
+            resolver: self.resolver.clone(),
+            supplied: self.supplied.clone(),
+            has_system_access: self.has_system_access,
+            libraries: self.libraries.clone(),
+            whole: self.whole.clone(),
+            ..Uses::default()
+        }
+    }
 }
 
 impl Engine {
@@ -150,7 +173,7 @@ impl Engine {
         }
         let refused = |message: &str| Problem::refusal(at, message);
         let from = self.sources.get(at.file).map_or("", |source| &source.name);
-        let Some(resolver) = &mut self.uses.resolver else {
+        let Some(resolver) = &self.uses.resolver else {
             let problem = refused(&format!("cannot use {path}: this program has no access to files"));
             return Err(self.with_supplied_files(problem).into());
         };
@@ -193,10 +216,20 @@ impl Engine {
 
     /// Does a job that reads a file of the host's. If that is a library, it must define what it shares.
     pub fn reading<T>(&mut self, source: &Source, job: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.with_file(source, Role::Program, |engine| {
-            let outcome = job(engine)?;
-            engine.exports().1.into_iter().next().map_or(Ok(outcome), |missing| Err(missing.into()))
-        })
+        at_once(self.reading_async(source, async |engine| job(engine)))
+    }
+
+    pub async fn reading_async<T>(
+        &mut self,
+        source: &Source,
+        job: impl AsyncFnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.uses.reading.push(Reading::of(source, Role::Program));
+        let outcome = job(self).await.and_then(|outcome| {
+            self.exports().1.into_iter().next().map_or(Ok(outcome), |missing| Err(missing.into()))
+        });
+        self.uses.reading.pop();
+        outcome
     }
 
     /// Does a job on a file, which meanwhile cannot be used again.
@@ -206,13 +239,7 @@ impl Engine {
         role: Role,
         job: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        self.uses.reading.push(Reading {
-            identity: source.identity.clone(),
-            name: source.name.clone(),
-            role,
-            shared: Vec::new(),
-            first_definition: None,
-        });
+        self.uses.reading.push(Reading::of(source, role));
         let outcome = job(self);
         self.uses.reading.pop();
         outcome

@@ -1,5 +1,8 @@
 //! Warnings, which go to the host's handler or into the findings of a check.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use ekz_parser::expression::{Expression, ExpressionKind, Item, Sign, TextPart};
 use ekz_parser::source::{Problem, Span};
 use ekz_parser::statement::{Filling, Statement};
@@ -9,9 +12,12 @@ use crate::ErrorKind;
 use crate::definitions::{Callee, Key};
 use crate::failure::Failure;
 
+/// Forks share it.
+type Handler = Rc<RefCell<dyn FnMut(crate::Error)>>;
+
 #[derive(Default)]
 pub struct Warnings {
-    pub handler: Option<Box<dyn FnMut(crate::Error)>>,
+    pub handler: Option<Handler>,
     /// Those that a check has found so far.
     pub collected: Vec<Failure>,
 }
@@ -21,11 +27,12 @@ impl Engine {
         let warning = Failure::new(ErrorKind::Warning, problem);
         if self.is_checking {
             self.warnings.collected.push(warning);
-        } else if let Some(mut handler) = self.warnings.handler.take() {
+        } else if let Some(handler) = self.warnings.handler.clone()
+            && let Ok(mut handler) = handler.try_borrow_mut()
+        {
             // What the program has printed comes first; if it cannot, its next WRITE will say so.
             let _ = self.state.output.flush();
             handler(self.error(warning));
-            self.warnings.handler = Some(handler);
         }
     }
 
@@ -106,6 +113,6 @@ fn has_escaped_line_end(text: &Expression) -> bool {
 impl crate::Interpreter {
     /// Who is told of a [warning](ErrorKind::Warning) while a program runs. Without this, nobody is.
     pub fn set_warning_handler(&mut self, handler: impl FnMut(crate::Error) + 'static) {
-        self.engine.warnings.handler = Some(Box::new(handler));
+        self.engine.warnings.handler = Some(Rc::new(RefCell::new(handler)));
     }
 }

@@ -31,6 +31,8 @@ pub struct Unit {
     pub calls: Vec<CallSite>,
     /// The clauses of the how-to, which its callers can enter too.
     pub clauses: Vec<ProcId>,
+    /// Whether each call of a how-to starts as a `Link`, even if that how-to has been compiled.
+    pub links_late: bool,
 }
 
 #[derive(Clone)]

@@ -16,10 +16,16 @@ pub struct Reach {
     shared: HashSet<GlobalId>,
     is_unbounded: bool,
     runs_stored_code: bool,
+    runs_stored_bodies: bool,
     pub changes_globals: bool,
 }
 
 impl Reach {
+    /// The statements of the module `tasks` count as running stored bodies.
+    pub fn may_pause(&self) -> bool {
+        self.is_unbounded || self.runs_stored_bodies
+    }
+
     pub fn includes(&self, global: GlobalId, definitions: &Definitions) -> bool {
         self.is_unbounded
             || self.shared.contains(&global)
@@ -43,6 +49,7 @@ impl Context<'_> {
                 && routine.refinements.iter().any(|one| one.kind != Kind::Command);
             reach.is_unbounded |= routine.evaluates_input || undoes_callers;
             reach.runs_stored_code |= routine.runs_stored_code;
+            reach.runs_stored_bodies |= routine.runs_stored_bodies;
             reach.changes_globals |= self.changes_globals(&routine);
             pending.extend(routine.callees.iter().filter(|&&callee| seen.insert(callee)));
         }
@@ -53,6 +60,7 @@ impl Context<'_> {
     pub fn reach_from(&mut self, routine: &Routine) -> Reach {
         let mut reach = self.reach(&routine.callees);
         reach.runs_stored_code |= routine.runs_stored_code;
+        reach.runs_stored_bodies |= routine.runs_stored_bodies;
         reach.changes_globals |= routine.runs_stored_bodies;
         reach
     }

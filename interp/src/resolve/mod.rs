@@ -17,10 +17,10 @@ mod stored;
 mod storing;
 pub mod tree;
 
-use std::cell::OnceCell;
 use std::rc::Rc;
 
 use ekz_parser::expression::{Expression, Test as TestSyntax};
+use ekz_parser::shared::Shared;
 use ekz_parser::source::{Name, Problem, Span};
 use ekz_parser::statement::{BuiltIn, Filling, Forms, Heading, Statement};
 use ekz_stdlib::meter;
@@ -44,10 +44,13 @@ use crate::template::{Syntax, Template};
 type Result<T> = std::result::Result<T, Problem>;
 
 /// The how-tos that have been resolved under the present definitions.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Routines {
-    by_id: HashMap<HowToId, Rc<Routine>>,
-    stores_holes: HashMap<HowToId, bool>,
+    by_id: Shared<HashMap<HowToId, Rc<Routine>>>,
+    // These depend on other how-tos too, and are worked out when first needed.
+    signatures: Shared<HashMap<HowToId, Rc<Signatures>>>,
+    reaches: Shared<HashMap<HowToId, Rc<Reach>>>,
+    stores_holes: Shared<HashMap<HowToId, bool>>,
     /// Roughly the memory that they take.
     pub bytes: usize,
 }
@@ -98,13 +101,25 @@ impl Context<'_> {
     }
 
     pub fn signatures(&mut self, id: HowToId) -> Rc<Signatures> {
+        if let Some(known) = self.routines.signatures.get(&id) {
+            return known.clone();
+        }
         let routine = self.routine(id);
-        routine.signatures.get_or_init(|| Rc::new(Signatures::of(self, &routine))).clone()
+        let signatures = Rc::new(Signatures::of(self, &routine));
+        self.routines.bytes +=
+            size_of::<(Signatures, [usize; 8])>() + size_of_val(&signatures.main.parameters[..]);
+        self.routines.signatures.insert(id, signatures.clone());
+        signatures
     }
 
     /// What a how-to, and all that it calls, can get at.
     pub fn reach_of(&mut self, id: HowToId) -> Rc<Reach> {
-        self.routine(id).reach.get_or_init(|| Rc::new(self.reach(&[id]))).clone()
+        if let Some(known) = self.routines.reaches.get(&id) {
+            return known.clone();
+        }
+        let reach = Rc::new(self.reach(&[id]));
+        self.routines.reaches.insert(id, reach.clone());
+        reach
     }
 
     /// The resolution of stored code under the present definitions.
@@ -174,6 +189,8 @@ struct Resolver<'a, 'context> {
 
 impl<'a, 'context> Resolver<'a, 'context> {
     fn new(context: &'a mut Context<'context>, is_top_level: bool, scope: ScopeId) -> Self {
+        // Other tasks, which are stored bodies, may run during a statement of that module.
+        let switches_tasks = context.definitions.tasks_module == Some(scope);
         Resolver {
             context,
             is_top_level,
@@ -194,8 +211,8 @@ impl<'a, 'context> Resolver<'a, 'context> {
             plain_holes: Vec::new(),
             plain_bits: HashMap::default(),
             optional: HashMap::default(),
-            runs_stored_code: false,
-            runs_stored_bodies: false,
+            runs_stored_code: switches_tasks,
+            runs_stored_bodies: switches_tasks,
             locals: 0,
             local_names: Vec::new(),
             holes: Vec::new(),
@@ -396,8 +413,6 @@ impl<'a, 'context> Resolver<'a, 'context> {
             bound_flags: self.bound_flags.unwrap_or_default(),
             problems: self.problems,
             flaw: self.flaw,
-            signatures: OnceCell::new(),
-            reach: OnceCell::new(),
         }
     }
 }

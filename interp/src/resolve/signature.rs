@@ -61,6 +61,14 @@ pub struct Named {
 }
 
 impl Signatures {
+    /// Whether code that was compiled to call the one can call the other.
+    pub fn has_slots_of(&self, other: &Signatures) -> bool {
+        let shapes = |of: &Signatures| -> Vec<_> {
+            [&of.main].into_iter().chain(&of.clauses).map(Signature::shape).collect()
+        };
+        shapes(self) == shapes(other)
+    }
+
     pub fn of(context: &mut Context, routine: &Routine) -> Signatures {
         let written =
             if routine.kind == Kind::Command { context.written(routine) } else { Default::default() };
@@ -142,6 +150,18 @@ impl Signature {
         }
     }
 
+    /// All of it but the numbers of the callee's locals.
+    fn shape(&self) -> impl PartialEq + use<> {
+        let slots = |passed: &Passed| match *passed {
+            Passed::Plain(ref names) => (names.nesting(), [None; 3]),
+            Passed::Part(slot) => (Vec::new(), [Some(slot), None, None]),
+            Passed::Deferred { closure, count, store } => (Vec::new(), [Some(closure), count, store]),
+        };
+        let parameters: Vec<_> = self.parameters.iter().map(slots).collect();
+        let names: Vec<_> = self.names().map(|name| (name.slot, name.flag)).collect();
+        (parameters, names, self.is_by_reference, self.sync, self.size)
+    }
+
     /// The names in all plain holes.
     pub fn names(&self) -> impl Iterator<Item = Named> {
         self.parameters.iter().flat_map(|passed| match passed {
@@ -201,6 +221,18 @@ impl Names {
             }
         }
         found
+    }
+
+    /// The number of fields of each compound and name in it, outermost first.
+    fn nesting(&self) -> Vec<usize> {
+        let mut counts = Vec::new();
+        let mut pending = vec![self];
+        while let Some(names) = pending.pop() {
+            let fields = if let Names::Compound(fields) = names { &fields[..] } else { &[] };
+            counts.push(fields.len());
+            pending.extend(fields);
+        }
+        counts
     }
 
     pub fn may_be_written(&self) -> bool {

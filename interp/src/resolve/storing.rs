@@ -207,7 +207,7 @@ impl Resolver<'_, '_> {
             scope: self.scope,
             how_to: self.how_to.clone(),
             refinements,
-            interpreter: self.context.definitions.interpreter,
+            interpreter: self.context.sources.owner(),
         };
         Ok(Box::new(Storing { origin: Rc::new(origin), mentions }))
     }

@@ -1,6 +1,5 @@
 //! The resolved tree: every name has become a variable, a hole, a refinement or a callee.
 
-use std::cell::OnceCell;
 use std::rc::Rc;
 
 use ekz_parser::expression::{Quantifier, Relation, Sign};
@@ -8,8 +7,6 @@ use ekz_parser::source::{Name, Problem, Span, deeper};
 use ekz_stdlib::{StoredKind, Trim, Value};
 use foldhash::HashMap;
 
-use super::effects::Reach;
-use super::signature::Signatures;
 use crate::definitions::{Callee, GlobalId, HowToId};
 use crate::template::{HoleKind, Origin};
 
@@ -51,9 +48,6 @@ pub struct Routine {
     pub problems: Vec<Problem>,
     /// A problem that keeps it from starting at all.
     pub flaw: Option<Problem>,
-    /// These two depend on other how-tos, and are worked out when first needed.
-    pub signatures: OnceCell<Rc<Signatures>>,
-    pub reach: OnceCell<Rc<Reach>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,30 +10,41 @@ use super::cursor::Cursor;
 use super::entries::{entry, existing, is_present, look_up, look_up_pair, pair_slot, slot};
 use super::general::{self, Flow};
 use super::numbers::{exact_quotient, modulo, number, quotient, reals};
-use super::{Stack, State, overwrite};
-use crate::bytecode::{Op, Pair, Program, Reg, Root, Row, Spent, flag};
+use super::{HostFunction, Stack, State, overwrite};
+use crate::bytecode::{Op, Pair, Pc, Program, Reg, Root, Row, Spent, flag};
 use crate::failure::Failure;
 
-/// Runs up to an instruction that fails or that is the engine's, and leaves `stack.pc` at it.
+/// Why the loop has stopped.
+#[derive(Clone, Copy)]
+pub enum Stop {
+    /// The instruction is the engine's to carry out.
+    Engine,
+    /// The fuel has run out at an instruction that is done but for its jump to here.
+    BeforeJump(Pc),
+    /// The fuel has run out at a call that has not begun.
+    BeforeCall,
+}
+
+/// Runs up to an instruction that fails, that is the engine's or that takes the last fuel, and leaves `stack.pc` at it.
 #[inline(never)]
-pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<(), Failure> {
+pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<Stop, Failure> {
     let (mut cursor, mut fuel) = (Cursor::new(stack, program), state.fuel);
     let outcome = 'run: loop {
         macro_rules! step {
             () => {
+                step!(Stop::BeforeCall)
+            };
+            ($stop:expr) => {
                 fuel -= 1;
                 if fuel == 0 {
-                    let polled = poll(state);
-                    fuel = state.fuel;
-                    if let Err(failure) = polled {
-                        break 'run Err(failure);
-                    }
+                    cold_path();
+                    break 'run Ok($stop);
                 }
             };
         }
         macro_rules! jump {
             ($to:expr) => {{
-                step!();
+                step!(Stop::BeforeJump($to.0));
                 cursor.jump($to);
                 continue 'run;
             }};
@@ -465,7 +476,12 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
                 cursor.leave();
                 continue;
             }
-            Op::Halt => break Ok(()),
+            Op::Host { function, .. } => {
+                if !matches!(state.host_functions[function.0 as usize], HostFunction::Plain(_)) {
+                    break Ok(Stop::Engine);
+                }
+            }
+            Op::Halt => break Ok(Stop::Engine),
 
             // Named one by one, since a wildcard would cost every instruction a range check.
             Op::Literal { .. }
@@ -474,7 +490,6 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             | Op::Zeroadic { .. }
             | Op::List { .. }
             | Op::Table { .. }
-            | Op::Host { .. }
             | Op::StoreNew { .. }
             | Op::Insert { .. }
             | Op::Remove { .. }
@@ -509,6 +524,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             Op::Link { .. }
             | Op::Escape { .. }
             | Op::HostForm { .. }
+            | Op::PollForm
             | Op::ReadRaw { .. }
             | Op::ReadExpression { .. }
             | Op::Fail { .. }
@@ -516,25 +532,18 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<()
             | Op::Catch { .. }
             | Op::Suspend { .. }
             | Op::Rethrow { .. }
-            | Op::Resume => break Ok(()),
+            | Op::Resume => break Ok(Stop::Engine),
         }
         let (below, registers) = cursor.frames();
         match general::execute(op, below, registers, state, program) {
             Ok(Flow::Next) => {}
             Ok(Flow::Jump(to)) => jump!(to),
-            Ok(Flow::Engine) => break Ok(()),
+            Ok(Flow::Engine) => break Ok(Stop::Engine),
             Err(failure) => break Err(failure),
         }
     };
     (stack.pc, state.fuel) = (cursor.pc(), fuel);
     outcome
-}
-
-#[cold]
-#[inline(never)]
-fn poll(state: &mut State) -> Result<(), Failure> {
-    state.fuel = 0;
-    Ok(state.refuel()?)
 }
 
 /// A value that needs no destructor, which the optimiser does not always see for itself.

@@ -7,7 +7,7 @@ use ekz_stdlib::{Fault, Result, Run, Value, list, meter, number, order, show, ta
 
 use super::closure::{self, Closure};
 use super::variables::{Variables, no_value};
-use super::{OPS_PER_POLL, State, overwrite, places, stored};
+use super::{HostFunction, OPS_PER_POLL, State, overwrite, places, stored};
 use crate::ErrorKind;
 use crate::bytecode::{Op, Pair, Program, Reg, Root, Row, Spent, Target, flag};
 use crate::failure::Failure;
@@ -59,6 +59,7 @@ pub fn execute(
         Op::RaiseFlag { dst, a, b } => (dst, Value::Int(frame.integer(a).max(frame.integer(b)))),
         Op::Reference { dst, variable } => (dst, frame.locate(variable).packed()),
         Op::Closure { dst, hops, to } => (dst, Closure { entry: to.0, frame: frame.frame_at(hops) }.packed()),
+        Op::ClauseClosure { .. } if program.is_retired() => return Ok(Flow::Engine),
         Op::ClauseClosure { frame: register, clause, form } => {
             let entry = program.entry(form).expect("its form is running").clauses[usize::from(clause)];
             (register, Closure { entry, frame: frame.integer(register) as usize }.packed())
@@ -85,8 +86,11 @@ pub fn execute(
             (dst, run(&mut state.world)?)
         }
         Op::Host { dst, row, function } => {
+            let HostFunction::Plain(closure) = &state.host_functions[function.0 as usize] else {
+                return Ok(Flow::Engine);
+            };
             state.output.flush()?;
-            let value = state.host_functions[function.0 as usize](frame.row(row), &state.contexts)?;
+            let value = closure.call(frame.row(row), &state.contexts)?;
             frame.row(row).fill(Value::Unset);
             (dst, value)
         }

@@ -1,5 +1,8 @@
 //! The permanent variables, and the trail by which a function's changes to them are undone.
 
+use std::cell::OnceCell;
+use std::rc::Rc;
+
 use ekz_stdlib::{Result, Value, meter};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
@@ -11,6 +14,10 @@ use crate::ids::GlobalId;
 #[derive(Default)]
 pub struct Globals {
     slots: Vec<Slot>,
+    /// For a fork: the values that it started with. They hold for the variables that have no slot yet.
+    inherited: Rc<[Value]>,
+    /// All values, as the forks that are made now inherit them.
+    image: OnceCell<Rc<[Value]>>,
     epoch: u64,
     epochs: u64,
     /// For each open scratch epoch: the one before it, and where its part of the trail starts.
@@ -47,15 +54,39 @@ impl Slot {
 impl Globals {
     /// Makes room for this many variables.
     pub fn extend_to(&mut self, count: usize) {
-        if count > self.slots.len() {
-            self.slots.resize(count, Slot { value: Value::Unset, noted_in: NEVER, is_touched: false });
+        let slot = |index| Slot {
+            value: self.inherited.get(index).cloned().unwrap_or_default(),
+            noted_in: NEVER,
+            is_touched: false,
+        };
+        self.slots.extend((self.slots.len()..count).map(slot));
+    }
+
+    /// The same variables, for another interpreter. Nothing may be running.
+    pub fn fork(&self) -> Globals {
+        let inherited = self.image.get_or_init(|| self.values().cloned().collect()).clone();
+        let image = OnceCell::from(inherited.clone());
+        Globals { inherited, image, touched: self.touched.clone(), ..Globals::default() }
+    }
+
+    /// Comes before anything that may change a variable.
+    #[inline]
+    pub fn outdate_image(&mut self) {
+        if self.image.get().is_some() {
+            self.image.take();
         }
     }
 
     #[inline(always)]
     pub fn get(&self, global: GlobalId) -> &Value {
         const UNSET: &Value = &Value::Unset;
-        self.slots.get(global.0 as usize).map_or(UNSET, |slot| &slot.value)
+        match self.slots.get(global.0 as usize) {
+            Some(slot) => &slot.value,
+            None => {
+                std::hint::cold_path();
+                self.inherited.get(global.0 as usize).unwrap_or(UNSET)
+            }
+        }
     }
 
     /// The variable, if it can be changed without a note.
@@ -123,14 +154,20 @@ impl Globals {
     #[inline]
     pub fn take_touched(&mut self) -> Option<(GlobalId, bool)> {
         let global = self.touched.pop()?;
-        let slot = &mut self.slots[global.0 as usize];
-        slot.noted_in = NEVER;
-        slot.is_touched = false;
-        Some((global, !matches!(slot.value, Value::Unset)))
+        if let Some(slot) = self.slots.get_mut(global.0 as usize) {
+            slot.noted_in = NEVER;
+            slot.is_touched = false;
+        }
+        Some((global, !matches!(self.get(global), Value::Unset)))
     }
 
     pub fn values(&self) -> impl Iterator<Item = &Value> {
-        self.slots.iter().map(|slot| &slot.value)
+        self.slots.iter().map(|slot| &slot.value).chain(self.inherited.iter().skip(self.slots.len()))
+    }
+
+    /// Whether changes are being noted in order to be undone, as they are in a function or predicate.
+    pub fn is_in_scratch(&self) -> bool {
+        !self.scratches.is_empty()
     }
 
     fn next_epoch(&mut self) {

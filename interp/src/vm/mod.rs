@@ -7,6 +7,7 @@ mod dispatch;
 mod entries;
 mod general;
 mod globals;
+mod hosted;
 mod numbers;
 mod output;
 pub mod parsing;
@@ -15,9 +16,11 @@ mod stack;
 pub mod stored;
 mod variables;
 
-pub use dispatch::run;
+pub use dispatch::{Stop, run};
+use ekz_parser::shared::Shared;
 use ekz_stdlib::{Result, Value, World, meter};
 pub use globals::Globals;
+pub use hosted::{HostCall, HostFunction, TaskOperation};
 pub use output::Output;
 pub use stack::Stack;
 pub use variables::{Reference, Variables};
@@ -28,13 +31,11 @@ pub const PUT_TWICE: &str = "different values are put in the same location";
 
 /// Jumps and calls between two polls of the limits.
 const STEPS_PER_POLL: u32 = 2048;
+/// The same in a run that gives way to other futures. A step can be a long operation.
+const STEPS_PER_ASYNC_POLL: u32 = 128;
 
 /// Code without jumps has a `Poll` after about this many instructions.
 pub const OPS_PER_POLL: usize = 256;
-
-/// A function of the host's. It may take its operands; a predicate gives 1 or 0.
-pub type HostFunction =
-    Box<dyn FnMut(&mut [Value], &Contexts) -> std::result::Result<Value, crate::failure::Failure>>;
 
 /// All that instructions work on besides registers.
 #[derive(Default)]
@@ -42,18 +43,23 @@ pub struct State {
     pub globals: Globals,
     pub world: World,
     pub output: Output,
-    pub host_functions: Vec<HostFunction>,
+    pub host_functions: Shared<Vec<HostFunction>>,
     /// What the host has lent to its closures.
     pub contexts: Contexts,
     /// The steps that may be taken before the next poll, and how many that were at the last.
     pub fuel: u32,
     granted: u32,
+    /// The steps that were taken before the last poll, since the interpreter was made.
+    counted_steps: u64,
+    pub polls_often: bool,
 }
 
 impl State {
     /// Counts the steps taken, polls the limits and grants more.
     pub fn refuel(&mut self) -> Result<()> {
-        let spent = meter::spend(u64::from(self.granted - self.fuel));
+        let steps = u64::from(self.granted.saturating_sub(self.fuel));
+        self.counted_steps += steps;
+        let spent = meter::spend(steps);
         self.reset_fuel(meter::steps_left());
         spent
     }
@@ -61,9 +67,14 @@ impl State {
     /// Starts counting afresh, for a run that has a new budget.
     #[inline]
     pub fn reset_fuel(&mut self, steps: Option<u64>) {
-        self.granted =
-            steps.map_or(STEPS_PER_POLL, |left| left.saturating_add(1).min(STEPS_PER_POLL.into()) as u32);
+        let most = if self.polls_often { STEPS_PER_ASYNC_POLL } else { STEPS_PER_POLL };
+        self.granted = steps.map_or(most, |left| left.saturating_add(1).min(most.into()) as u32);
         self.fuel = self.granted;
+    }
+
+    /// A count of jumps and calls that only grows during a run.
+    pub fn steps_taken(&self) -> u64 {
+        self.counted_steps + u64::from(self.granted.saturating_sub(self.fuel))
     }
 }
 

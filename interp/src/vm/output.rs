@@ -1,6 +1,8 @@
 //! WRITE: the spacing between values, and the buffer before the host's writer.
 
+use std::cell::{RefCell, RefMut};
 use std::io::{self, Write};
+use std::rc::Rc;
 
 use ekz_stdlib::{Value, show};
 
@@ -9,7 +11,8 @@ use crate::failure::Failure;
 const BUFFERED: usize = 16 * 1024;
 
 pub struct Output {
-    sink: Box<dyn Write>,
+    /// Forks share it, until they are given another.
+    sink: Rc<RefCell<dyn Write>>,
     buffer: String,
     line: Line,
     /// Whether the sink has been given anything since it was flushed.
@@ -28,7 +31,7 @@ enum Line {
 impl Default for Output {
     fn default() -> Self {
         Output {
-            sink: Box::new(io::stdout()),
+            sink: Rc::new(RefCell::new(io::stdout())),
             buffer: String::new(),
             line: Line::Fresh,
             is_dirty: false,
@@ -38,8 +41,17 @@ impl Default for Output {
 }
 
 impl Output {
-    pub fn set_sink(&mut self, sink: Box<dyn Write>) {
-        (self.sink, self.line) = (sink, Line::Fresh);
+    pub fn set_sink(&mut self, sink: impl Write + 'static) {
+        self.sink = Rc::new(RefCell::new(sink));
+        self.line = Line::Fresh;
+    }
+
+    pub fn fork(&self) -> Output {
+        Output { sink: self.sink.clone(), buffer: String::new(), is_dirty: false, ..*self }
+    }
+
+    fn sink(&self) -> io::Result<RefMut<'_, dyn Write + 'static>> {
+        self.sink.try_borrow_mut().map_err(|_| io::Error::other("it is being written by another fork"))
     }
 
     pub fn value(&mut self, value: &Value) -> Result<(), Failure> {
@@ -87,11 +99,11 @@ impl Output {
         }
         let drained = self.drain();
         self.is_dirty = false;
-        drained.and_then(|()| self.sink.flush())
+        drained.and_then(|()| self.sink()?.flush())
     }
 
     fn drain(&mut self) -> io::Result<()> {
-        let written = self.sink.write_all(self.buffer.as_bytes());
+        let written = self.sink().and_then(|mut sink| sink.write_all(self.buffer.as_bytes()));
         self.is_dirty = true;
         self.buffer.clear();
         self.buffer.shrink_to(4 * BUFFERED);

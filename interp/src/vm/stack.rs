@@ -9,8 +9,10 @@ use crate::bytecode::{HALT, Op, Pc};
 const MAX_REGISTERS: usize = 1 << 27;
 /// What a stack keeps between runs.
 const KEPT: usize = 4096;
+/// A paused task with no more registers than this keeps just those. A deeper one keeps its whole stack.
+const MOST_MOVED: usize = 128;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Stack {
     pub values: Vec<Value>,
     /// Never given more capacity than the depth allowed, so one comparison checks both.
@@ -94,6 +96,49 @@ impl Stack {
             // Only a little more is initialised, so that pages which no call needs are never touched.
             self.values.resize(end + (end / 16).min(KEPT), Value::Unset);
         }
+        self.settle_charge();
+    }
+
+    /// Puts the frames away in `saved`, which has none. No register from `end` on is in use.
+    #[inline]
+    pub fn save(&mut self, saved: &mut Stack, end: usize) {
+        if end > MOST_MOVED {
+            return std::mem::swap(self, saved);
+        }
+        if saved.values.len() != end || saved.frames.capacity() < self.frames.len() {
+            saved.fit(end, self.frames.len());
+        }
+        saved.values.swap_with_slice(&mut self.values[..end]);
+        saved.frames.append(&mut self.frames);
+        (saved.base, saved.pc) = (self.base, self.pc);
+    }
+
+    /// Takes up saved frames in place of its own, of which it has none, with `widest` registers for the last.
+    #[inline]
+    pub fn restore(&mut self, saved: &mut Stack, widest: usize) {
+        if saved.values.len() > MOST_MOVED {
+            std::mem::swap(self, saved);
+            saved.release();
+            return self.extend_to(self.base + widest);
+        }
+        let end = saved.values.len().max(saved.base + widest);
+        if end > self.values.len() || self.frames.capacity() < saved.frames.len() {
+            self.frames.reserve_exact(saved.frames.len());
+            self.extend_to(end);
+        }
+        self.values[..saved.values.len()].swap_with_slice(&mut saved.values);
+        self.frames.append(&mut saved.frames);
+        (self.base, self.pc) = (saved.base, saved.pc);
+    }
+
+    /// Makes an empty stack just this large.
+    pub fn fit(&mut self, registers: usize, frames: usize) {
+        self.values.reserve_exact(registers.saturating_sub(self.values.len()));
+        self.values.resize(registers, Value::Unset);
+        if self.values.capacity() > 2 * registers {
+            self.values.shrink_to_fit();
+        }
+        self.frames.reserve_exact(frames);
         self.settle_charge();
     }
 

@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 
 use super::index::{Index, Role, Serial};
 use super::{BUILT_IN, Form, is_layout};
+use crate::shared::Shared;
 use crate::source::Name;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,18 +27,18 @@ pub struct Forms {
     /// The number that the forms defined here get as their [`library`](Form::library).
     pub(super) library: u32,
     /// The ordinary statements by their first keywords, oldest first.
-    families: IndexMap<Name, Family, RandomState>,
+    families: Shared<IndexMap<Name, Family, RandomState>>,
     /// The built-in clauses.
     ready_made: Vec<Rc<Form>>,
     /// What the host has defined, even if a script has redefined it since.
-    pub(super) hosts_forms: IndexMap<Name, Family, RandomState>,
+    pub(super) hosts_forms: Shared<IndexMap<Name, Family, RandomState>>,
     /// The first keywords of the statements that only the host may redefine.
     pub(super) protected: Rc<HashSet<Name>>,
     /// The grammars in which the sets of imported forms are looked up, by their numbers.
-    pub(super) libraries: HashMap<u32, Rc<Forms>>,
+    pub(super) libraries: Shared<HashMap<u32, Rc<Forms>>>,
     /// The clauses that the host has removed. A library's grammar may still have them.
     pub(super) removed: Vec<Rc<Form>>,
-    pub(super) index: Index,
+    pub(super) index: Shared<Index>,
     /// No keyword has more words than this.
     pub(super) most_words: usize,
     families_made: u64,
@@ -86,13 +87,13 @@ impl Forms {
         let mut forms = Forms {
             dialect,
             library,
-            families: IndexMap::default(),
+            families: Shared::default(),
             ready_made: Vec::new(),
-            hosts_forms: IndexMap::default(),
+            hosts_forms: Shared::default(),
             protected: Rc::default(),
-            libraries: HashMap::default(),
+            libraries: Shared::default(),
             removed: Vec::new(),
-            index: Index::default(),
+            index: Shared::default(),
             most_words: 1,
             families_made: READY_MADE,
             family_bytes: 0,

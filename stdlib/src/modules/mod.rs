@@ -38,6 +38,10 @@ pub static MODULES: &[Module] = &[
         )
     },
     Module {
+        source: include_str!("../../modules/tasks.ekz"),
+        ..Module::new("tasks", "Bodies that take turns, and can pause at any depth until a later round.")
+    },
+    Module {
         functions: text::FUNCTIONS,
         ..Module::new(
             "text",
@@ -138,6 +142,11 @@ pub struct State {
 }
 
 impl State {
+    /// What a fork starts with: no caches, and no loop under way.
+    pub(crate) fn fork(&self) -> State {
+        State { arguments: self.arguments.clone(), tests: self.tests.clone(), ..State::default() }
+    }
+
     /// The bytes that it has charged to the meter.
     pub fn bytes(&self) -> usize {
         self.patterns.bytes()
@@ -181,10 +190,10 @@ impl Module {
     }
 }
 
-/// The first keyword of a heading, or the name of a function. All functions in a source have two operands.
+/// The first keyword of a heading, or the name of a function. A function in a source has two operands or none.
 fn defined_name(heading: &str) -> &str {
     match heading.strip_prefix("RETURN ") {
-        Some(usage) => usage.split(' ').nth(1).unwrap_or_default(),
+        Some(usage) => usage.split(' ').nth(1).unwrap_or(usage.trim_end_matches(':')),
         None => first_keyword(heading),
     }
 }

@@ -5,7 +5,7 @@ use crate::Run::{Dyadic, Zeroadic};
 use crate::{FaultKind, Predefined, Result, Value, World, order, show};
 
 /// How the tests have gone so far.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tests {
     started: i64,
     /// How many have failed.

@@ -1,5 +1,7 @@
 //! Texts, lists and tables by example, and what holds for every operation.
 
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::time::{Duration, UNIX_EPOCH};
 
 use ekz_stdlib::{PREDEFINED, Run, Value, World, meter, show};
@@ -157,9 +159,9 @@ fn long_values_are_abridged() {
 #[test]
 fn now_reads_the_hosts_clock() {
     let mut world = World::new();
-    world.clock = Some(Box::new(|| UNIX_EPOCH + Duration::from_millis(1_709_251_199_250)));
+    world.clock = Some(Rc::new(RefCell::new(|| UNIX_EPOCH + Duration::from_millis(1_709_251_199_250))));
     assert_eq!(shown(&world.now().unwrap()), "(2024, 2, 29, 23, 59, 59.25)");
-    world.utc_offset = Some(Box::new(|_| 3600));
+    world.utc_offset = Some(Rc::new(|_| 3600));
     assert_eq!(shown(&world.now().unwrap()), "(2024, 3, 1, 0, 59, 59.25)");
 }
 

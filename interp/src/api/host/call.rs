@@ -14,12 +14,12 @@ use super::convert;
 use super::function::fields_of;
 use super::optional::OptionalCall;
 use crate::bytecode::{self, Pc};
-use crate::compile;
 use crate::definitions::{Callee, HostId, Key, ScopeId};
 use crate::engine::{self, Engine};
 use crate::failure::Failure;
 use crate::resolve::signature::{Names, Passed, Signatures};
 use crate::resolve::tree::Kind;
+use crate::vm::HostFunction;
 use crate::vm::overwrite;
 use crate::{ErrorKind, Interpreter, Result};
 
@@ -46,7 +46,8 @@ pub trait Convertible {
 /// What the names that were called stand for, as long as the compiled code lasts.
 #[derive(Default)]
 pub(super) struct Targets {
-    by_name: HashMap<Box<str>, Target>,
+    by_name: HashMap<Box<str>, usize>,
+    known: Vec<Target>,
     generation: u64,
     arguments: Vec<Value>,
 }
@@ -64,6 +65,11 @@ enum Code {
     WithOptionalParts(Pc, Rc<Signatures>, OptionalCall),
     Predefined(Run),
     Host(HostId),
+}
+
+enum Begun {
+    At(Pc),
+    Ended(Value),
 }
 
 /// A function or predicate of the script's whose first registers are the host's arguments, in their order.
@@ -100,6 +106,24 @@ impl Interpreter {
         });
         outcome.map_err(|failure| self.engine.error(failure))
     }
+
+    /// As [`call`](Self::call), in [async](Self::run_async) code.
+    pub async fn call_async<T: DeserializeOwned>(
+        &mut self,
+        name: &str,
+        arguments: impl Arguments,
+    ) -> Result<T> {
+        let targets = &mut self.compiled.targets;
+        let call = async |engine: &mut Engine| {
+            let result = match arguments.convert(&mut targets.arguments) {
+                Ok(()) => targets.call_async(engine, name).await,
+                Err(failure) => Err(failure),
+            };
+            targets.arguments.clear();
+            convert::from_value(&result?).map_err(|failure| convert::about(name, failure))
+        };
+        self.engine.enter_async(call).await.map_err(|failure| self.engine.error(failure))
+    }
 }
 
 impl Targets {
@@ -116,71 +140,125 @@ impl Targets {
     }
 
     fn call(&mut self, engine: &mut Engine, name: &str) -> engine::Result<Value> {
+        let (target, operands) = self.find(engine, name)?;
+        let outcome = match target.begin(engine, name, operands) {
+            Ok(Begun::At(entry)) => engine.run(entry, 0),
+            Ok(Begun::Ended(value)) => Ok(value),
+            Err(failure) => Err(failure),
+        };
+        target.end(engine, operands, outcome)
+    }
+
+    async fn call_async(&mut self, engine: &mut Engine, name: &str) -> engine::Result<Value> {
+        let (target, operands) = self.find(engine, name)?;
+        let outcome = match target.begin(engine, name, operands) {
+            Ok(Begun::At(entry)) => engine.run_async(entry, 0).await,
+            Ok(Begun::Ended(value)) => Ok(value),
+            Err(failure) => Err(failure),
+        };
+        target.end(engine, operands, outcome)
+    }
+
+    /// What to call, and the arguments as its operands.
+    #[inline(always)]
+    fn find(&mut self, engine: &mut Engine, name: &str) -> engine::Result<(&Target, &mut [Value])> {
         engine.drop_outdated_code();
         if self.generation != engine.generation {
             self.by_name.clear();
+            self.known.clear();
             self.generation = engine.generation;
         }
         let given = self.arguments.len();
-        let target = match self.by_name.get(name) {
-            Some(target) if target.given == given => target,
-            _ => {
-                self.by_name.entry(name.into()).insert_entry(look_up(engine, &name.into(), given)?).into_mut()
+        let index = match self.by_name.get(name).copied() {
+            Some(index) if self.known[index].given == given => index,
+            Some(index) => {
+                self.known[index] = look_up(engine, &name.into(), given)?;
+                index
+            }
+            None => {
+                let index = bytecode::add(&mut self.known, look_up(engine, &name.into(), given)?) as usize;
+                self.by_name.insert(name.into(), index);
+                index
             }
         };
+        let target = &self.known[index];
         if target.operands != given {
             let compound = Value::compound(self.arguments.drain(..));
             self.arguments.push(compound);
         }
-        let result = target.run(engine, name, &mut self.arguments)?;
-        Ok(if target.kind == Kind::Predicate {
-            convert::truth(matches!(result, Value::Int(1)))
-        } else {
-            result
-        })
+        Ok((target, &mut self.arguments))
     }
 }
 
 impl Target {
-    #[inline]
-    fn run(&self, engine: &mut Engine, name: &str, operands: &mut [Value]) -> engine::Result<Value> {
+    /// Puts the operands in a how-to's registers, or calls anything else.
+    #[inline(always)]
+    fn begin(&self, engine: &mut Engine, name: &str, operands: &mut [Value]) -> engine::Result<Begun> {
         engine.count_arrivals(operands);
         engine.state.refuel()?;
-        let (signatures, entry) = match (&self.code, &*operands) {
-            (Code::HowTo(entry, signatures), _) => (signatures, *entry),
+        let state = &mut engine.state;
+        Ok(Begun::Ended(match (&self.code, &*operands) {
+            (Code::HowTo(entry, signatures), _) => {
+                engine.make_room(signatures.main.size)?;
+                for (names, operand) in plain_holes(signatures).zip(&*operands) {
+                    spread(name, names, operand, &mut engine.stack.values)?;
+                }
+                return Ok(Begun::At(*entry));
+            }
             (Code::WithOptionalParts(entry, signatures, call), _) => {
-                return call.run(engine, name, *entry, &signatures.main, operands);
+                engine.make_room(signatures.main.size)?;
+                call.pass(name, &signatures.main, operands, &mut engine.stack.values)?;
+                return Ok(Begun::At(*entry));
             }
-            (Code::Host(id), _) => {
-                return engine.state.host_functions[id.0 as usize](operands, &engine.state.contexts);
-            }
-            (Code::Predefined(Run::Zeroadic(run)), _) => return Ok(run(&mut engine.state.world)?),
-            (Code::Predefined(Run::Monadic(run)), all) => return Ok(run(&mut engine.state.world, &all[0])?),
-            (Code::Predefined(Run::Dyadic(run)), all) => {
-                return Ok(run(&mut engine.state.world, &all[0], &all[1])?);
-            }
+            (Code::Host(id), _) => match &state.host_functions[id.0 as usize] {
+                HostFunction::Plain(closure) => closure.call(operands, &state.contexts)?,
+                _ => {
+                    let message =
+                        format!("only a script can use the async {name}: evaluate it as an expression");
+                    return Err(Failure::unplaced(ErrorKind::Runtime, message));
+                }
+            },
+            (Code::Predefined(Run::Zeroadic(run)), _) => run(&mut state.world)?,
+            (Code::Predefined(Run::Monadic(run)), all) => run(&mut state.world, &all[0])?,
+            (Code::Predefined(Run::Dyadic(run)), all) => run(&mut state.world, &all[0], &all[1])?,
+        }))
+    }
+
+    /// What the host gets, given what the call has left in its first register.
+    #[inline(always)]
+    fn end(
+        &self,
+        engine: &mut Engine,
+        operands: &[Value],
+        outcome: engine::Result<Value>,
+    ) -> engine::Result<Value> {
+        let (signatures, optional) = match (&self.code, self.kind, &outcome) {
+            (_, Kind::Predicate, Ok(value)) => return Ok(convert::truth(matches!(value, Value::Int(1)))),
+            (_, Kind::Function, Ok(_)) | (Code::Host(_) | Code::Predefined(_), ..) => return outcome,
+            (Code::HowTo(_, signatures), ..) => (signatures, None),
+            (Code::WithOptionalParts(_, signatures, call), ..) => (signatures, Some(call)),
         };
-        engine.make_room(signatures.main.size)?;
-        let holes = signatures.main.parameters.iter().filter_map(|passed| match passed {
-            Passed::Plain(names) => Some(names),
-            Passed::Deferred { .. } | Passed::Part(_) => None,
-        });
-        let registers = &mut engine.stack.values;
-        let outcome = (holes.clone().zip(&*operands))
-            .try_for_each(|(names, operand)| spread(name, names, operand, registers))
-            .and_then(|()| engine.run(entry, 0));
-        if self.kind != Kind::Command && outcome.is_ok() {
-            return outcome;
-        }
         let registers = &mut engine.stack.values;
         let outcome = outcome.map(|first| {
             registers[0] = first;
-            let left = holes.zip(&*operands).map(|(names, operand)| gather(names, operand, registers));
-            convert::tuple(left.collect())
+            convert::tuple(match optional {
+                Some(call) => call.gather(&signatures.main, operands, registers),
+                None => (plain_holes(signatures).zip(operands))
+                    .map(|(names, operand)| gather(names, operand, registers))
+                    .collect(),
+            })
         });
         engine.stack.clear(0, signatures.main.size.max(1));
         outcome
     }
+}
+
+#[inline(always)]
+fn plain_holes(signatures: &Signatures) -> impl Iterator<Item = &Names> {
+    signatures.main.parameters.iter().filter_map(|passed| match passed {
+        Passed::Plain(names) => Some(names),
+        Passed::Deferred { .. } | Passed::Part(_) => None,
+    })
 }
 
 impl Direct {
@@ -238,9 +316,7 @@ fn look_up(engine: &mut Engine, name: &Name, given: usize) -> engine::Result<Tar
         }
     }
     let code = match callee {
-        Callee::HowTo(id) => engine.compiling(|context, program| {
-            compile::how_to(context, program, id).map(|entry| Code::HowTo(entry, context.signatures(id)))
-        })?,
+        Callee::HowTo(id) => Code::HowTo(engine.compile_how_to(id)?, engine.signatures(id)),
         Callee::Predefined(function) => Code::Predefined(function.run),
         Callee::Host(id) => Code::Host(id),
     };

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use ekz_parser::source::{Problem, Span};
 use ekz_parser::statement::{Form, Forms, read_form};
 
+use super::async_form::{self, AsyncClosure};
 use super::heading::Heading;
 use super::help::split_comment;
 use super::holes::Holes;
@@ -20,8 +21,13 @@ use crate::{Interpreter, Result, bytecode};
 pub struct FormBuilder<'a> {
     interpreter: &'a mut Interpreter,
     /// The form, and then its clauses.
-    members: Vec<(String, Closure)>,
+    members: Vec<(String, Code)>,
     stores_holes: bool,
+}
+
+pub(super) enum Code {
+    Plain(Closure),
+    Async(AsyncClosure),
 }
 
 type Closure = Box<dyn Fn(&mut Holes) -> HostResult<()>>;
@@ -75,21 +81,21 @@ impl Interpreter {
         heading: &str,
         closure: impl Fn(&mut Holes) -> HostResult<()> + 'static,
     ) -> FormBuilder<'_> {
-        FormBuilder {
-            interpreter: self,
-            members: vec![(heading.into(), Box::new(closure))],
-            stores_holes: false,
-        }
+        FormBuilder::new(self, heading, Code::Plain(Box::new(closure)))
     }
 }
 
-impl FormBuilder<'_> {
+impl<'a> FormBuilder<'a> {
+    pub(super) fn new(interpreter: &'a mut Interpreter, heading: &str, code: Code) -> Self {
+        FormBuilder { interpreter, members: vec![(heading.into(), code)], stores_holes: false }
+    }
+
     /// Adds a clause, which a set of the form or of an earlier clause names. It is valid only there, at any depth.
     ///
     /// Its [`Holes`] are its own and then those of the use of the form that it belongs to, with which it has the
     /// same [`shared`](Holes::shared) state.
     pub fn clause(mut self, heading: &str, closure: impl Fn(&mut Holes) -> HostResult<()> + 'static) -> Self {
-        self.members.push((heading.into(), Box::new(closure)));
+        self.members.push((heading.into(), Code::Plain(Box::new(closure))));
         self
     }
 
@@ -101,12 +107,13 @@ impl FormBuilder<'_> {
     /// Defines the form with all its clauses, or nothing.
     pub fn define(self) -> Result<()> {
         let FormBuilder { interpreter, members, stores_holes } = self;
-        let (headings, closures): (Vec<String>, Vec<Closure>) = members.into_iter().unzip();
+        let (headings, closures): (Vec<String>, Vec<Code>) = members.into_iter().unzip();
         interpreter.define_from(&headings[0], |engine, at| {
             let forms = admit(engine, &headings, at)?;
             let form = forms[0].clone();
             let old = engine.definitions.host_id(&Key::Command(form.keyword.clone()));
-            let id = old.unwrap_or_else(|| vacant_id(engine));
+            // A paused task goes on calling the closures that it was compiled for.
+            let id = old.filter(|_| !engine.tasks.hold_code()).unwrap_or_else(|| vacant_id(engine));
             let old_offer = engine.definitions.offers.forms.get(&id);
             let mut clause_ids = old_offer.map(|offer| offer.clause_ids.clone()).unwrap_or_default();
             clause_ids.iter().for_each(|id| engine.host_forms[id.0 as usize] = vacant());
@@ -151,8 +158,12 @@ fn admit(engine: &mut Engine, headings: &[String], at: Span) -> engine::Result<V
     Ok(forms)
 }
 
-fn host_form(heading: Heading, closure: Closure) -> HostForm {
+fn host_form(heading: Heading, code: Code) -> HostForm {
     let heading = Rc::new(heading);
+    let closure = match code {
+        Code::Plain(closure) => closure,
+        Code::Async(closure) => return async_form::host_form(heading, closure),
+    };
     Rc::new(move |engine: &mut Engine| {
         engine.nested("statements of the host's", |engine| {
             let mut holes = Holes::new(engine, &heading)?;

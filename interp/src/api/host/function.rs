@@ -15,7 +15,7 @@ use super::{HostResult, convert, guard};
 use crate::contexts::Contexts;
 use crate::definitions::{Callee, HostId, Key, ScopeId};
 use crate::failure::Failure;
-use crate::{ErrorKind, Interpreter, Result, bytecode, engine};
+use crate::{ErrorKind, Interpreter, Result, bytecode, engine, vm};
 
 /// A closure with up to eight arguments of owned, deserializable types, which returns a [`HostResult<R>`].
 ///
@@ -27,8 +27,8 @@ pub trait HostFunction<A, R>: Callable<A, R> + 'static {}
 
 impl<A, R, F: Callable<A, R> + 'static> HostFunction<A, R> for F {}
 
-/// Out of a host's reach, so that the two traits can change.
-pub trait Callable<A, R> {
+/// Out of a host's reach, so that the two traits can change. `Manner` tells the closures that return futures apart.
+pub trait Callable<A, R, Manner = ()> {
     const ARITY: usize;
 
     /// There are `ARITY` operands.
@@ -76,19 +76,27 @@ impl Interpreter {
         mut closure: F,
         result: impl Fn(R) -> engine::Result<Value> + 'static,
     ) -> Result<()> {
-        self.define_from(heading, |engine, at| {
-            let (name, shapes) = read_heading(split_comment(heading).0, at, F::ARITY)?;
-            let key = Key::function(&name, shapes.len(), is_predicate);
-            let function = Box::new(move |operands: &mut [Value], contexts: &Contexts| {
-                // A closure may be slow, so the next poll could come far too late.
-                meter::spend(0)?;
+        self.define_hosted(heading, is_predicate, <F as Callable<A, R>>::ARITY, |name, shapes| {
+            vm::HostFunction::plain(move |operands, contexts| {
                 guard::closure(&name, || {
-                    result(match operands.len() == F::ARITY {
-                        true => closure.call_with(&name, operands, contexts)?,
-                        false => closure.call_with(&name, &fields(&name, &shapes, operands)?, contexts)?,
-                    })
+                    result(call_closure::<A, R, (), F>(&mut closure, &name, &shapes, operands, contexts)?)
                 })
-            });
+            })
+        })
+    }
+
+    /// Defines what `make` makes of the name and the operands of a heading.
+    pub(super) fn define_hosted(
+        &mut self,
+        heading: &str,
+        is_predicate: bool,
+        arity: usize,
+        make: impl FnOnce(Name, Vec<Shape>) -> vm::HostFunction,
+    ) -> Result<()> {
+        self.define_from(heading, |engine, at| {
+            let (name, shapes) = read_heading(split_comment(heading).0, at, arity)?;
+            let key = Key::function(&name, shapes.len(), is_predicate);
+            let function = make(name, shapes);
             let functions = &mut engine.state.host_functions;
             let id = match engine.definitions.host_id(&key) {
                 Some(id) => {
@@ -108,8 +116,25 @@ impl Interpreter {
     }
 }
 
+/// Calls a closure with an argument for each operand, or for each name in them.
+#[inline]
+pub(super) fn call_closure<A, R, M, F: Callable<A, R, M>>(
+    closure: &mut F,
+    name: &str,
+    shapes: &[Shape],
+    operands: &[Value],
+    contexts: &Contexts,
+) -> engine::Result<R> {
+    // A closure may be slow, so the next poll could come far too late.
+    meter::spend(0)?;
+    match operands.len() == F::ARITY {
+        true => closure.call_with(name, operands, contexts),
+        false => closure.call_with(name, &fields(name, shapes, operands)?, contexts),
+    }
+}
+
 /// An operand in a heading: a name has no fields.
-struct Shape(Vec<Shape>);
+pub(super) struct Shape(Vec<Shape>);
 
 /// A heading is written as a call is, so it is read as an expression.
 fn read_heading(heading: &str, at: Span, arity: usize) -> Result<(Name, Vec<Shape>), Problem> {
@@ -181,7 +206,7 @@ pub(super) fn fields_of<'a>(name: &str, value: &'a Value, count: usize) -> engin
 }
 
 #[inline]
-fn argument<T: DeserializeOwned>(name: &str, operand: &Value) -> engine::Result<T> {
+pub(super) fn argument<T: DeserializeOwned>(name: &str, operand: &Value) -> engine::Result<T> {
     convert::from_value(operand).map_err(|failure| convert::about(name, failure))
 }
 

@@ -12,12 +12,12 @@ use serde::de::DeserializeOwned;
 use super::heading::{Entry, Heading, Slot};
 use super::{HostResult, convert, guard};
 use crate::api::error::Origin;
-use crate::bytecode::{HALT, flag};
+use crate::bytecode::{HALT, POLL_FORM, flag};
 use crate::contexts::{Contexts, Taken};
 use crate::engine::{self, Engine, Unwinding};
 use crate::failure::Failure;
 use crate::vm::Reference;
-use crate::vm::closure::{Closure, LABEL_SLOT};
+use crate::vm::closure::{self, Closure, LABEL_SLOT};
 use crate::{Error, ErrorKind, Result};
 
 /// What fills the holes in one use of a [host's form](crate::Interpreter::define_form), by their names. A
@@ -33,6 +33,25 @@ use crate::{Error, ErrorKind, Result};
 pub struct Holes<'a> {
     engine: &'a mut Engine,
     heading: &'a Rc<Heading>,
+    progress: Progress,
+    /// How the code in a hole is run.
+    mode: Mode,
+    /// The context or shared state that the closure has asked for last. It goes back before the script runs again.
+    taken: Option<Taken>,
+}
+
+/// An async form cannot run a hole from within the engine. So it asks twice: first the hole is only started, and
+/// when that has ended, the same question gets its outcome.
+pub(super) enum Mode {
+    Nested,
+    Starting,
+    Started,
+    Ended(Result<Value, Unwinding>),
+}
+
+/// What one use of a form remembers from hole to hole.
+#[derive(Default)]
+pub(super) struct Progress {
     /// A form without clauses has none until it asks for its shared state.
     form_use: Option<Rc<FormUse>>,
     /// The label that a body has been left for. That for BREAK in a round is the form's own.
@@ -41,8 +60,6 @@ pub struct Holes<'a> {
     /// The latest errors given to the closure, which go on unchanged if it returns them. The one that only ends the
     /// closure has no failure.
     given: VecDeque<(u64, Option<Failure>)>,
-    /// The context or shared state that the closure has asked for last. It goes back before the script runs again.
-    taken: Option<Taken>,
 }
 
 const ERRORS_REMEMBERED: usize = 16;
@@ -126,10 +143,10 @@ impl Holes<'_> {
 
     /// As [`run`](Self::run), but also after another body has been left, as FINALLY does.
     pub fn run_cleanup(&mut self, name: &str) -> Result<bool> {
-        let earlier = self.exit.take();
+        let earlier = self.progress.exit.take();
         let outcome = self.run(name);
-        self.exit = self.exit.or(earlier);
-        outcome.map(|_| self.exit.is_none())
+        self.progress.exit = self.progress.exit.or(earlier);
+        outcome.map(|_| self.progress.exit.is_none())
     }
 
     /// How many statements a `{x}*` hole has.
@@ -187,20 +204,12 @@ impl<'a> Holes<'a> {
     /// The running frame is the form's or the clause's.
     pub(super) fn new(engine: &'a mut Engine, heading: &'a Rc<Heading>) -> engine::Result<Self> {
         meter::spend(0)?;
-        let mut holes = Holes {
-            engine,
-            heading,
-            form_use: None,
-            exit: None,
-            fatal: None,
-            given: VecDeque::new(),
-            taken: None,
-        };
+        let mut holes = Holes::resume(engine, heading, Progress::default(), Mode::Nested);
         match heading.form_use.map(|slot| holes.frame() + slot) {
             Some(index) if heading.is_clause => {
                 let passed =
                     holes.register(index).as_opaque().and_then(|inner| inner.downcast_ref().cloned());
-                holes.form_use = Some(passed.expect("a clause runs only while its form does"));
+                holes.progress.form_use = Some(passed.expect("a clause runs only while its form does"));
             }
             Some(index) => {
                 *holes.referenced_mut(index) = Value::opaque("form", Box::new(holes.form_use().clone()))
@@ -210,16 +219,34 @@ impl<'a> Holes<'a> {
         Ok(holes)
     }
 
+    pub(super) fn resume(
+        engine: &'a mut Engine,
+        heading: &'a Rc<Heading>,
+        progress: Progress,
+        mode: Mode,
+    ) -> Self {
+        Holes { engine, heading, progress, mode, taken: None }
+    }
+
+    pub(super) fn has_started_hole(&self) -> bool {
+        matches!(self.mode, Mode::Started)
+    }
+
+    pub(super) fn put_aside(self) -> Progress {
+        self.progress
+    }
+
     /// How the statement ends, given how the closure has.
     pub(super) fn finish(mut self, outcome: engine::Result<HostResult<()>>) -> Result<(), Unwinding> {
         let released = self.release();
         let exit = self
+            .progress
             .exit
             .filter(|&label| self.heading.is_clause || label != self.form_label())
             .map_or(Ok(()), |label| Err(Unwinding::Exit(label)));
-        let Err(error) = self.fatal.take().map_or(released.and(outcome), Err)? else { return exit };
+        let Err(error) = self.progress.fatal.take().map_or(released.and(outcome), Err)? else { return exit };
         let origin = error.downcast_ref::<Error>().map(Error::origin);
-        match self.given.into_iter().find(|(number, _)| origin == Some(Origin::Hole(*number))) {
+        match self.progress.given.into_iter().find(|(number, _)| origin == Some(Origin::Hole(*number))) {
             Some((_, Some(failure))) => Err(failure.into()),
             Some((_, None)) => exit,
             None => Err(guard::failure(error).into()),
@@ -234,7 +261,7 @@ impl<'a> Holes<'a> {
             *self.referenced_mut(frame + slot) = Value::Unset;
         }
         self.engine.stack.clear(frame, frame + self.heading.size);
-        let Some(form_use) = self.form_use.as_ref().filter(|_| !self.heading.is_clause) else {
+        let Some(form_use) = self.progress.form_use.as_ref().filter(|_| !self.heading.is_clause) else {
             return Ok(());
         };
         guard::closure(&self.heading.keyword, || {
@@ -246,8 +273,9 @@ impl<'a> Holes<'a> {
     /// `job` gives nothing if it cannot run because a body has been left.
     #[inline]
     fn attempt<T>(&mut self, job: impl FnOnce(&mut Self) -> engine::Result<Option<T>>) -> Result<T> {
-        match self.fatal.clone().map_or_else(|| job(self), Err) {
+        match self.progress.fatal.clone().map_or_else(|| job(self), Err) {
             Ok(Some(value)) => Ok(value),
+            Ok(None) if self.has_started_hole() => Err(Error::placeholder()),
             Ok(None) => Err(self.give(None)),
             Err(failure) => Err(self.give(Some(failure))),
         }
@@ -260,9 +288,9 @@ impl<'a> Holes<'a> {
         let left =
             || Failure::unplaced(ErrorKind::Runtime, format!("a body has left {}", self.heading.keyword));
         let error = self.engine.error(failure.clone().unwrap_or_else(left));
-        self.fatal = failure.clone().filter(|failure| !failure.is_catchable());
-        self.given.truncate(ERRORS_REMEMBERED - 1);
-        self.given.push_front((number, failure));
+        self.progress.fatal = failure.clone().filter(|failure| !failure.is_catchable());
+        self.progress.given.truncate(ERRORS_REMEMBERED - 1);
+        self.progress.given.push_front((number, failure));
         error.with_origin(Origin::Hole(number))
     }
 
@@ -271,7 +299,7 @@ impl<'a> Holes<'a> {
             return Err(self.missing("body", name));
         };
         let ran = self.call(found, closure, index.map_or(0, |index| index as i64 + 1), iterates)?;
-        Ok(ran.map(|_| self.exit.is_none()))
+        Ok(ran.map(|_| self.progress.exit.is_none()))
     }
 
     /// Runs a closure of a hole, unless a body has been left.
@@ -283,9 +311,11 @@ impl<'a> Holes<'a> {
         iterates: bool,
     ) -> engine::Result<Option<Value>> {
         // The step comes first, so that limits also end a closure that goes on after a body was left.
-        self.engine.take_step()?;
-        meter::spend(0)?;
-        if self.exit.is_some() {
+        if !matches!(self.mode, Mode::Ended(_)) {
+            self.engine.take_step()?;
+            meter::spend(0)?;
+        }
+        if self.progress.exit.is_some() {
             return Ok(None);
         }
         self.taken = None;
@@ -298,12 +328,15 @@ impl<'a> Holes<'a> {
                 outcome.and_then(|value| refreshed.map(|_| value))
             }),
         };
+        if self.has_started_hole() {
+            return Ok(None);
+        }
         let flushed = self.engine.state.output.flush();
         let value = match outcome {
             Ok(value) => value,
             Err(Unwinding::Error(failure)) => return Err(failure),
             Err(Unwinding::Exit(label)) => {
-                self.exit = Some(label);
+                self.progress.exit = Some(label);
                 Value::Unset
             }
         };
@@ -312,12 +345,21 @@ impl<'a> Holes<'a> {
 
     /// Runs the closure in a register just above this frame's.
     fn run_closure(&mut self, closure: usize, argument: i64, label: Value) -> Result<Value, Unwinding> {
+        if let Mode::Ended(outcome) = &mut self.mode {
+            return std::mem::replace(outcome, Ok(Value::Unset));
+        }
         let base = self.frame() + self.heading.size;
         self.engine.make_room(base + LABEL_SLOT)?;
         *self.register(base) = self.register(closure).clone();
         *self.register(base + 1) = Value::Int(argument);
         *self.register(base + LABEL_SLOT) = label;
-        self.engine.run_closure(base)
+        if matches!(self.mode, Mode::Nested) {
+            return self.engine.run_closure(base);
+        }
+        let entry = closure::prepare(&mut self.engine.stack.values[base..]).entry;
+        self.engine.stack.push(POLL_FORM, base, entry);
+        self.mode = Mode::Started;
+        Ok(Value::Unset)
     }
 
     /// For a clause that uses a hole of its form: the registers of the two closures in `Signature::sync`, unless it
@@ -329,12 +371,15 @@ impl<'a> Holes<'a> {
 
     /// No code has this label's frame, so an exit to it comes back to the form.
     fn form_label(&self) -> Closure {
-        Closure { entry: HALT, frame: self.form_use.as_ref().map_or(self.frame(), |form_use| form_use.frame) }
+        Closure {
+            entry: HALT,
+            frame: self.progress.form_use.as_ref().map_or(self.frame(), |form_use| form_use.frame),
+        }
     }
 
     fn form_use(&mut self) -> &Rc<FormUse> {
         let frame = self.frame();
-        self.form_use.get_or_insert_with(|| {
+        self.progress.form_use.get_or_insert_with(|| {
             Rc::new(FormUse { heading: self.heading.clone(), frame, shared: RefCell::default() })
         })
     }
@@ -362,7 +407,7 @@ impl<'a> Holes<'a> {
     fn require_given(&self, name: &str, found: Found) -> engine::Result<()> {
         match found.entry.part.map(|slot| &self.engine.stack.values[found.frame + slot]) {
             Some(Value::Int(flag::LEFT_OUT)) => {
-                let owner = self.form_use.as_ref().filter(|form_use| form_use.frame == found.frame);
+                let owner = self.progress.form_use.as_ref().filter(|form_use| form_use.frame == found.frame);
                 let keyword = &owner.map_or(self.heading, |form_use| &form_use.heading).keyword;
                 let message = format!("{name} belongs to an optional part of {keyword}, which was left out");
                 Err(Failure::unplaced(ErrorKind::Runtime, message))
@@ -374,7 +419,7 @@ impl<'a> Holes<'a> {
     fn find(&self, name: &str) -> Option<(Slot, Found)> {
         let found =
             self.heading.entry(name).map(|entry| Found { entry, frame: self.frame() }).or_else(|| {
-                let form_use = self.form_use.as_ref()?;
+                let form_use = self.progress.form_use.as_ref()?;
                 Some(Found { entry: form_use.heading.entry(name)?, frame: form_use.frame })
             })?;
         Some((found.entry.slot, found))

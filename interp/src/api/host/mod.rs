@@ -1,5 +1,7 @@
 //! What a host adds to the language, and how it calls what a script has defined.
 
+mod async_form;
+mod async_function;
 mod call;
 pub(crate) mod convert;
 mod form;
@@ -17,6 +19,8 @@ mod stored;
 
 use ekz_parser::source::Span;
 
+pub use self::async_form::AsyncHoles;
+pub use self::async_function::AsyncHostFunction;
 pub use self::call::Arguments;
 pub use self::form::FormBuilder;
 pub use self::function::HostFunction;

@@ -7,10 +7,9 @@ use ekz_stdlib::modules::Constant;
 use ekz_stdlib::{Value, show};
 
 use super::call::{gather, spread};
-use super::convert;
 use crate::ErrorKind;
-use crate::bytecode::{Pc, flag};
-use crate::engine::{Engine, Result};
+use crate::bytecode::flag;
+use crate::engine::Result;
 use crate::failure::Failure;
 use crate::resolve::signature::{Passed, Signature};
 
@@ -50,51 +49,44 @@ impl OptionalCall {
         self.holes.len() + self.parts.iter().filter(|part| matches!(part, PartArguments::Flag(_))).count()
     }
 
-    /// Runs the command, and gives the arguments as it has left them.
-    pub fn run(
-        &self,
-        engine: &mut Engine,
-        name: &str,
-        entry: Pc,
-        signature: &Signature,
-        arguments: &[Value],
-    ) -> Result<Value> {
-        engine.make_room(signature.size)?;
-        let outcome = self.pass(name, signature, arguments, &mut engine.stack.values).and_then(|is_given| {
-            let first = engine.run(entry, 0)?;
-            engine.stack.values[0] = first;
-            let mut left = arguments.to_vec();
-            for ((passed, &position), is_given) in signature.parameters.iter().zip(&self.holes).zip(is_given)
-            {
-                if let (Passed::Plain(names), true) = (passed, is_given) {
-                    left[position] = gather(names, &arguments[position], &mut engine.stack.values);
-                }
+    /// The arguments as the command has left them.
+    pub fn gather(&self, signature: &Signature, arguments: &[Value], registers: &mut [Value]) -> Vec<Value> {
+        let mut left = arguments.to_vec();
+        let holes = signature.parameters.iter().zip(&self.holes).zip(self.given_holes(arguments));
+        for ((passed, &position), is_given) in holes {
+            if let (Passed::Plain(names), true) = (passed, is_given) {
+                left[position] = gather(names, &arguments[position], registers);
             }
-            Ok(convert::tuple(left))
-        });
-        engine.stack.clear(0, signature.size);
-        outcome
+        }
+        left
     }
 
-    /// Fills the command's registers, and tells for each hole whether it is given.
-    fn pass(
+    /// For each hole, whether it is given.
+    fn given_holes(&self, arguments: &[Value]) -> Vec<bool> {
+        let mut is_given = vec![true; self.holes.len()];
+        let is_null = |&at: &usize| Constant::of(&arguments[at]) == Some(Constant::Null);
+        for part in &self.parts {
+            if let PartArguments::Holes(own) = part {
+                is_given[own.clone()].fill(!self.holes[own.clone()].iter().all(is_null));
+            }
+        }
+        is_given
+    }
+
+    /// Fills the command's registers.
+    pub fn pass(
         &self,
         name: &str,
         signature: &Signature,
         arguments: &[Value],
         registers: &mut [Value],
-    ) -> Result<Vec<bool>> {
+    ) -> Result<()> {
         let (holes, flags) = signature.parameters.split_at(self.holes.len());
-        let mut is_given = vec![true; holes.len()];
+        let is_given = self.given_holes(arguments);
         for (part, passed) in self.parts.iter().zip(flags) {
             let is_written = match part {
                 PartArguments::Flag(position) => truth(name, &arguments[*position])?,
-                PartArguments::Holes(own) => {
-                    let is_null = |&at: &usize| Constant::of(&arguments[at]) == Some(Constant::Null);
-                    let is_written = !self.holes[own.clone()].iter().all(is_null);
-                    is_given[own.clone()].fill(is_written);
-                    is_written
-                }
+                PartArguments::Holes(own) => is_given[own.start],
             };
             if let Passed::Part(slot) = *passed {
                 registers[slot] = Value::Int(if is_written { flag::GIVEN } else { flag::LEFT_OUT });
@@ -111,7 +103,7 @@ impl OptionalCall {
                 named.flag.into_iter().for_each(|slot| registers[slot] = Value::Int(flag::UNTOUCHED));
             }
         }
-        Ok(is_given)
+        Ok(())
     }
 }
 

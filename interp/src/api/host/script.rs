@@ -11,16 +11,21 @@ use super::convert;
 use crate::bytecode::Pc;
 use crate::engine::{self, Engine, Outcome, Parsed};
 use crate::failure::Failure;
+use crate::ids::Serial;
 use crate::resolve::TopLevel;
-use crate::resolve::tree::Kind;
+use crate::resolve::tree::{Kind, Routine};
 use crate::sources::Hold;
 use crate::{ErrorKind, Interpreter, Result, Source};
 
-/// A program that has been [read](Interpreter::compile), for the interpreter that read it. It counts as that
-/// interpreter's code until it is dropped.
+/// A program that has been [read](Interpreter::compile), for the interpreter that read it and the later forks of that.
+/// It counts as that interpreter's code until it is dropped.
 pub struct Script {
     parts: Vec<Part>,
     dropped: Dropped,
+    /// The interpreter that has read it, and the end of its source there.
+    owner: Serial,
+    end: Span,
+    _source: Hold,
 }
 
 /// The number of instructions of the scripts that are gone, for their interpreter to free.
@@ -36,6 +41,8 @@ struct Part {
 #[derive(Clone, Copy)]
 struct Code {
     generation: u64,
+    /// A fork can run the code for as long as it shares this program.
+    program: Serial,
     entry: Pc,
     length: usize,
     kind: Kind,
@@ -71,28 +78,26 @@ impl Interpreter {
             }
             Ok(Outcome::Nothing)
         };
-        self.read(&source.name, source.is_counted, |engine, reader| {
+        let (end, _source) = self.read(&source.name, source.is_counted, |engine, reader| {
             reader.parser.take_margin_from_text();
             reader.parser.take_bare_tests();
-            engine.reading(source, |engine| engine.read_text(reader, &source.text, &mut keep))
+            engine.reading(source, |engine| engine.read_text(reader, &source.text, &mut keep))?;
+            Ok((engine.sources.end(reader.file()), engine.sources.hold(reader.file(), 0)))
         })?;
         parts.shrink_to_fit();
-        Ok(Script { parts, dropped })
+        Ok(Script { parts, dropped, owner: self.engine.sources.owner(), end, _source })
     }
 
     /// Runs a script as [`eval`](Self::eval) runs a text. Ask for `()` if it ends in no expression or test.
     pub fn eval_script<T: DeserializeOwned>(&mut self, script: &Script) -> Result<T> {
-        let is_own = Rc::ptr_eq(&script.dropped, &self.compiled.dropped_scripts);
         self.enter(|engine| {
-            if !is_own {
-                return Err(Failure::unplaced(
-                    ErrorKind::Definition,
-                    "another interpreter has compiled this script",
-                ));
-            }
+            let is_own = script.check_owner(engine)?;
             let mut last = Outcome::Nothing;
             for part in &script.parts {
-                last = part.run(engine)?;
+                last = match part.ready(engine, is_own)? {
+                    Ready::Compiled(code) => Outcome::of(code.kind, engine.run(code.entry, 0)?),
+                    Ready::Resolved(routine) => Outcome::of(routine.kind, engine.run_once(*routine)?),
+                };
                 if matches!(last, Outcome::Quit) {
                     break;
                 }
@@ -100,13 +105,55 @@ impl Interpreter {
             convert::from_outcome(last)
         })
     }
+
+    /// As [`eval_script`](Self::eval_script), in [async](Self::run_async) code.
+    pub async fn eval_script_async<T: DeserializeOwned>(&mut self, script: &Script) -> Result<T> {
+        self.enter_async(async |engine| {
+            let is_own = script.check_owner(engine)?;
+            let mut last = Outcome::Nothing;
+            for part in &script.parts {
+                engine.give_way().await?;
+                last = match part.ready(engine, is_own)? {
+                    Ready::Compiled(code) => Outcome::of(code.kind, engine.run_async(code.entry, 0).await?),
+                    Ready::Resolved(routine) => {
+                        Outcome::of(routine.kind, engine.run_once_async(*routine).await?)
+                    }
+                };
+                if matches!(last, Outcome::Quit) {
+                    break;
+                }
+            }
+            convert::from_outcome(last)
+        })
+        .await
+    }
+}
+
+impl Script {
+    /// Tells whether this engine has read it, and fails unless it is then a later fork.
+    #[inline]
+    fn check_owner(&self, engine: &Engine) -> engine::Result<bool> {
+        match engine.sources.has(self.owner, self.end) {
+            true => Ok(self.owner == engine.sources.owner()),
+            false => {
+                Err(Failure::unplaced(ErrorKind::Definition, "another interpreter has compiled this script"))
+            }
+        }
+    }
+}
+
+enum Ready {
+    Compiled(Code),
+    /// Its code is not to be kept.
+    Resolved(Box<Routine>),
 }
 
 impl Part {
-    fn run(&self, engine: &mut Engine) -> engine::Result<Outcome> {
+    fn ready(&self, engine: &mut Engine, is_own: bool) -> engine::Result<Ready> {
         engine.drop_outdated_code();
         let code = match self.code.get() {
-            Some(code) if code.generation == engine.generation => code,
+            Some(code) if is_own && code.generation == engine.generation => code,
+            Some(code) if code.program == engine.program.serial() => code,
             _ => {
                 let routine = match &self.syntax {
                     Parsed::Statement(statement) => {
@@ -114,20 +161,21 @@ impl Part {
                     }
                     Parsed::Bare(test) => engine.resolve_bare(test),
                 };
-                let (kind, span, start) = (routine.kind, routine.span, engine.program.ops().len());
                 // A name that is missing now may be there the next time.
-                if !routine.problems.is_empty() {
-                    return Ok(Outcome::of(kind, engine.run_once(routine)?));
+                if !routine.problems.is_empty() || !is_own {
+                    return Ok(Ready::Resolved(Box::new(routine)));
                 }
+                let (kind, span, start) = (routine.kind, routine.span, engine.program.ops().len());
                 let entry = engine.compile(routine)?;
                 let length = engine.program.ops().len() - start;
-                let code = Code { generation: engine.generation, entry, length, kind, span };
+                let program = engine.program.serial();
+                let code = Code { generation: engine.generation, program, entry, length, kind, span };
                 self.code.set(Some(code));
                 code
             }
         };
         engine.state.refuel().map_err(|fault| Failure::from(fault).at(code.span))?;
-        Ok(Outcome::of(code.kind, engine.run(code.entry, 0)?))
+        Ok(Ready::Compiled(code))
     }
 }
 

@@ -4,6 +4,7 @@ use ekz_stdlib::{StoredKind, Value, show};
 use serde::de::DeserializeOwned;
 
 use super::{Arguments, convert};
+use crate::bytecode::{Pc, STORED_WINDOW};
 use crate::engine::{self, Engine};
 use crate::failure::Failure;
 use crate::template::Template;
@@ -28,18 +29,51 @@ impl Interpreter {
         arguments: impl Arguments,
     ) -> Result<T> {
         self.enter(|engine| {
-            engine.drop_outdated_code();
-            let mut values = Vec::new();
-            arguments.convert(&mut values)?;
-            values.push(convert::arriving(stored)?);
-            engine.count_arrivals(&values);
-            let stored = values.pop().unwrap_or_default();
-            convert::from_value(&call(engine, stored, values)?)
+            let (entry, runs_as) = begin(engine, stored, &arguments)?;
+            end(engine.run(entry, 0)?, runs_as)
         })
+    }
+
+    /// As [`call_stored`](Self::call_stored), in [async](Self::run_async) code.
+    pub async fn call_stored_async<T: DeserializeOwned>(
+        &mut self,
+        stored: &crate::Value,
+        arguments: impl Arguments,
+    ) -> Result<T> {
+        self.enter_async(async |engine| {
+            let (entry, runs_as) = begin(engine, stored, &arguments)?;
+            end(engine.run_async(entry, 0).await?, runs_as)
+        })
+        .await
     }
 }
 
-fn call(engine: &mut Engine, stored: Value, arguments: Vec<Value>) -> engine::Result<Value> {
+/// Readies the registers, and tells where the code starts and what it is.
+fn begin(
+    engine: &mut Engine,
+    stored: &crate::Value,
+    arguments: &impl Arguments,
+) -> engine::Result<(Pc, StoredKind)> {
+    engine.drop_outdated_code();
+    let mut values = Vec::new();
+    arguments.convert(&mut values)?;
+    values.push(convert::arriving(stored)?);
+    engine.count_arrivals(&values);
+    engine.state.refuel()?;
+    let stored = values.pop().unwrap_or_default();
+    let (window, runs_as) = window(stored, values)?;
+    Ok((engine.ready_stored(window)?, runs_as))
+}
+
+fn end<T: DeserializeOwned>(outcome: Value, runs_as: StoredKind) -> engine::Result<T> {
+    convert::from_value(&match runs_as {
+        StoredKind::Body => convert::null(),
+        StoredKind::Test => convert::truth(matches!(outcome, Value::Int(1))),
+        StoredKind::Expression | StoredKind::Function => outcome,
+    })
+}
+
+fn window(stored: Value, arguments: Vec<Value>) -> engine::Result<([Value; STORED_WINDOW], StoredKind)> {
     let Value::Stored(own) = &stored else {
         let message =
             format!("expected a stored body, test or function, but got {}", show::described(&stored));
@@ -57,7 +91,7 @@ fn call(engine: &mut Engine, stored: Value, arguments: Vec<Value>) -> engine::Re
             match vm::stored::select(&stored, &argument)? {
                 Some(test_or_body) => test_or_body,
                 // The result goes to the first register of the caller, whose frame starts at the same place.
-                None => return engine.run_stored([stored, argument, Value::Int(0)]),
+                None => return Ok(([stored, argument, Value::Int(0)], runs_as)),
             }
         }
         _ if arguments.is_empty() => stored,
@@ -74,10 +108,5 @@ fn call(engine: &mut Engine, stored: Value, arguments: Vec<Value>) -> engine::Re
     };
     let mut window = [ready, Value::Int(0), Value::Unset];
     vm::stored::start(&mut window, runs_as)?;
-    let outcome = engine.run_stored(window)?;
-    Ok(match runs_as {
-        StoredKind::Body => convert::null(),
-        StoredKind::Test => convert::truth(matches!(outcome, Value::Int(1))),
-        StoredKind::Expression | StoredKind::Function => outcome,
-    })
+    Ok((window, runs_as))
 }

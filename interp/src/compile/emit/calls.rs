@@ -35,8 +35,8 @@ impl Emitter<'_> {
 
         let op = match callee {
             Callee::Function(id) | Callee::Command(id) | Callee::Form(id) => match self.program.entry(id) {
-                Some(entry) => Op::Call { base, entry: EntryPoint(entry.main) },
-                None => Op::Link { base, callee: id },
+                Some(entry) if !self.unit.links_late => Op::Call { base, entry: EntryPoint(entry.main) },
+                _ => Op::Link { base, callee: id },
             },
             Callee::Stored(kind) => Op::CallStored { kind, base },
             Callee::HostForm(form) => Op::HostForm { base, form },

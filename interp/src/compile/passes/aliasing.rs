@@ -28,8 +28,8 @@ struct Overlap {
     is_written: bool,
 }
 
-pub fn run(context: &mut Context, unit: &mut Unit, arguments: &[Argument]) {
-    let fates = decide(context, unit, arguments);
+pub fn run(context: &mut Context, unit: &mut Unit, arguments: &[Argument], may_pause: bool) {
+    let fates = decide(context, unit, arguments, may_pause);
     if fates.is_empty() {
         return;
     }
@@ -52,7 +52,7 @@ pub fn run(context: &mut Context, unit: &mut Unit, arguments: &[Argument]) {
     }
 }
 
-fn decide(context: &mut Context, unit: &Unit, arguments: &[Argument]) -> HashMap<Var, Fate> {
+fn decide(context: &mut Context, unit: &Unit, arguments: &[Argument], may_pause: bool) -> HashMap<Var, Fate> {
     let mut in_call = HashMap::<(u32, Var), Overlap>::default();
     let mut in_form = HashMap::<(u32, Var), Overlap>::default();
     for argument in arguments {
@@ -70,7 +70,7 @@ fn decide(context: &mut Context, unit: &Unit, arguments: &[Argument]) -> HashMap
         }
         let is_reached = match (unit[argument.root].home, argument.callee) {
             (Home::Global(global), definitions::Callee::HowTo(id)) => {
-                context.reach_of(id).includes(global, context.definitions)
+                may_pause || context.reach_of(id).includes(global, context.definitions)
             }
             _ => false,
         };

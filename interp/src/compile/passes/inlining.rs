@@ -10,7 +10,7 @@ use ekz_parser::source::deeper;
 use ekz_stdlib::Result;
 
 use super::expansion::{Policy, expand};
-use crate::compile::Compiler;
+use crate::compile::{Compiler, pausing};
 use crate::ids::HowToId;
 use crate::mir::{Callee, Operand, Operation, ProcId, Unit};
 use crate::resolve::tree::Routine;
@@ -55,6 +55,9 @@ impl SmallHowTos<'_, '_, '_> {
     /// A function that must undo its changes to permanent variables gains too little.
     fn size_if_suitable(&mut self, id: HowToId) -> Option<usize> {
         let context = &mut *self.compiler.context;
+        if !pausing::allows_inlining(context, id, self.compiler.may_pause) {
+            return None;
+        }
         let routine = context.routine(id);
         let largest = if routine.is_clause_hole.is_empty() { LARGEST_PLAIN } else { LARGEST_FORM };
         let size = routine.size_without_clauses();

@@ -1,0 +1,55 @@
+//! The async ways to run a text. Those for calls and scripts stand beside their plain ones.
+
+use serde::de::DeserializeOwned;
+
+use super::host::convert;
+use super::{Interpreter, Result, Source};
+use crate::engine::{self, Engine};
+
+impl Interpreter {
+    /// As [`run`](Self::run), in async code under any executor. The script can wait for the host's
+    /// [async functions](Self::define_async_function) and [forms](Self::define_async_form), and gives way to other
+    /// futures about once in a millisecond.
+    ///
+    /// The limits hold across waits. Dropping the future ends the run as an interrupt does, and the interpreter stays
+    /// usable. The future is not `Send`: run it on a local executor.
+    pub async fn run_async(&mut self, code: &str) -> Result<()> {
+        self.enter_async(async |engine| {
+            let mut reader = engine.reader("<code>", true);
+            reader.parser.take_margin_from_text();
+            engine.run_text_async(&mut reader, code).await.map(drop)
+        })
+        .await
+    }
+
+    /// As [`eval`](Self::eval), in [async](Self::run_async) code.
+    pub async fn eval_async<T: DeserializeOwned>(&mut self, code: &str) -> Result<T> {
+        self.enter_async(async |engine| {
+            let mut reader = engine.reader("<code>", true);
+            reader.parser.take_margin_from_text();
+            reader.parser.take_bare_tests();
+            convert::from_outcome(engine.run_text_async(&mut reader, code).await?)
+        })
+        .await
+    }
+
+    /// As [`run_source`](Self::run_source), in [async](Self::run_async) code.
+    pub async fn run_source_async(&mut self, source: &Source) -> Result<()> {
+        self.enter_async(async |engine| {
+            let mut reader = engine.reader(&source.name, source.is_counted);
+            let run = async |engine: &mut Engine| engine.run_text_async(&mut reader, &source.text).await;
+            engine.reading_async(source, run).await.map(drop)
+        })
+        .await
+    }
+
+    /// Does one job that may wait, under the limits.
+    pub(crate) async fn enter_async<T>(
+        &mut self,
+        job: impl AsyncFnOnce(&mut Engine) -> engine::Result<T>,
+    ) -> Result<T> {
+        let outcome = self.engine.enter_async(job).await.map_err(|failure| self.engine.error(failure));
+        self.engine.sources.collect();
+        outcome
+    }
+}
