@@ -119,3 +119,55 @@ fn a_mistake_of_the_hosts_is_named() {
         assert_eq!(message(ekz.run(&format!("{start}: PASS"))), expected);
     }
 }
+
+#[test]
+fn a_dialogue_is_kept_and_played_one_choice_at_a_time() {
+    #[derive(Default)]
+    struct Game {
+        said: Vec<String>,
+        choices: Vec<(String, Value)>,
+    }
+    let mut ekz = Interpreter::new();
+    ekz.form("ASK question {options: CHOICE, ...}*", |holes| {
+        let question = holes.get("question")?;
+        holes.context::<Game>()?.said.push(question);
+        holes.run("options")?;
+        holes.context::<Game>()?.choices = std::mem::take(holes.shared());
+        Ok(())
+    })
+    .clause("CHOICE label [ONLY.IF open?] {body}", |holes| {
+        if !holes.test("only.if")? || holes.test("open")? {
+            let choice = (holes.get("label")?, holes.store("body", &[])?);
+            holes.shared::<Vec<(String, Value)>>().push(choice);
+        }
+        Ok(())
+    })
+    .storing()
+    .define()
+    .unwrap();
+    let shop = "
+SHARE SHOP, gold
+PUT 7 IN gold
+HOW TO SHOP prices:
+   SHARE gold
+   ASK 'You have `gold`.':
+      FOR ware IN keys prices:
+         CHOICE ware ONLY.IF prices[ware] <= gold:
+            PUT gold - prices[ware] IN gold
+            SHOP prices
+      CHOICE 'leave':
+         ASK 'Sure?':
+            CHOICE 'no': SHOP prices";
+    ekz.add_library("shop", shop).unwrap();
+
+    let mut game = Game::default();
+    ekz.lend(&mut game).run("USE 'shop'\nSHOP {['axe']: 5; ['bread']: 1}").unwrap();
+    let mut offered = Vec::new();
+    for pick in [0, 1, 0, 0] {
+        let (labels, bodies): (Vec<String>, Vec<Value>) = game.choices.drain(..).unzip();
+        offered.push(labels.join(" "));
+        ekz.lend(&mut game).call_stored::<()>(&bodies[pick], ()).unwrap();
+    }
+    assert_eq!(offered, ["axe bread leave", "bread leave", "no", "bread leave"]);
+    assert_eq!(game.said, ["You have 7.", "You have 2.", "Sure?", "You have 2.", "You have 1."]);
+}
