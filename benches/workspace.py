@@ -101,7 +101,7 @@ def measure(ekz: str, case: Case, folder: Path, runs: int, timeout: float) -> li
 
 def main() -> None:
     parser = common_options(__doc__, runs=10, timeout=300)
-    parser.add_argument("--records", type=positive, default=30_000, metavar="N", help="in the variable (30000)")
+    parser.add_argument("--records", type=positive, default=28_500, metavar="N", help="in the variable (28500)")
     options = parser.parse_args()
     if options.records < SERIES:
         parser.error(f"--records must be at least {SERIES}")
@@ -111,8 +111,9 @@ def main() -> None:
         (folder / "data.json").write_text(json.dumps(records(options.records), ensure_ascii=False), "utf-8")
         subprocess.run([ekz, "-w", folder / "original.ekz", "-e", loading(folder)], check=True)
         sizes = [(folder / file).stat().st_size / 1e6 for file in ("original.ekz", "data.json")]
+        all_cases = cases(folder, options.records)
         try:
-            rows = [measure(ekz, case, folder, options.runs, options.timeout) for case in cases(folder, options.records)]
+            rows = [measure(ekz, case, folder, options.runs, options.timeout) for case in all_cases]
         except RunFailed as failure:
             sys.exit(f"a run has failed: {failure}")
     title = f"{options.records:,} records: a workspace of {sizes[0]:.1f} MB, JSON of {sizes[1]:.1f} MB"
