@@ -90,7 +90,7 @@ fn a_paste_goes_on_after_an_error_and_feeds_read() {
 }
 
 /// In each, a line is wrong, and whatever writes `ran` belongs to its statement.
-const WITH_TYPOS: [&str; 16] = [
+const WITH_TYPOS: [&str; 19] = [
     "IF 1 = 2:\n   PUT 1 INTO x\n   WRITE ran /\n",
     "IF 1 = 1:\n   WRITE ran /\n   PUT 1 INTO x\n",
     "FOR i IN {1..2}:\n   IF i = = 5:\n      WRITE ran /\n\n   WRITE ran /\n",
@@ -102,6 +102,9 @@ const WITH_TYPOS: [&str; 16] = [
     "CASE 1 = 1:\n   WRITE ran /\nELES:\n   WRITE ran /\n",
     "CASE 1 = 1:\n   WRITE +\nCASE 1 = 1:\n   WRITE ran /\nELSE:\n   WRITE ran /\n",
     "BEGIN\nWRITE ran /\nCHECK 1 =\nWRITE ran /\nEND\n",
+    "CASE 1 = :\n   WRITE ran /\nCASE 1 = 1:\n   WRITE ran /\n",
+    "USE control\nREPEAT\nPUT 1 IN\nIF 1 = 1:\n   WRITE ran /\nWRITE ran /\nUNTIL 1 = 1\n",
+    "BEGIN\nIF 1 = 1:\n   PUT 1 IN\nWRITE ran /\nEND\n",
     "BEGNI\nWRITE ran /\nEND\n",
     "TRY:\n   WRITE ran /\nFINALY:\n   WRITE ran /\n",
     "IF 1 = 1:\n   PUT (1 +,\n2) IN x\n   WRITE ran /\n",

@@ -102,10 +102,8 @@ impl Recovery {
         if !is_within {
             self.settle(forms, 0);
         }
-        let is_awaited = !is_within
-            && !self.parser.is_idle()
-            && !is_heading(&self.opening)
-            && !self.parser.can_finish(forms);
+        let outermost = self.parser.walk.open().first().filter(|_| !is_within);
+        let is_awaited = outermost.is_some_and(|open| open.form().closer_at(open.state.at).is_some());
         let column = if is_awaited { self.parser.column_for(forms, line) } else { 0 };
         self.feed(forms, &format!("{:column$}{line}", ""), at);
         is_within || is_awaited || self.opening_start != at.start
