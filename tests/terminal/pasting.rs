@@ -90,7 +90,7 @@ fn a_paste_goes_on_after_an_error_and_feeds_read() {
 }
 
 /// In each, a line is wrong, and whatever writes `ran` belongs to its statement.
-const WITH_TYPOS: [&str; 19] = [
+const WITH_TYPOS: [&str; 21] = [
     "IF 1 = 2:\n   PUT 1 INTO x\n   WRITE ran /\n",
     "IF 1 = 1:\n   WRITE ran /\n   PUT 1 INTO x\n",
     "FOR i IN {1..2}:\n   IF i = = 5:\n      WRITE ran /\n\n   WRITE ran /\n",
@@ -103,8 +103,10 @@ const WITH_TYPOS: [&str; 19] = [
     "CASE 1 = 1:\n   WRITE +\nCASE 1 = 1:\n   WRITE ran /\nELSE:\n   WRITE ran /\n",
     "BEGIN\nWRITE ran /\nCHECK 1 =\nWRITE ran /\nEND\n",
     "CASE 1 = :\n   WRITE ran /\nCASE 1 = 1:\n   WRITE ran /\n",
-    "USE control\nREPEAT\nPUT 1 IN\nIF 1 = 1:\n   WRITE ran /\nWRITE ran /\nUNTIL 1 = 1\n",
+    "USE control\nREPEAT\nPUT 1 IN\nIF 1 = 1:\n   WRITE ran /\nWRITE ran /\nUNTIL 1 = 1\n\n",
     "BEGIN\nIF 1 = 1:\n   PUT 1 IN\nWRITE ran /\nEND\n",
+    "BEGIN\nPUT 1 IN\nBEGIN\nIF 1 = 1:\n   WRITE ran /\nEND\nWRITE ran /\nEND\n",
+    "FOR i IN {1..2}:\nPUT 1 IN\nWRITE ran /\n\n",
     "BEGNI\nWRITE ran /\nEND\n",
     "TRY:\n   WRITE ran /\nFINALY:\n   WRITE ran /\n",
     "IF 1 = 1:\n   PUT (1 +,\n2) IN x\n   WRITE ran /\n",
@@ -147,4 +149,57 @@ fn a_paste_may_define_below_what_looks_like_a_near_miss() {
     let program = "HOW TO GO:\r   WRITES 1\r   PAST\rPAST: WRITE 2\rHOW TO WRITES x: WRITE x\rGO";
     terminal.press(&format!("\x1b[200~{program}\x1b[201~\r"));
     assert_eq!(written(&terminal.text()).last().unwrap(), "1 2");
+}
+
+/// Statements of every layout. None can end before its last line.
+const STATEMENTS: [&str; 11] = [
+    "FOR i IN {1..2}:\n   IF i = 1:\n      PASS\n\n\\ a remark\n   PUT {1;\n2} IN x\n   PASS",
+    "CASE 1 = 2: PASS\nCASE 1 = 1:\n   PASS\nELSE:\n   PASS",
+    "BEGIN\nPASS\nBEGIN\nIF 1 = 1:\n   PASS\nEND\nCASE 1 = 1: PASS\nELSE: PASS\nPASS\nEND",
+    "BEGIN PASS\nPASS\nPASS\nPASS END",
+    "IF 1 = 1:\n   BEGIN\n   PASS\n   END\n   PASS",
+    "REPEAT\n   PASS\n   PASS\nUNTIL 1 = 1",
+    "TRY:\n   PASS\nCATCH e:\n   PASS",
+    "SELECT:\n   1 = 1:\n      PASS\n   ELSE: PASS",
+    "MATCH 1:\n   WHEN 1: PASS\n   OTHERWISE:\n      PASS",
+    "HOW TO MENU {items: DISH}*:\n   DO items\nDISH x:\n   PASS",
+    "GRAMMAR g:\n   RULE s IS word\n   RULE s IS number",
+];
+
+#[test]
+fn whichever_line_is_wrong_no_later_line_of_its_statement_is_taken() {
+    let slips: [fn(&str) -> String; 8] = [
+        |line| format!("{line} )"),
+        |line| format!("{line} ("),
+        |line| format!("{line} '"),
+        |line| format!("{line} IN IN"),
+        |line| line.replacen(|c: char| c.is_uppercase(), "Q", 1),
+        |line| line.to_lowercase(),
+        |line| line.replace("PASS", "PUT IN x"),
+        |line| format!(" {line}"),
+    ];
+    let mut refused = 0;
+    for (statement, slip) in STATEMENTS.iter().flat_map(|one| slips.map(|slip| (one, slip))) {
+        for wrong in 0..statement.lines().count() {
+            let mut ekz = ekz::Interpreter::new();
+            let mut session = ekz.session("prompt");
+            session.feed("USE control").unwrap();
+            let mut lines: Vec<String> = statement.lines().map(str::to_owned).collect();
+            lines[wrong] = slip(&lines[wrong]);
+            let mut is_dropped = false;
+            for line in &lines {
+                if session.skips(line) {
+                    continue;
+                }
+                if session.vet(line, "").and_then(|()| session.feed(line)).is_err() {
+                    session.drop_statement(false);
+                    is_dropped = true;
+                } else {
+                    assert!(!is_dropped, "`{line}` is taken in\n{}", lines.join("\n"));
+                }
+            }
+            refused += usize::from(is_dropped);
+        }
+    }
+    assert!(refused > 250, "{refused}");
 }

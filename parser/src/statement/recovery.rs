@@ -9,7 +9,7 @@ use foldhash::HashSet;
 use super::admission::TEST_OPENERS;
 use super::line::{indentation, is_blank, keyword_run};
 use super::stand_in::stand_ins;
-use super::{BuiltIn, Fed, Forms, Parser, Statement};
+use super::{BuiltIn, Fed, Forms, Parser, Repeat, Statement};
 use crate::source::{Problem, Span};
 
 /// Stands in for a heading, to read the body and refinements of a how-to that cannot be defined.
@@ -31,6 +31,9 @@ pub struct Recovery {
     /// Words of wrong lines, which these might have defined.
     lost_words: HashSet<String>,
     found: Vec<Found>,
+    /// Set while [`continues_with`](Self::continues_with) awaits a closing keyword: how far it has moved the last line
+    /// at the margin, and so its block.
+    shift: Option<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,6 +73,7 @@ impl Recovery {
             damage: Damage::None,
             lost_words: HashSet::default(),
             found: Vec::new(),
+            shift: None,
         }
     }
 
@@ -102,10 +106,11 @@ impl Recovery {
         if !is_within {
             self.settle(forms, 0);
         }
-        let outermost = self.parser.walk.open().first().filter(|_| !is_within);
-        let is_awaited = outermost.is_some_and(|open| open.form().closer_at(open.state.at).is_some());
-        let column = if is_awaited { self.parser.column_for(forms, line) } else { 0 };
-        self.feed(forms, &format!("{:column$}{line}", ""), at);
+        let is_awaited = !is_within && self.is_in_repetition() && !self.parser.can_finish(forms);
+        if !is_within {
+            self.shift = is_awaited.then(|| self.parser.column_for(forms, line));
+        }
+        self.feed(forms, &format!("{}{line}", " ".repeat(self.shift.unwrap_or(0))), at);
         is_within || is_awaited || self.opening_start != at.start
     }
 
@@ -125,6 +130,13 @@ impl Recovery {
     pub fn explains(&self, problem: &Problem) -> bool {
         let is_lost = |name: &str| words(name).next().is_some_and(|word| self.lost_words.contains(word));
         problem.span.file == Span::default().file || problem.unknown.as_deref().is_some_and(is_lost)
+    }
+
+    /// Whether the top-level statement has got to a hole that takes any number of statements.
+    pub fn is_in_repetition(&self) -> bool {
+        let outermost = self.parser.walk.open().first();
+        let hole = outermost.and_then(|open| open.form().holes.get(open.hole().unwrap_or(0))?.as_body());
+        hole.is_some_and(|hole| hole.repeat == Repeat::Many)
     }
 
     fn continuation(&mut self, forms: &mut Forms, line: &str, at: Span) {
@@ -208,7 +220,8 @@ impl Recovery {
         {
             return true;
         }
-        if column > 0 || !(is_above || begins_statement || self.state == State::Stuck) {
+        if column > 0 || self.shift.is_some() || !(is_above || begins_statement || self.state == State::Stuck)
+        {
             return false;
         }
         self.parser.abandon(forms);

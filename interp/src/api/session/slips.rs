@@ -60,14 +60,17 @@ impl Session<'_> {
     /// Drops the whole statement whose last line has just been refused, as befits one that was pasted. Ask
     /// [`skips`](Self::skips) about each line that follows, and feed none that it takes.
     ///
+    /// If the caller has been supplying the indentation, the text does not show where its blocks end. Then
+    /// `is_unindented` makes the statement last up to an empty line, unless a keyword closes it.
+    ///
     /// ```
     /// let mut ekz = ekz::Interpreter::new();
     /// let mut session = ekz.session("prompt");
     /// assert!(session.feed("CASE 1 = : WRITE 1").is_err());
-    /// session.drop_statement();
+    /// session.drop_statement(false);
     /// assert!(session.skips("CASE 2 = 2: WRITE 2") && !session.skips("WRITE 3"));
     /// ```
-    pub fn drop_statement(&mut self) {
+    pub fn drop_statement(&mut self, is_unindented: bool) {
         self.abandon();
         let engine = &self.interpreter.engine;
         let at = Span { file: self.reader.file(), start: self.statement_start, end: self.source_length() };
@@ -78,11 +81,18 @@ impl Session<'_> {
             lasts_to_empty_line: false,
             awaits_block: false,
         };
-        for (index, line) in engine.sources.text(at).lines().enumerate() {
+        let text = engine.sources.text(at);
+        // A stray space before the first line must not hide what kind of statement it is.
+        for (index, line) in text.trim_start().lines().enumerate() {
             let goes_on = dropped.read(line);
             // The session has found that the statement cannot end here.
             dropped.lasts_to_empty_line |= index > 0 && !goes_on;
         }
+        // A line that would be right by itself is wrong by its place.
+        let wrong = text.lines().next_back().unwrap_or_default().trim_start();
+        let is_misplaced =
+            wrong != text.trim_end_matches('\n') && Parser::can_begin(&mut dropped.forms, wrong);
+        dropped.lasts_to_empty_line |= is_misplaced || is_unindented && !dropped.reading.is_in_repetition();
         self.slips.dropped = Some(Box::new(dropped));
     }
 

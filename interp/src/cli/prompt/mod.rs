@@ -197,7 +197,7 @@ impl Prompt {
         if let Some(failure) = self.take_line(&line, "")? {
             help::tip(text.trim(), &self.session.borrow()).inspect(|tip| self.screen.say(tip));
             if is_wrong_line(failure) {
-                self.suspect_paste(text, indentation, is_quick);
+                self.suspect_paste(&line, indentation, is_quick);
             }
             return Continue(());
         }

@@ -13,8 +13,8 @@ use super::{Flow, Prompt, commands};
 pub(super) enum Paste {
     #[default]
     None,
-    /// The last line was wrong. It was pasted if more follows at once.
-    Suspected,
+    /// The last line was wrong. It was pasted if more follows at once. It is unindented if the prompt has indented it.
+    Suspected { is_unindented: bool },
     /// The rest of its statement is being dropped. The user has been told, unless that one line is all so far.
     Dropping { is_told: bool },
 }
@@ -38,18 +38,19 @@ impl Prompt {
                 self.end_line();
                 self.command(&line)?;
             } else if self.take_line(&line, following)?.is_some_and(super::is_wrong_line) {
-                self.drop_statement();
+                self.drop_statement(false);
             }
         }
         self.paste = Paste::None;
         if self.console.borrow().was_stopped { Continue(()) } else { self.finish_if_whole() }
     }
 
-    /// Deals with a wrong line that has come by itself. Nobody types their own indentation that fast.
-    pub(super) fn suspect_paste(&mut self, text: &str, indentation: Indentation, is_quick: bool) {
-        self.paste = Paste::Suspected;
-        if is_quick && indentation == Indentation::Own && text.starts_with(char::is_whitespace) {
-            self.drop_statement();
+    /// Deals with a wrong line that has come by itself, as it was placed. Nobody types their own indentation that fast.
+    pub(super) fn suspect_paste(&mut self, line: &str, indentation: Indentation, is_quick: bool) {
+        let is_indented = line.starts_with(char::is_whitespace);
+        self.paste = Paste::Suspected { is_unindented: is_indented && indentation == Indentation::Offered };
+        if is_quick && is_indented && indentation == Indentation::Own {
+            self.drop_statement(false);
         }
     }
 
@@ -58,7 +59,7 @@ impl Prompt {
         let is_pasted = reading.is_quick && matches!(reading.entry, Entry::Text(..) | Entry::Empty);
         match self.paste {
             Paste::None => return false,
-            Paste::Suspected if is_pasted => self.drop_statement(),
+            Paste::Suspected { is_unindented } if is_pasted => self.drop_statement(is_unindented),
             Paste::Dropping { .. } if is_pasted => {}
             _ => {
                 self.paste = Paste::None;
@@ -75,9 +76,9 @@ impl Prompt {
         self.skips(text)
     }
 
-    fn drop_statement(&mut self) {
+    fn drop_statement(&mut self, is_unindented: bool) {
         let was_open = !self.session.borrow().is_idle();
-        self.session.borrow_mut().drop_statement();
+        self.session.borrow_mut().drop_statement(is_unindented);
         self.statement_is_over();
         self.paste = Paste::Dropping { is_told: false };
         if was_open {
