@@ -1,4 +1,4 @@
-//! The black box behind E arcs: a [`Reader`] reads flat formulas, and [`priority`] nests them once names are known.
+//! The black box behind E arcs: a `Reader` reads flat formulas, and [`priority`] nests them once names are known.
 //!
 //! The reader is a recursive descent that never backs up, so it takes linear time. Each of its functions gives its
 //! production in its comment.
