@@ -29,10 +29,10 @@ fn a_form_is_the_loop_that_it_stands_for() {
     check(
         with_form,
         expect![[r#"
-            2   MultiplyInt { dst: r0, a: r0, b: 2 }
-            3   JumpAtMostInt { a: r0, b: 100, to: 2 }
-            4   Return { src: r0, row: r1..r1 }
-            5   Halt
+            5   MultiplyInt { dst: r0, a: r0, b: 2 }
+            6   JumpAtMostInt { a: r0, b: 100, to: 5 }
+            7   Return { src: r0, row: r1..r1 }
+            8   Halt
         "#]],
     );
 }
@@ -46,15 +46,15 @@ fn recursion_calls_without_a_look_up() {
     check(
         fibonacci,
         expect![[r#"
-            2   JumpAtLeastInt { a: r0, b: 2, to: 4 }
-            3   Return { src: r0, row: r1..r1 }
-            4   SubtractInt { dst: r1, a: r0, b: 1 }
-            5   Call { base: r1, entry: 2 }
-            6   SubtractInt { dst: r2, a: r0, b: 2 }
-            7   Call { base: r2, entry: 2 }
-            8   Add { dst: r1, a: r1, b: r2 }
-            9   Return { src: r1, row: r1..r1 }
-            10  Halt
+            5   JumpAtLeastInt { a: r0, b: 2, to: 7 }
+            6   Return { src: r0, row: r1..r1 }
+            7   SubtractInt { dst: r1, a: r0, b: 1 }
+            8   Call { base: r1, entry: 5 }
+            9   SubtractInt { dst: r2, a: r0, b: 2 }
+            10  Call { base: r2, entry: 5 }
+            11  Add { dst: r1, a: r1, b: r2 }
+            12  Return { src: r1, row: r1..r1 }
+            13  Halt
         "#]],
     );
 }
@@ -69,13 +69,13 @@ fn try_costs_nothing_until_there_is_an_error() {
     check(
         guarded,
         expect![[r#"
-            2   Int { dst: r2, value: 6 }
-            3   Divide { dst: r0, a: r2, b: r0 }
-            4   Return { src: r0, row: r1..r2 }
-            5   Catch { dst: r1 }
-            6   Int { dst: r0, value: 0 }
-            7   Jump { to: 4 }
-            8   Halt
+            5   Int { dst: r2, value: 6 }
+            6   Divide { dst: r0, a: r2, b: r0 }
+            7   Return { src: r0, row: r1..r2 }
+            8   Catch { dst: r1 }
+            9   Int { dst: r0, value: 0 }
+            10  Jump { to: 7 }
+            11  Halt
         "#]],
     );
 }
@@ -92,27 +92,27 @@ fn the_common_idioms_are_one_instruction_each() {
     check(
         idioms,
         expect![[r#"
-            2   Constant { dst: r1, index: 0 }
-            3   Constant { dst: r2, index: 1 }
-            4   Int { dst: r3, value: 1 }
-            5   Copy { dst: r4, src: r0 }
-            6   StartRange { cursor: r3, train: r4 }
-            7   Next { cursor: r3, train: r4, item: r5, to: 9 }
-            8   Jump { to: 21 }
-            9   JumpMultiple { when: false, a: r0, b: r5, to: 15 }
-            10  JumpHasKey { when: true, key: r5, table: r1, to: 15 }
-            11  Quotient { dst: r6, a: r0, b: r5 }
-            12  Size { spent: none, dst: r7, train: r1 }
-            13  AddInt { dst: r7, a: r7, b: 1 }
-            14  Store { spent: none, table: r1, key: r7, src: r6 }
-            15  Constant { dst: r6, index: 2 }
-            16  Int { dst: r7, value: 1 }
-            17  Slice { spent: first, dst: r6, text: r6, from: r5, count: r7 }
-            18  Append { spent: first, src: r6, text: r2 }
-            19  Next { cursor: r3, train: r4, item: r5, to: 9 }
-            20  Clear { row: r5..r6 }
-            21  Return { src: r2, row: r1..r6 }
-            22  Halt
+            5   Constant { dst: r1, index: 0 }
+            6   Constant { dst: r2, index: 1 }
+            7   Int { dst: r3, value: 1 }
+            8   Copy { dst: r4, src: r0 }
+            9   StartRange { cursor: r3, train: r4 }
+            10  Next { cursor: r3, train: r4, item: r5, to: 12 }
+            11  Jump { to: 24 }
+            12  JumpMultiple { when: false, a: r0, b: r5, to: 18 }
+            13  JumpHasKey { when: true, key: r5, table: r1, to: 18 }
+            14  Quotient { dst: r6, a: r0, b: r5 }
+            15  Size { spent: none, dst: r7, train: r1 }
+            16  AddInt { dst: r7, a: r7, b: 1 }
+            17  Store { spent: none, table: r1, key: r7, src: r6 }
+            18  Constant { dst: r6, index: 2 }
+            19  Int { dst: r7, value: 1 }
+            20  Slice { spent: first, dst: r6, text: r6, from: r5, count: r7 }
+            21  Append { spent: first, src: r6, text: r2 }
+            22  Next { cursor: r3, train: r4, item: r5, to: 12 }
+            23  Clear { row: r5..r6 }
+            24  Return { src: r2, row: r1..r6 }
+            25  Halt
         "#]],
     );
 }

@@ -290,7 +290,7 @@ impl Engine {
         }
         if self.definitions.find_global(&unknown, scope).is_some_and(|one| self.has_value(one)) {
             return problem.help(format!(
-                "a how-to sees the permanent {unknown} if it opens with SHARE {unknown}; for a clause, its form must"
+                "this is not the permanent {unknown}, which only SHARE brings in (for a clause, that of its form)"
             ));
         }
         if self.forms.statement(&unknown.to_uppercase()).is_some() {

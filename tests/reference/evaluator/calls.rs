@@ -269,19 +269,25 @@ impl<'p> Evaluator<'p> {
     fn read_again(&mut self, activation: &Activation<'p>) -> Run<()> {
         for parameter in activation.all_parameters() {
             let Some(address) = &parameter.address else { continue };
-            match self.memory.fetch(address) {
-                Ok(value) => {
-                    self.note_if(
-                        value != self.memory.fetch(&parameter.location())?,
-                        Construct::ParameterSeesChange,
-                    );
-                    self.copy_in(&parameter.places, value)?;
-                }
-                Err(Exit::Error(_)) => {}
-                Err(exit) => return Err(exit),
-            }
+            let old = self.memory.fetch(&parameter.location())?;
+            let value = self.fetch_or_keep(address, old.clone())?;
+            self.note_if(value != old, Construct::ParameterSeesChange);
+            self.copy_in(&parameter.places, value)?;
         }
         Ok(())
+    }
+
+    fn fetch_or_keep(&self, address: &Location, old: Option<Value>) -> Run<Option<Value>> {
+        match (self.memory.fetch(address), address) {
+            (Err(Exit::Error(_)), Location::Compound(fields)) => {
+                let Some(old) = old else { return Ok(None) };
+                let pairs = fields.iter().zip(old.into_fields(fields.len())?);
+                let values = pairs.map(|(field, old)| self.fetch_or_keep(field, Some(old)));
+                Ok(values.collect::<Run<Option<_>>>()?.map(Value::Compound))
+            }
+            (Err(Exit::Error(_)), _) => Ok(old),
+            (fetched, _) => fetched,
+        }
     }
 
     /// Gives one value to one name, or its fields to several.

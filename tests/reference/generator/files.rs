@@ -80,7 +80,16 @@ impl Generator {
         definitions.extend((0..count).map(|_| self.how_to()));
         if self.chance(25) {
             // A how-to with plain holes only may be defined below those that use it.
-            definitions.sort_by_key(|how_to| how_to.heading.has_plain_holes_only());
+            // Until then, a keyword of its that could end a repeated hole around the use is taken to do so.
+            let headings = self.callable.iter().flat_map(|it| it.clauses.iter().chain([&it.heading]));
+            let closers: Vec<_> = (headings.flat_map(|heading| heading.parts.windows(2)))
+                .filter(|pair| matches!(pair[0].hole, Hole::Body { is_repeated: true, .. }))
+                .map(|pair| pair[1].keyword)
+                .collect();
+            definitions.sort_by_key(|how_to| {
+                how_to.heading.has_plain_holes_only()
+                    && how_to.heading.parts.iter().all(|part| !closers.contains(&part.keyword))
+            });
         }
         let reset = self.reset_command();
         let statements = self.top_level(&own_variables, &reset);

@@ -119,8 +119,8 @@ impl Lowering<'_, '_> {
     }
 
     fn locate_entry(&mut self, address: &Address) -> Location {
-        let root = self.checked(address.variable, address.variable_span);
         let keys = address.keys.iter().map(|step| self.expression(&step.operand)).collect();
+        let root = self.checked(address.variable, address.variable_span);
         Location { root, keys, selection: None, span: address.span, computed: None }
     }
 

@@ -118,12 +118,19 @@ impl Lowering<'_, '_> {
         if let Cells::One { value, .. } = link.cells {
             return self.fetch(&link.located, how, value, Operand::Read(value));
         }
+        let old = match how == Change::Refresh && link.located.may_be_gone() {
+            true => {
+                let lenient = self.value(Operation::Copy, [Operand::integer(flag::UNTOUCHED)]);
+                Operand::Read(self.gather_cells(&link.cells, lenient))
+            }
+            false => Operand::UNSET,
+        };
         let whole = self.temporary();
-        self.fetch(&link.located, how, whole, Operand::UNSET);
+        self.fetch(&link.located, how, whole, old);
         self.scatter_into_cells(&link.cells, Operand::Read(whole));
     }
 
-    /// Gives `result` what is at an address, or no value.
+    /// Gives `result` what is at an address, or no value. A refresh gives `old` if the table or text around it is gone.
     fn fetch(&mut self, located: &Located, how: Change, result: Var, old: Operand) {
         match located {
             Located::One(location) if location.is_whole_variable() => {
@@ -144,9 +151,13 @@ impl Lowering<'_, '_> {
             }
             Located::Many(fields) => {
                 let mut operands = vec![Operand::integer(flag::UNTOUCHED)];
-                for located in fields {
+                let mut old_fields = vec![Operand::UNSET; fields.len()];
+                if how == Change::Refresh && located.may_be_gone() {
+                    old_fields = self.unpack(Operation::Scatter, old, fields.len());
+                }
+                for (located, old) in fields.iter().zip(old_fields) {
                     let field = self.temporary();
-                    deeper(|| self.fetch(located, how, field, Operand::UNSET));
+                    deeper(|| self.fetch(located, how, field, old));
                     operands.push(Operand::Read(field));
                 }
                 self.emit(Operation::Gather, [result], operands);
@@ -214,6 +225,10 @@ impl Cells {
 }
 
 impl Located {
+    fn may_be_gone(&self) -> bool {
+        self.each().iter().any(|location| !location.is_whole_variable())
+    }
+
     fn each(&self) -> Vec<&Location> {
         match self {
             Located::One(location) => vec![location],
