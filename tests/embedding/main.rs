@@ -11,6 +11,7 @@ mod conversions;
 mod examples;
 mod forks;
 mod forms;
+mod giving_way;
 mod handles;
 mod help;
 mod libraries;

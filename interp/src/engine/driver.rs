@@ -204,6 +204,11 @@ impl Engine {
     }
 
     fn poll_form(&mut self, waker: Option<&Waker>) -> Poll<Result<(), Unwinding>> {
+        // The form may loop without a step of the VM's.
+        if let Some(waker) = waker.filter(|_| self.unwinding.is_none() && self.has_had_its_slice()) {
+            waker.wake_by_ref();
+            return Poll::Pending;
+        }
         let register = self.stack.base - 1;
         let form = self.stack.values[register].as_opaque().and_then(|inner| inner.downcast_ref());
         let form: Rc<dyn AsyncForm> = Rc::clone(form.expect("an async form lies below its frame"));
@@ -308,6 +313,10 @@ impl Engine {
         self.state.fuel -= 1;
         if self.state.fuel == 0 {
             self.state.refuel()?;
+            // An async run gives way where the VM runs out of fuel, so that must come soon.
+            if self.state.polls_often && self.has_had_its_slice() {
+                self.state.reset_fuel(Some(0));
+            }
         }
         Ok(())
     }

@@ -134,9 +134,10 @@ impl Engine {
 
     /// A clause of the form that is running in `frame`. That may be an older definition than the program now has.
     pub(in crate::engine) fn clause_in_retired_code(&self, frame: usize, clause: u16) -> Closure {
-        let call = self.stack.frames.iter().rfind(|call| call.base as usize == frame);
-        let form =
-            self.program.pausing_form_at(call.expect("a clause runs only while its form does").call_pc());
+        // A hole's frame may start at the same place, so the form's is the first that does.
+        let frames = &self.stack.frames;
+        let call = frames[frames.partition_point(|call| (call.base as usize) < frame)];
+        let form = self.program.pausing_form_at(call.call_pc());
         Closure { entry: form.clauses[usize::from(clause)], frame }
     }
 }
