@@ -61,7 +61,11 @@ impl Queue {
         if self.left == 0 {
             return Ok(None);
         }
-        let serial = table::find(&self.serials, name).map_err(about_names)?;
+        let serial = match table::find(&self.serials, name) {
+            // No task has a name of another type than the others'.
+            Err(fault) if fault.kind() == FaultKind::Error => None,
+            found => found?,
+        };
         Ok(serial.and_then(Value::to_i64).map(|serial| self.place_of(serial)))
     }
 
