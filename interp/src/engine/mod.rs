@@ -1,6 +1,7 @@
 //! The engine: one interpreter's whole state, and the way of a top-level statement from its tree to its effect.
 
 mod accounts;
+mod assist;
 mod check;
 mod code;
 mod code_size;
@@ -26,7 +27,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub use driver::{AsyncForm, FormStep};
+pub use assist::{AsyncForm, FormStep};
 use ekz_parser::grammars::Parser;
 use ekz_parser::shared::Shared;
 use ekz_parser::statement::{BuiltIn, Dialect, Forms, Heading, Statement};
