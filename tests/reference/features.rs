@@ -10,16 +10,16 @@ pub enum Feature {
     OptionalParts,
     /// Stored bodies, tests and functions.
     Stored,
+    /// The module `tasks`.
+    Tasks,
 }
-
-/// The features that the product has, and that are therefore compared unless `EKZ_FEATURES` says otherwise.
-const DEFAULT_FEATURES: &[Feature] = &[];
 
 const NAMES: &[(&str, Feature)] = &[
     ("libraries", Feature::Libraries),
     ("clauses", Feature::Clauses),
     ("optional", Feature::OptionalParts),
     ("stored", Feature::Stored),
+    ("tasks", Feature::Tasks),
 ];
 
 pub fn all() -> Vec<Feature> {
@@ -35,6 +35,6 @@ pub fn chosen() -> Vec<Feature> {
     match std::env::var("EKZ_FEATURES").as_deref() {
         Ok("all") => all(),
         Ok(list) => list.split_terminator(',').map(named).collect(),
-        Err(_) => DEFAULT_FEATURES.to_vec(),
+        Err(_) => Vec::new(),
     }
 }

@@ -1,11 +1,12 @@
 //! Compares the product with a reference evaluator, on generated programs that nest forms, clauses, refinements,
-//! jumps and errors.
+//! jumps and errors. The settings are for `the_product_does_what_the_evaluator_does`. Another test always compares
+//! some programs that use all features.
 //!
 //! | Variable | Meaning |
 //! |---|---|
 //! | `EKZ_SEEDS` | How many programs to try; 2,000 by default |
 //! | `EKZ_FIRST_SEED` | Where to start, to split a long run or to repeat one program |
-//! | `EKZ_FEATURES` | Which of those in `features.rs` to use, with commas between them, or `all` |
+//! | `EKZ_FEATURES` | Which of those in `features.rs` to use, with commas between them, or `all`; none by default |
 //! | `EKZ_PASSES` | `all` tries only the usual optimisations, which takes a third of the time |
 //! | `EKZ_BINARY` | A command to run in place of the library |
 //! | `EKZ_SHRINK` | How many differences to shrink and show; 3 by default |
@@ -33,16 +34,23 @@ use features::Feature;
 use generator::sample;
 
 const USUAL_SEEDS: u64 = 2_000;
+const SEEDS_WITH_ALL_FEATURES: u64 = 300;
 /// The evaluator recurses, and its frames are large in a debug build.
 const STACK_SIZE: usize = 64 << 20;
 
 #[test]
 fn the_product_does_what_the_evaluator_does() {
-    let first = setting("EKZ_FIRST_SEED", 0);
-    let count = setting("EKZ_SEEDS", USUAL_SEEDS);
-    let features = features::chosen();
+    compare(setting("EKZ_FIRST_SEED", 0), setting("EKZ_SEEDS", USUAL_SEEDS), &features::chosen());
+}
+
+#[test]
+fn programs_with_all_features_agree() {
+    compare(0, SEEDS_WITH_ALL_FEATURES, &features::all());
+}
+
+fn compare(first: u64, count: u64, features: &[Feature]) {
     let differing = for_seeds(first..first + count, |seed| {
-        let sample = sample(seed, &features);
+        let sample = sample(seed, features);
         product::runners(seed).into_iter().find_map(|runner| {
             let difference = Difference::find(&sample.program, &sample.expected, &runner)?;
             println!("seed {seed} differs {}", difference.headline());
@@ -53,7 +61,7 @@ fn the_product_does_what_the_evaluator_does() {
     let shown = differing.len().min(setting("EKZ_SHRINK", 3) as usize);
     let reports = for_seeds(0..shown as u64, |index| {
         let (seed, runner, symptom) = &differing[index as usize];
-        let sample = sample(*seed, &features);
+        let sample = sample(*seed, features);
         let shrunk = Difference::find(&sample.program, &sample.expected, runner)?.shrunk(runner);
         Some(format!("=== seed {seed}, {}: {symptom:?}\n{shrunk}\n", runner.name()))
     });
@@ -91,9 +99,10 @@ fn check_coverage(features: &[Feature], seeds: u64, least_percentage: usize) {
     let long = samples.iter().filter(|(expected, _)| expected.output.lines().count() >= 10).count();
     println!("executed: {executed:?}\nreplaced: {replaced:?}\nfailing: {failing}\nlong: {long}");
 
-    let is_wanted =
-        |feature: &Option<Feature>| feature.map_or(features.is_empty(), |it| features.contains(&it));
-    let wanted = Construct::ALL.iter().filter(|(feature, _)| is_wanted(feature)).flat_map(|(_, all)| *all);
+    let is_wanted = |needed: &[Feature]| {
+        needed.is_empty() == features.is_empty() && needed.iter().all(|it| features.contains(it))
+    };
+    let wanted = Construct::ALL.iter().filter(|(needed, _)| is_wanted(needed)).flat_map(|(_, all)| *all);
     let is_rare =
         |construct: &&Construct| percentage(executed.get(construct).copied().unwrap_or(0)) < least_percentage;
     let rare: Vec<&Construct> = wanted.filter(is_rare).collect();

@@ -15,6 +15,9 @@ pub fn source(file: &File) -> String {
     if !file.shared.is_empty() {
         printer.line(&format!("SHARE {}", file.shared.join(", ")));
     }
+    if file.uses_tasks {
+        printer.line("USE tasks");
+    }
     file.uses.iter().for_each(|used| printer.line(&use_line(used)));
     file.definitions.iter().for_each(|how_to| printer.how_to(how_to));
     file.statements.iter().for_each(|statement| printer.statement(statement));
@@ -137,6 +140,19 @@ impl Printer {
             Statement::Command(call) | Statement::Clause(call) => self.call(call),
             Statement::Else(body) => self.headed("ELSE", body),
             Statement::Refinement(name) => self.line(name),
+            Statement::Task(statement) => self.task_statement(statement),
+        }
+    }
+
+    fn task_statement(&mut self, statement: &TaskStatement) {
+        match statement {
+            TaskStatement::Start { name, body } => self.headed(&format!("START TASK {}", bare(name)), body),
+            TaskStatement::Stop(name) => self.line(&format!("STOP TASK {}", bare(name))),
+            TaskStatement::Pause => self.line("PAUSE"),
+            TaskStatement::WaitUntil(condition) => self.line(&format!("WAIT UNTIL {}", test(condition))),
+            TaskStatement::WaitRounds(count) => self.line(&format!("WAIT {} ROUNDS", bare(count))),
+            TaskStatement::RunRound => self.line("RUN ROUND"),
+            TaskStatement::RunTasks => self.line("RUN TASKS"),
         }
     }
 
@@ -276,6 +292,7 @@ pub fn expression(value: &Expression) -> String {
         Expression::Size(train) => format!("#{}", operand(train)),
         Expression::Keys(table) => format!("keys {}", operand(table)),
         Expression::Binary(left, operator, right) => binary(left, *operator, right),
+        Expression::TaskNames => "task.names".to_owned(),
         Expression::StatementCount(hole) => format!("#{hole}"),
         Expression::Function(name, operands) => formula(name, operands),
         Expression::StoredFunction(names, template) => {

@@ -1,7 +1,7 @@
 //! Makes a program smaller for as long as it keeps some property.
 
 use crate::printer;
-use crate::tree::{Block, File, Filling, HowTo, Import, Kind, Name, Program, Statement};
+use crate::tree::{Block, File, Filling, HowTo, Import, Kind, Name, Program, Statement, TaskStatement};
 
 /// Makes the change with this index, and tells whether there are that many.
 type Edit = fn(&mut Program, usize) -> bool;
@@ -198,6 +198,7 @@ fn bodies(statement: &mut Statement) -> Vec<&mut Block> {
         | Statement::If(_, body)
         | Statement::While(_, body)
         | Statement::For { body, .. }
+        | Statement::Task(TaskStatement::Start { body, .. })
         | Statement::ForStatements { body, .. } => vec![body],
         Statement::Select { alternatives, otherwise } => {
             alternatives.iter_mut().map(|(_, body)| body).chain(otherwise).collect()

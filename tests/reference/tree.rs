@@ -16,6 +16,8 @@ pub struct File {
     pub name: String,
     /// What a library shares. The file that is run shares nothing.
     pub shared: Vec<Name>,
+    /// Whether it has `USE tasks`.
+    pub uses_tasks: bool,
     pub uses: Vec<Use>,
     pub definitions: Vec<HowTo>,
     pub statements: Block,
@@ -200,6 +202,19 @@ pub enum Statement {
     /// The ready-made clause.
     Else(Block),
     Refinement(Name),
+    Task(TaskStatement),
+}
+
+/// A statement of the module `tasks`.
+#[derive(Clone, Debug)]
+pub enum TaskStatement {
+    Start { name: Expression, body: Block },
+    Stop(Expression),
+    Pause,
+    WaitUntil(Test),
+    WaitRounds(Expression),
+    RunRound,
+    RunTasks,
 }
 
 #[derive(Clone, Debug)]
@@ -229,6 +244,8 @@ pub enum Expression {
     StoredHole(Name),
     /// `{names: template}`
     StoredFunction(Vec<Name>, Box<Template>),
+    /// `task.names`
+    TaskNames,
 }
 
 /// What follows the colon of a stored function.
@@ -317,6 +334,7 @@ impl Statement {
             | Statement::If(_, body)
             | Statement::While(_, body)
             | Statement::For { body, .. }
+            | Statement::Task(TaskStatement::Start { body, .. })
             | Statement::ForStatements { body, .. } => vec![body],
             Statement::Select { alternatives, otherwise } => {
                 alternatives.iter().map(|(_, body)| body).chain(otherwise).collect()

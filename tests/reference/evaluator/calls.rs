@@ -3,7 +3,7 @@
 //! Parameters are copy-in/copy-out. Whenever control passes from a command to its caller, at a hole or at its end,
 //! the parameters that it has changed are copied back. Whenever control returns, they are all read again.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::files::FileRef;
 use super::loop_forms::{Definition, HoleAround};
@@ -17,7 +17,7 @@ impl<'p> Evaluator<'p> {
     pub(super) fn command(&mut self, call: &'p Call, scope: &Scope<'p>) -> Run<()> {
         let (file, how_to) = self.how_to(&call.name, scope)?;
         let activation = self.activate(file, how_to, &how_to.heading, call, scope)?;
-        self.run_to_end(&Rc::new(activation), &how_to.body)
+        self.run_to_end(&Arc::new(activation), &how_to.body)
     }
 
     /// A clause is the mirror of a hole: control passes from the caller back into the form.
@@ -31,7 +31,7 @@ impl<'p> Evaluator<'p> {
         let activation =
             Activation { shared: clause.shared.as_deref(), form: Some(form.clone()), ..activation };
         self.read_again(form)?;
-        self.run_to_end(&Rc::new(activation), &clause.body)
+        self.run_to_end(&Arc::new(activation), &clause.body)
     }
 
     /// Passes control to what fills a hole, by way of `run`.
@@ -90,8 +90,10 @@ impl<'p> Evaluator<'p> {
             self.copy_in(&places, Some(value))?;
         }
         let label = self.new_label();
-        let activation = Rc::new(Activation::new(file, how_to, label, frame));
+        let activation = Arc::new(Activation::new(file, how_to, label, frame));
+        self.functions_running += 1;
         let ending = self.block(&how_to.body, &Scope::inside(&activation, label));
+        self.functions_running -= 1;
         self.note_shared_changes(&activation, &before);
         self.memory = before;
         arrive(label, ending)
@@ -117,10 +119,12 @@ impl<'p> Evaluator<'p> {
         let outer = self.frames_under_refinement;
         if refinement.kind != Kind::Command {
             self.frames_under_refinement = self.memory.frame_count();
+            self.functions_running += 1;
         }
         let ending = arrive(label, self.block(&refinement.body, &inner));
         self.frames_under_refinement = outer;
         if refinement.kind != Kind::Command {
+            self.functions_running -= 1;
             let bound = self.memory.bound_in(activation.frame);
             self.memory = before;
             if refinement.kind == Kind::Predicate && ending.is_ok() {
@@ -185,7 +189,7 @@ impl<'p> Evaluator<'p> {
         for (hole, closure) in &mut holes {
             let definition = Definition { file, how_to, heading };
             let given = plain.iter().filter_map(whole).collect();
-            closure.scope.holes_around.push(Rc::new(HoleAround { definition, hole, given }));
+            closure.scope.holes_around.push(Arc::new(HoleAround { definition, hole, given }));
         }
 
         let frame = self.memory.push_frame();
@@ -221,12 +225,12 @@ impl<'p> Evaluator<'p> {
     }
 
     /// Runs the body of a command or clause, and copies back however it ends.
-    fn run_to_end(&mut self, activation: &Rc<Activation<'p>>, body: &'p Block) -> Run<()> {
+    fn run_to_end(&mut self, activation: &Arc<Activation<'p>>, body: &'p Block) -> Run<()> {
         let ending = arrive(activation.label, self.block(body, &Scope::inside(activation, activation.label)));
         let is_error = match ending {
             Err(Exit::GiveUp(reason)) => return Err(Exit::GiveUp(reason)),
             Err(Exit::Error(_)) => true,
-            Ok(_) | Err(Exit::Leave(..)) => false,
+            Ok(_) | Err(Exit::Leave(..) | Exit::Stop) => false,
         };
         self.note_if(matches!(ending, Err(Exit::Leave(..))), Construct::JumpThroughForm);
         self.note_if(is_error && self.has_changes_to_copy_back(activation), Construct::CopyBackAfterError);

@@ -1,7 +1,7 @@
 //! What the evaluator notes as it runs, so that a test can tell whether the generated programs really do it.
 //! Nothing here has a part in the meaning of a program.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::files::FileRef;
 use super::memory::{Location, Memory};
@@ -12,21 +12,21 @@ use crate::features::Feature;
 use crate::tree::{Call, Clause, Expression, Filling, Heading, HowTo, Name, Operator, Part, Statement};
 
 macro_rules! constructs {
-    ($($feature:expr => { $($name:ident,)* })*) => {
+    ($($features:expr => { $($name:ident,)* })*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
         pub enum Construct {
             $($($name,)*)*
         }
 
         impl Construct {
-            /// All constructs, by the feature that they need.
-            pub const ALL: &[(Option<Feature>, &[Construct])] = &[$(($feature, &[$(Construct::$name,)*]),)*];
+            /// All constructs, by the features that they need.
+            pub const ALL: &[(&[Feature], &[Construct])] = &[$((&$features, &[$(Construct::$name,)*]),)*];
         }
     };
 }
 
 constructs! {
-    None => {
+    [] => {
         // Arguments
         ExpressionArgument,
         VariableArgument,
@@ -100,7 +100,7 @@ constructs! {
         FinallyAfterJump,
         ExitFromFinally,
     }
-    Some(Feature::Libraries) => {
+    [Feature::Libraries] => {
         LibraryUsedTwice,
         HowToOfLibrary,
         FormOfLibrary,
@@ -110,7 +110,7 @@ constructs! {
         PrivateHowToWithTakenName,
         VariableOfLibrary,
     }
-    Some(Feature::Clauses) => {
+    [Feature::Clauses] => {
         ClauseUnderStatement,
         ClauseInSetOfOtherForm,
         ClauseInItsOwnHole,
@@ -118,14 +118,14 @@ constructs! {
         ClauseWithShare,
         ClauseInItsOwnForm,
     }
-    Some(Feature::OptionalParts) => {
+    [Feature::OptionalParts] => {
         OptionalPartGiven,
         OptionalPartOmitted,
         OptionalKeywordAlone,
         OptionalPartOfClause,
         OmittedHoleUsed,
     }
-    Some(Feature::Stored) => {
+    [Feature::Stored] => {
         StoredBody,
         StoredTest,
         StoredFunction,
@@ -135,6 +135,37 @@ constructs! {
         HoleStoredAlong,
         QuitInStoredBody,
         JumpOutOfStoredBody,
+    }
+    [Feature::Tasks] => {
+        PauseInCommand,
+        PauseInForm,
+        PauseInHole,
+        PauseInClause,
+        PauseInRefinement,
+        PauseWithChangedVariable,
+        PauseWithChangedEntry,
+        WaitUntil,
+        WaitRounds,
+        RunTasks,
+        RoundInLoop,
+        RoundInHole,
+        RoundInCommand,
+        RestOfRound,
+        ErrorInTask,
+        TaskStartsTask,
+        TaskReplaced,
+        PausedTaskStopped,
+        RunningTaskStopped,
+        FinallyAfterStop,
+        PauseOutsideTask,
+        PauseInFunction,
+        PauseWhileStopped,
+        RoundInTask,
+        RoundInFunction,
+        StartInFunction,
+    }
+    [Feature::Tasks, Feature::Stored] => {
+        PauseInStoredBody,
     }
 }
 
@@ -234,6 +265,34 @@ impl<'p> Evaluator<'p> {
         }
     }
 
+    pub(super) fn note_round(&mut self, scope: &Scope<'p>) {
+        self.note_if(scope.enclosing_loop.is_some(), Construct::RoundInLoop);
+        self.note_if(!scope.holes_around.is_empty(), Construct::RoundInHole);
+        self.note_if(scope.activation.is_some(), Construct::RoundInCommand);
+    }
+
+    pub(super) fn note_pause(&mut self, scope: &Scope<'p>) {
+        self.note_if(!scope.holes_around.is_empty(), Construct::PauseInHole);
+        self.note_if(!scope.refinements.is_empty(), Construct::PauseInRefinement);
+        self.note_if(self.stored_runs.len() > 1, Construct::PauseInStoredBody);
+        let Some(activation) = &scope.activation else { return };
+        self.note(match activation.heading.has_plain_holes_only() {
+            _ if scope.is_in_clause() => Construct::PauseInClause,
+            true => Construct::PauseInCommand,
+            false => Construct::PauseInForm,
+        });
+        for parameter in activation.all_parameters() {
+            match &parameter.address {
+                _ if !self.is_changed(parameter) => {}
+                Some(Location::Variable(place)) if self.memory.is_permanent(place) => {
+                    self.note(Construct::PauseWithChangedVariable)
+                }
+                Some(Location::Entry { .. }) => self.note(Construct::PauseWithChangedEntry),
+                _ => {}
+            }
+        }
+    }
+
     pub(super) fn note_train(&mut self, train: &Expression, value: &Value) {
         self.note(match (train, value) {
             (Expression::Range(..), _) => Construct::ForRange,
@@ -281,7 +340,7 @@ impl<'p> Evaluator<'p> {
         }
     }
 
-    pub(super) fn note_shared_changes(&mut self, activation: &Rc<Activation<'p>>, before: &Memory) {
+    pub(super) fn note_shared_changes(&mut self, activation: &Arc<Activation<'p>>, before: &Memory) {
         let scope = Scope::inside(activation, activation.label);
         let mut places = activation.how_to.shared.iter().map(|name| scope.place(name));
         let has_changed = places.any(|place| before.value(&place) != self.memory.value(&place));

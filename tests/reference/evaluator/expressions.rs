@@ -77,6 +77,7 @@ impl<'p> Evaluator<'p> {
                 self.note(Construct::Function);
                 self.apply(name, operands, scope)?.value()?
             }
+            Expression::TaskNames => self.task_names(),
             Expression::StoredHole(name) => self.store_hole(name, scope)?,
             Expression::StoredFunction(names, template) => self.store_function(names, template, scope)?,
             Expression::Refinement(name) => {

@@ -1,7 +1,7 @@
 //! All variables of a running program, and how addresses read and write them.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::value::Value;
 use super::{Run, runtime_error, unspecified};
@@ -10,12 +10,12 @@ use crate::tree::Name;
 /// The index of a set of variables: the permanent ones of a file, or those of one running call.
 pub type Frame = usize;
 
-/// Changes are put back by keeping a clone. The `Rc` only makes that cheap.
+/// Changes are put back by keeping a clone. The `Arc` only makes that cheap.
 #[derive(Clone)]
 pub struct Memory {
     /// The first frames are those of the files.
     file_count: usize,
-    frames: Vec<Rc<BTreeMap<Name, Variable>>>,
+    frames: Vec<Arc<BTreeMap<Name, Variable>>>,
 }
 
 #[derive(Clone, Default)]
@@ -53,7 +53,7 @@ pub enum Location {
 
 impl Memory {
     pub fn new(file_count: usize) -> Memory {
-        Memory { file_count, frames: vec![Rc::default(); file_count] }
+        Memory { file_count, frames: vec![Arc::default(); file_count] }
     }
 
     pub fn is_permanent(&self, place: &Place) -> bool {
@@ -61,7 +61,7 @@ impl Memory {
     }
 
     pub fn push_frame(&mut self) -> Frame {
-        self.frames.push(Rc::default());
+        self.frames.push(Arc::default());
         self.frames.len() - 1
     }
 
@@ -193,7 +193,7 @@ impl Memory {
     }
 
     fn variable(&mut self, place: &Place) -> &mut Variable {
-        Rc::make_mut(&mut self.frames[place.frame]).entry(place.name.clone()).or_default()
+        Arc::make_mut(&mut self.frames[place.frame]).entry(place.name.clone()).or_default()
     }
 }
 

@@ -12,6 +12,7 @@ mod memory;
 mod scope;
 mod statements;
 mod stored;
+mod tasks;
 mod value;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -21,6 +22,7 @@ use files::FileRef;
 use memory::{Frame, Memory};
 use scope::Label;
 use stored::Stored;
+use tasks::{Spawn, Tasks};
 use value::{Value, written};
 
 use crate::tree::{Name, Program};
@@ -53,22 +55,13 @@ pub enum NoVerdict {
 }
 
 pub fn evaluate(program: &Program) -> Result<Evaluation, NoVerdict> {
-    let main = FileRef::main(program);
-    let mut evaluator = Evaluator {
-        main,
-        memory: Memory::new(program.files.len()),
-        files_started: BTreeSet::new(),
-        output: String::new(),
-        fuel: FUEL,
-        labels: 0,
-        frames_under_refinement: 0,
-        stored: Vec::new(),
-        stored_runs: Vec::new(),
-        executed: BTreeSet::new(),
-        read_without_value: BTreeSet::new(),
-    };
+    std::thread::scope(|threads| run_program(Evaluator::new(FileRef::main(program), tasks::spawner(threads))))
+}
+
+fn run_program(mut evaluator: Evaluator) -> Result<Evaluation, NoVerdict> {
+    let main = evaluator.main;
     let ends_in_error = match evaluator.run_file(main) {
-        Ok(()) | Err(Exit::Leave(..)) => false,
+        Ok(()) | Err(Exit::Leave(..) | Exit::Stop) => false,
         Err(Exit::Error(_)) => true,
         Err(Exit::GiveUp(reason)) => return Err(reason),
     };
@@ -93,6 +86,10 @@ struct Evaluator<'p> {
     stored: Vec<Stored<'p>>,
     /// For each run of something stored that is under way, a label from its start.
     stored_runs: Vec<Label>,
+    /// How many functions, predicates, and refinements or stored code of those kinds are running.
+    functions_running: u32,
+    tasks: Tasks<'p>,
+    spawn: Spawn<'p>,
     executed: BTreeSet<Construct>,
     read_without_value: BTreeSet<Name>,
 }
@@ -105,6 +102,8 @@ enum Exit {
     Error(Value),
     /// A jump to the end of the loop, round, call or refinement that has this label.
     Leave(Label, Answer),
+    /// The task has been stopped. FINALLY parts run, but CATCH does not take it.
+    Stop,
     /// Ends the evaluation. Nothing in the program sees it.
     GiveUp(NoVerdict),
 }
@@ -147,7 +146,26 @@ fn arrive(label: Label, ending: Run<()>) -> Run<Answer> {
     }
 }
 
-impl Evaluator<'_> {
+impl<'p> Evaluator<'p> {
+    fn new(main: FileRef<'p>, spawn: Spawn<'p>) -> Self {
+        Evaluator {
+            main,
+            memory: Memory::new(main.frame + 1),
+            files_started: BTreeSet::new(),
+            output: String::new(),
+            fuel: FUEL,
+            labels: 0,
+            frames_under_refinement: 0,
+            stored: Vec::new(),
+            stored_runs: Vec::new(),
+            functions_running: 0,
+            tasks: Tasks::default(),
+            spawn,
+            executed: BTreeSet::new(),
+            read_without_value: BTreeSet::new(),
+        }
+    }
+
     fn new_label(&mut self) -> Label {
         self.labels += 1;
         Label(self.labels)

@@ -1,7 +1,7 @@
 //! What the names and jumps in a piece of code mean. This depends on where the code is written, not on who runs it:
 //! what fills a hole takes its scope along.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::files::FileRef;
 use super::loop_forms::HoleAround;
@@ -22,23 +22,23 @@ impl Label {
 pub struct Scope<'p> {
     pub file: FileRef<'p>,
     /// The run of the how-to or clause in which the code is written. There is none at the top level.
-    pub activation: Option<Rc<Activation<'p>>>,
+    pub activation: Option<Arc<Activation<'p>>>,
     /// What QUIT, RETURN and REPORT leave.
     pub routine: Label,
     pub enclosing_loop: Option<Loop>,
     /// The names that `FOR name IN hole` has bound, each to one statement. The innermost is last.
     pub single_statements: Vec<(&'p Name, Closure<'p>)>,
     /// The clauses that can stand here, at any depth in the hole that names them, each with the run of its form. The innermost is last.
-    pub clauses: Vec<(&'p Name, Rc<Activation<'p>>)>,
+    pub clauses: Vec<(&'p Name, Arc<Activation<'p>>)>,
     /// The variables that the FORs around the code bind.
     pub bound_by_loops: Vec<Place>,
-    pub holes_around: Vec<Rc<HoleAround<'p>>>,
+    pub holes_around: Vec<Arc<HoleAround<'p>>>,
     /// In stored code, the permanent variables of which it has a copy, each with that copy.
     pub copies: Vec<(Place, Place)>,
     /// The refinements that have led here from the how-to's body, to bound and note recursion.
     pub refinements: Vec<&'p Name>,
     /// In a refinement, the run of the clause that has called it, whose parameters a hole keeps in step too.
-    pub calling_clause: Option<Rc<Activation<'p>>>,
+    pub calling_clause: Option<Arc<Activation<'p>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -69,7 +69,7 @@ pub struct Activation<'p> {
     /// Whether this is the copy that stored code has. The call itself may be over.
     pub is_stored: bool,
     /// For a clause, the run of its form.
-    pub form: Option<Rc<Activation<'p>>>,
+    pub form: Option<Arc<Activation<'p>>>,
 }
 
 /// One name of a plain hole, or several that have one argument between them.
@@ -111,7 +111,7 @@ impl<'p> Scope<'p> {
     }
 
     /// The scope at the start of a how-to, clause or refinement.
-    pub fn inside(activation: &Rc<Activation<'p>>, routine: Label) -> Scope<'p> {
+    pub fn inside(activation: &Arc<Activation<'p>>, routine: Label) -> Scope<'p> {
         Scope { activation: Some(activation.clone()), ..Scope::top_level(activation.file, routine) }
     }
 
@@ -125,7 +125,7 @@ impl<'p> Scope<'p> {
         scope
     }
 
-    pub fn activation(&self) -> Run<&Rc<Activation<'p>>> {
+    pub fn activation(&self) -> Run<&Arc<Activation<'p>>> {
         self.activation.as_ref().ok_or_else(|| malformed("not inside a how-to"))
     }
 
@@ -156,13 +156,13 @@ impl<'p> Scope<'p> {
     }
 
     /// The run in which the code is written, and after a clause's that of its form.
-    pub fn activations(&self) -> impl Iterator<Item = &Rc<Activation<'p>>> {
+    pub fn activations(&self) -> impl Iterator<Item = &Arc<Activation<'p>>> {
         std::iter::successors(self.activation.as_ref(), |activation| activation.form.as_ref())
     }
 
     /// The run whose heading has this hole.
-    pub fn owner_of(&self, hole: &Name) -> Run<&Rc<Activation<'p>>> {
-        let has_it = |it: &&Rc<Activation>| it.holes.iter().any(|(own, _)| *own == hole);
+    pub fn owner_of(&self, hole: &Name) -> Run<&Arc<Activation<'p>>> {
+        let has_it = |it: &&Arc<Activation>| it.holes.iter().any(|(own, _)| *own == hole);
         self.activations().find(has_it).ok_or_else(|| malformed("no such hole"))
     }
 
@@ -211,7 +211,7 @@ impl<'p> Activation<'p> {
     }
 
     /// What fills one of its own holes. The clauses in the hole's set belong to this run of the form.
-    fn hole(self: &Rc<Self>, name: &Name) -> Option<Closure<'p>> {
+    fn hole(self: &Arc<Self>, name: &Name) -> Option<Closure<'p>> {
         let mut closure = self.holes.iter().find(|(hole, _)| *hole == name)?.1.clone();
         let part = self.heading.parts.iter().find(|part| part.hole.names().contains(name))?;
         if let Hole::Body { set: Some(set), .. } = &part.hole {
@@ -224,7 +224,7 @@ impl<'p> Activation<'p> {
     }
 
     /// The run of the how-to: this one, or for a clause its form's.
-    pub fn of_how_to(self: &Rc<Self>) -> &Rc<Activation<'p>> {
+    pub fn of_how_to(self: &Arc<Self>) -> &Arc<Activation<'p>> {
         self.form.as_ref().unwrap_or(self)
     }
 

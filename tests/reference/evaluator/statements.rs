@@ -106,6 +106,7 @@ impl<'p> Evaluator<'p> {
             Statement::Command(call) => self.command(call, scope),
             Statement::Clause(call) => self.clause(call, scope),
             Statement::Refinement(name) => self.refinement(name, scope).map(|_| ()),
+            Statement::Task(statement) => self.task_statement(statement, scope),
         }
     }
 
@@ -195,6 +196,7 @@ impl<'p> Evaluator<'p> {
             Ok(()) => {}
             Err(Exit::Error(_)) => self.note(Construct::FinallyAfterError),
             Err(Exit::Leave(..)) => self.note(Construct::FinallyAfterJump),
+            Err(Exit::Stop) => self.note(Construct::FinallyAfterStop),
             Err(Exit::GiveUp(_)) => return ending,
         }
         self.block(cleanup, scope).inspect_err(|_| self.note(Construct::ExitFromFinally))?;

@@ -3,7 +3,7 @@
 //! What is stored keeps a copy of all local variables, which comes to the same as keeping those that it names. While
 //! it runs, that copy takes the place of the running calls' variables. The permanent variables stay as they are.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::memory::{Location, Memory, Place};
 use super::scope::{Activation, Closure, Code, Label, Scope};
@@ -31,6 +31,11 @@ impl<'p> Evaluator<'p> {
     /// A body or test hole as a value.
     pub(super) fn store_hole(&mut self, name: &Name, scope: &Scope<'p>) -> Run<Value> {
         let closure = self.hole_to_store(name, scope)?;
+        let stored = self.store_code(closure)?;
+        Ok(self.keep(stored))
+    }
+
+    pub(super) fn store_code(&mut self, closure: Closure<'p>) -> Run<Stored<'p>> {
         self.store(closure, Vec::new(), 0)
     }
 
@@ -55,7 +60,8 @@ impl<'p> Evaluator<'p> {
             Template::Body(hole) => given_for(scope.owner_of(hole)?, &own),
             _ => own,
         };
-        self.store(closure, bound, names.len())
+        let stored = self.store(closure, bound, names.len())?;
+        Ok(self.keep(stored))
     }
 
     /// `function[argument]`. A function of a test or a body gives a stored test or body.
@@ -81,12 +87,17 @@ impl<'p> Evaluator<'p> {
         self.without_effects(|this| this.run_stored(&stored, |this, scope| this.test(test, scope)))
     }
 
-    /// `DO value`. QUIT ends the body, and any other jump that would leave it is an error.
+    /// `DO value`
     pub(super) fn do_stored(&mut self, value: &'p Expression, scope: &Scope<'p>) -> Run<()> {
         let stored = self.stored_value(value, scope)?;
-        let statements = stored.closure.statements()?;
         self.note(Construct::StoredBody);
-        match self.run_stored(&stored, |this, scope| this.block(statements, scope)) {
+        self.run_stored_body(&stored)
+    }
+
+    /// QUIT ends the body, and any other jump that would leave it is an error.
+    pub(super) fn run_stored_body(&mut self, stored: &Stored<'p>) -> Run<()> {
+        let statements = stored.closure.statements()?;
+        match self.run_stored(stored, |this, scope| this.block(statements, scope)) {
             Err(Exit::Leave(label, Answer::Quit)) if label == stored.closure.scope.routine => {
                 self.note(Construct::QuitInStoredBody);
                 Ok(())
@@ -139,7 +150,7 @@ impl<'p> Evaluator<'p> {
         Ok(())
     }
 
-    fn store(&mut self, closure: Closure<'p>, bound: Vec<Bound>, names: usize) -> Run<Value> {
+    fn store(&mut self, closure: Closure<'p>, bound: Vec<Bound>, names: usize) -> Run<Stored<'p>> {
         self.store_named_holes(&closure)?;
         let mut memory = self.memory.clone();
         let frame = memory.push_frame();
@@ -150,7 +161,7 @@ impl<'p> Evaluator<'p> {
         let Copier { memory, parameters, .. } = copier;
         self.note_if(closure.scope.activation.is_some(), Construct::StoredWithLocals);
         self.note_if(is_in_loop, Construct::StoredInLoop);
-        Ok(self.keep(Stored { closure, memory, parameters }))
+        Ok(Stored { closure, memory, parameters })
     }
 
     fn keep(&mut self, stored: Stored<'p>) -> Value {
@@ -189,7 +200,9 @@ impl<'p> Evaluator<'p> {
 
     fn without_effects<T>(&mut self, run: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
         let before = self.memory.clone();
+        self.functions_running += 1;
         let ending = run(self);
+        self.functions_running -= 1;
         self.memory = before;
         ending
     }
@@ -232,10 +245,10 @@ impl Copier {
         Ok(Closure { code: closure.code, scope })
     }
 
-    fn activation<'p>(&mut self, activation: &Activation<'p>, bound: &[Bound]) -> Run<Rc<Activation<'p>>> {
+    fn activation<'p>(&mut self, activation: &Activation<'p>, bound: &[Bound]) -> Run<Arc<Activation<'p>>> {
         let of_caller = given_for(activation, bound);
         let holes = activation.holes.iter().map(|(name, code)| Ok((*name, self.closure(code, &of_caller)?)));
-        Ok(Rc::new(Activation {
+        Ok(Arc::new(Activation {
             is_stored: true,
             parameters: Vec::new(),
             holes: holes.collect::<Run<_>>()?,

@@ -21,6 +21,8 @@ pub struct Context {
     pub is_in_loop: bool,
     /// Whether stored bodies may be run here. Inside one they are not, since it would often run itself.
     pub may_run_stored: bool,
+    /// Whether this code may be stored, and so run in a task although it is written at the top level.
+    pub is_stored: bool,
     /// How many more levels of statements may be nested.
     pub statement_depth: u32,
     /// How many more levels of operators may be nested.
@@ -65,6 +67,7 @@ impl Context {
             routine: None,
             is_in_loop: false,
             may_run_stored: true,
+            is_stored: false,
             statement_depth: 3,
             expression_depth: 2,
         };
@@ -121,6 +124,7 @@ impl Context {
         context.refinements.clear();
         context.clauses.clear();
         context.may_run_stored = false;
+        context.is_stored = true;
         context
     }
 

@@ -266,6 +266,9 @@ impl Generator {
         if self.chance(60) {
             steps.push(self.statement(context));
         }
+        if self.sometimes(Feature::Tasks, 45) {
+            steps.extend(self.task_statement(context));
+        }
         if self.chance(20) {
             steps.extend(self.jump(context));
         }

@@ -102,7 +102,8 @@ impl Generator {
                 visible.push(Export { name: own.clone(), origin: (name.clone(), own), signature });
             }
         }
-        (File { name, shared: Vec::new(), uses, definitions, statements }, visible)
+        let uses_tasks = self.has(Feature::Tasks);
+        (File { name, shared: Vec::new(), uses_tasks, uses, definitions, statements }, visible)
     }
 
     /// Most how-tos and some variables. The last how-to is always among them.
@@ -177,7 +178,11 @@ impl Generator {
 
     /// Some statements, usually under a CATCH. Then all variables are printed, or reset if one has no value.
     fn top_level_step(&mut self, context: &Context, reset: &Statement) -> Block {
-        let mut step = self.command(context).unwrap_or_default();
+        let mut step = if self.sometimes(Feature::Tasks, 65) {
+            self.tasks_and_rounds(context)
+        } else {
+            self.command(context).unwrap_or_default()
+        };
         if step.is_empty() || self.chance(40) {
             step.extend(self.statement(context));
         }

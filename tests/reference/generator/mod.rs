@@ -10,6 +10,7 @@ mod names;
 mod optional;
 mod statements;
 mod stored;
+mod tasks;
 
 use fastrand::Rng;
 
