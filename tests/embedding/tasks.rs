@@ -51,6 +51,15 @@ fn a_budget_cuts_a_round_between_turns() {
 }
 
 #[test]
+fn a_host_can_tell_whether_an_error_has_ended_the_round() {
+    let mut ekz = with_tasks("START TASK 1: RAISE 1\nSTART TASK 2: PAUSE\nSTART TASK 3: RAISE 3");
+    assert!(!ekz.has_turns_left());
+    assert!(ekz.run_round().is_err() && ekz.has_turns_left());
+    assert!(ekz.run_round().is_err() && !ekz.has_turns_left());
+    assert_eq!(ekz.task_names::<i64>().unwrap(), [2]);
+}
+
+#[test]
 fn a_limit_ends_only_the_task_that_reaches_it() {
     let hostile = [
         ("WHILE 1 = 1: PASS", Limits::new().max_steps(10_000), ErrorKind::StepLimit),

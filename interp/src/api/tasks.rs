@@ -9,6 +9,10 @@ use super::host::convert;
 use super::{Interpreter, Result, Value};
 use crate::engine::{self, Allowance, Engine, at_once};
 
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/tasks.md")]
+struct TasksGuide;
+
 /// How much of a round of tasks to run in one call. It is looked at between turns, and at least one turn is given.
 ///
 /// A turn itself is bounded by the [`Limits`](crate::Limits), which end the task that reaches them. So keep the
@@ -85,7 +89,13 @@ impl Interpreter {
         self.engine.tasks.count()
     }
 
-    /// As RUN ROUND. An error has ended its task, and the next call goes on with the rest of the round.
+    /// Whether an error or a budget has left tasks without their turn. If not, the next call begins a new round.
+    pub fn has_turns_left(&self) -> bool {
+        self.engine.has_turns_left()
+    }
+
+    /// As RUN ROUND. An error has ended its task, and the next call goes on with the rest of the round, if there
+    /// [is any](Self::has_turns_left).
     pub fn run_round(&mut self) -> Result<()> {
         self.run_round_within(RoundBudget::new()).map(drop)
     }

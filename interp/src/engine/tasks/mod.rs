@@ -189,8 +189,8 @@ impl Engine {
     }
 
     /// Whether the last round was cut short.
-    pub fn has_turns_left(&mut self) -> bool {
-        self.tasks.queue.has_next_turn()
+    pub fn has_turns_left(&self) -> bool {
+        self.tasks.queue.has_turns_left()
     }
 
     /// Ends a task, if there is one of this name. It gets a last turn for its FINALLY parts.

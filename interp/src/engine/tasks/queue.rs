@@ -101,6 +101,11 @@ impl Queue {
     }
 
     /// Whether the round has a task that has not had its turn.
+    pub fn has_turns_left(&self) -> bool {
+        self.tasks[self.round.clone()].iter().any(|task| !task.has_ended())
+    }
+
+    /// As `has_turns_left`, and moves on to that task.
     #[inline]
     pub fn has_next_turn(&mut self) -> bool {
         while !self.round.is_empty() && self.tasks[self.round.start].has_ended() {
