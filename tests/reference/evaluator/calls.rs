@@ -48,7 +48,7 @@ impl<'p> Evaluator<'p> {
         let activation = scope.activation()?;
         let closure = scope.hole(name)?;
         if activation.is_stored {
-            return self.use_stored_hole(|this| run(this, closure));
+            return self.use_stored_hole(scope, |this| run(this, closure));
         }
         let activation = scope.calling_clause.as_ref().unwrap_or(activation);
         let before = (activation.frame < self.frames_under_refinement).then(|| self.memory.clone());

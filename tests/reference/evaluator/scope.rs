@@ -68,6 +68,8 @@ pub struct Activation<'p> {
     pub shared: Option<&'p [Name]>,
     /// Whether this is the copy that stored code has. The call itself may be over.
     pub is_stored: bool,
+    /// In that copy: each plain hole that a stored function binds, with what a hole's code calls it.
+    pub bindings: Vec<(Place, Place)>,
     /// For a clause, the run of its form.
     pub form: Option<Arc<Activation<'p>>>,
 }
@@ -138,6 +140,11 @@ impl<'p> Scope<'p> {
             Some(activation) => activation.place(name),
             None => self.file.permanent_variable(name),
         };
+        self.copy_of(place)
+    }
+
+    /// The copy that stored code has of a variable, or else the variable itself.
+    pub fn copy_of(&self, place: Place) -> Place {
         self.copies.iter().rfind(|(original, _)| *original == place).map_or(place, |(_, copy)| copy.clone())
     }
 
@@ -189,6 +196,7 @@ impl<'p> Activation<'p> {
             omitted: Vec::new(),
             shared: Some(&how_to.shared),
             is_stored: false,
+            bindings: Vec::new(),
             form: None,
         }
     }

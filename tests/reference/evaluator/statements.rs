@@ -94,14 +94,17 @@ impl<'p> Evaluator<'p> {
             },
             Statement::Finally { body, cleanup } => self.finally(body, cleanup, scope),
             Statement::Do(hole) => {
-                self.use_hole(hole, scope, |this, body| this.block(body.statements()?, &body.scope))
+                let ending =
+                    self.use_hole(hole, scope, |this, body| this.block(body.statements()?, &body.scope));
+                self.end_stored_hole(ending, scope)
             }
             Statement::DoStored(value) => self.do_stored(value, scope),
             Statement::Iterate(hole) => {
                 let form = scope.activation()?.of_how_to();
-                self.use_hole(hole, scope, |this, body| {
+                let ending = self.use_hole(hole, scope, |this, body| {
                     this.round(body.statements()?, &body.scope, form.label, true)
-                })
+                });
+                self.end_stored_hole(ending, scope)
             }
             Statement::Command(call) => self.command(call, scope),
             Statement::Clause(call) => self.clause(call, scope),

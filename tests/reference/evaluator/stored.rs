@@ -102,9 +102,6 @@ impl<'p> Evaluator<'p> {
                 self.note(Construct::QuitInStoredBody);
                 Ok(())
             }
-            Err(Exit::Leave(_, Answer::Quit)) => {
-                Err(unspecified("QUIT in a hole that is stored with a body"))
-            }
             Err(Exit::Leave(..)) => Err(self.error(Construct::JumpOutOfStoredBody)),
             ending => ending,
         }
@@ -116,9 +113,25 @@ impl<'p> Evaluator<'p> {
         matches!(exit, Exit::Leave(label, answer) if is_outside(label) && !matches!(answer, Answer::Quit))
     }
 
-    /// Uses a hole that was stored with the code that names it. Nothing is copied back: the call is over.
-    pub(super) fn use_stored_hole<T>(&mut self, run: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
+    /// A hole that is stored with a body is a stored body itself, so QUIT ends just that.
+    pub(super) fn end_stored_hole(&mut self, ending: Run<()>, scope: &Scope<'p>) -> Run<()> {
+        match ending {
+            Err(Exit::Leave(_, Answer::Quit)) if scope.activation()?.is_stored => Ok(()),
+            ending => ending,
+        }
+    }
+
+    /// Uses a hole that was stored with the code that names it. The call is over, so nothing is copied back but the
+    /// names that are bound.
+    pub(super) fn use_stored_hole<T>(
+        &mut self,
+        scope: &Scope<'p>,
+        run: impl FnOnce(&mut Self) -> Run<T>,
+    ) -> Run<T> {
         self.note(Construct::HoleStoredAlong);
+        for (own, of_caller) in scope.activations().flat_map(|activation| &activation.bindings) {
+            self.memory.copy_in(of_caller, self.memory.value(own));
+        }
         let before = self.memory.clone();
         let ending = run(self);
         if !self.memory.has_locals_of(&before) {
@@ -238,8 +251,7 @@ impl Copier {
             scope.copies.push((place, copy));
         }
         for (name, place) in bound {
-            let copy = scope.copies.iter().rfind(|(original, _)| original == place);
-            self.parameters[*name].push(copy.map_or(place, |(_, copy)| copy).clone());
+            self.parameters[*name].push(scope.copy_of(place.clone()));
         }
         scope.activation = scope.activation.map(|it| self.activation(&it, bound)).transpose()?;
         Ok(Closure { code: closure.code, scope })
@@ -248,10 +260,19 @@ impl Copier {
     fn activation<'p>(&mut self, activation: &Activation<'p>, bound: &[Bound]) -> Run<Arc<Activation<'p>>> {
         let of_caller = given_for(activation, bound);
         let holes = activation.holes.iter().map(|(name, code)| Ok((*name, self.closure(code, &of_caller)?)));
+        let holes: Vec<(&Name, Closure)> = holes.collect::<Run<_>>()?;
+        let mut bindings = Vec::new();
+        for own in bound {
+            for (_, argument) in given_for(activation, std::slice::from_ref(own)) {
+                let copies = holes.iter().map(|(_, code)| code.scope.copy_of(argument.clone()));
+                bindings.extend(copies.map(|copy| (own.1.clone(), copy)));
+            }
+        }
         Ok(Arc::new(Activation {
+            bindings,
             is_stored: true,
             parameters: Vec::new(),
-            holes: holes.collect::<Run<_>>()?,
+            holes,
             omitted: activation.omitted.clone(),
             form: activation.form.as_ref().map(|form| self.activation(form, bound)).transpose()?,
             ..*activation
