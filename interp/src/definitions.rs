@@ -53,7 +53,7 @@ pub struct HowTo {
 }
 
 /// A definition, by the scope that made it and its key there.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Link {
     pub scope: ScopeId,
     pub key: Key,
@@ -63,6 +63,8 @@ pub struct Link {
 pub struct Import {
     /// The library as the USE writes it.
     pub library: Name,
+    /// The scope of that library.
+    pub scope: ScopeId,
     pub at: Span,
     pub _hold: Hold,
 }
@@ -192,6 +194,17 @@ impl Definitions {
         entries.into_iter().filter_map(move |(key, _)| Some((key, self.callee(key, scope)?)))
     }
 
+    /// What USEs have brought into a scope, oldest first, even if its definition is gone.
+    pub fn imports(&self, scope: ScopeId) -> Vec<(Key, Link, Rc<Import>)> {
+        let mut entries: Vec<_> = self.scope(scope).entries.iter().collect();
+        entries.sort_by_key(|(_, entry)| entry.order);
+        let imported = |(key, entry): (&Key, &Entry)| match &entry.meaning {
+            Meaning::Imported(link, import) => Some((key.clone(), link.clone(), import.clone())),
+            Meaning::Own(_) => None,
+        };
+        entries.into_iter().filter_map(imported).collect()
+    }
+
     /// The how-tos that a scope has defined or imported, oldest first.
     pub fn how_tos(&self, scope: ScopeId) -> impl Iterator<Item = (&Key, &HowTo)> {
         self.callees(scope).filter_map(|(key, callee)| match callee {
@@ -277,6 +290,17 @@ impl Definitions {
         self.hosts.insert(key.clone());
         self.host_ids.insert(key.clone(), id);
         self.define(key, ScopeId::PROGRAM, Callee::Host(id));
+    }
+
+    /// Gives the program the host's definitions of this name again, unless others have their places.
+    pub fn restore_hosts(&mut self, name: &Name) {
+        for key in Key::all(name) {
+            let is_taken = |key: &Key| self.scope(ScopeId::PROGRAM).entries.contains_key(key);
+            if self.hosts.contains(&key) && !self.displaced_by(&key).iter().any(is_taken) {
+                let host = Callee::Host(self.host_ids[&key]);
+                self.enter(key, ScopeId::PROGRAM, Meaning::Own(host));
+            }
+        }
     }
 
     pub fn define_host_form(&mut self, form: Rc<Form>, id: HostId, heading: Hold) {

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use ekz_parser::shared::Shared;
-use ekz_parser::source::Span;
+use ekz_parser::source::{Name, Span};
 use foldhash::HashMap;
 
 use crate::ids::{ScopeId, Serial};
@@ -29,6 +29,8 @@ pub struct Source {
     pub text: String,
     /// Whether its text and trees count towards the limits. Those of a built-in module or a workspace do not.
     pub is_counted: bool,
+    /// That of the host's source or the used file that it holds, by which a reload knows it.
+    identity: Option<Name>,
     /// The scope that it was read into.
     scope: ScopeId,
     line_starts: Vec<u32>,
@@ -99,7 +101,8 @@ impl Source {
     }
 
     fn counted_bytes(&self) -> usize {
-        let buffers = self.name.len() + self.text.capacity() + self.line_starts.capacity() * size_of::<u32>();
+        let names = self.name.len() + self.identity.as_ref().map_or(0, |identity| identity.len());
+        let buffers = names + self.text.capacity() + self.line_starts.capacity() * size_of::<u32>();
         if self.is_counted { size_of::<Source>() + buffers } else { 0 }
     }
 }
@@ -113,6 +116,7 @@ impl Sources {
             name: name.to_owned(),
             text: String::new(),
             is_counted,
+            identity: None,
             scope,
             line_starts: Vec::new(),
             last_column: Cell::new((0, 1)),
@@ -191,6 +195,18 @@ impl Sources {
 
     pub fn scope(&self, file: u32) -> ScopeId {
         self.get(file).map_or(ScopeId::PROGRAM, |source| source.scope)
+    }
+
+    pub fn identity(&self, file: u32) -> Option<&Name> {
+        self.get(file)?.identity.as_ref()
+    }
+
+    pub fn set_identity(&mut self, file: u32, identity: &str) {
+        if let Some(source) = self.files.get_mut(&file) {
+            self.text_bytes -= source.counted_bytes();
+            source.identity = Some(identity.into());
+            self.text_bytes += source.counted_bytes();
+        }
     }
 
     pub fn is_counted(&self, file: u32) -> bool {

@@ -47,6 +47,12 @@ impl World {
         }
     }
 
+    /// Takes back the chosen sequence of chance, and the score of tests, from an earlier [fork](Self::fork).
+    pub fn restore(&mut self, earlier: World) {
+        (self.generator, self.is_seeded) = (earlier.generator, earlier.is_seeded);
+        self.modules.tests = earlier.modules.tests;
+    }
+
     /// A world with the system's clock in UTC, and chance that differs from run to run.
     pub fn new() -> World {
         World::default()

@@ -18,8 +18,13 @@ mod libraries;
 mod limits;
 mod memory;
 mod optional;
+#[cfg(feature = "pool")]
+mod pool;
 mod protection;
 mod raising;
+mod reloading;
+#[cfg(feature = "pool")]
+mod service;
 mod stored;
 mod storing;
 mod tasks;

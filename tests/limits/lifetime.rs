@@ -50,6 +50,19 @@ cases! {
     });
     scripts: stays_level(|ekz, round| drop(ekz.compile(&format!("HOW TO GO: PASS\nWRITE {round}")).unwrap()));
     sessions: stays_level(|ekz, _| ekz.session("a").load(&Source::new("b", "HOW TO GO: PASS")).unwrap());
+    reloads: stays_level(|ekz, round| {
+        ekz.set_resolver(|path, _| Ok(Source::new(path, LIBRARY)));
+        let text = format!("USE 'a'\nHOW TO A{round} {{b}}: DO b\nA{round}: GO\nCHECK {round} mod 3 > 0");
+        assert_eq!(ekz.reload(&Source::new("main", text)).is_ok(), round % 3 > 0);
+    });
+    reloads_that_fail_in_a_new_library: stays_level(|ekz, _| {
+        ekz.set_resolver(|path, _| Ok(Source::new(path, LIBRARY)));
+        ekz.reload(&Source::new("main", "USE 'a'\nWRITE 1/0")).unwrap_err();
+    });
+    a_library_used_by_ever_new_sources: stays_level(|ekz, round| {
+        ekz.set_resolver(|path, _| Ok(Source::new(path, LIBRARY)));
+        ekz.run_source(&Source::new(round.to_string(), "USE 'a'\nGO")).unwrap();
+    });
     host_and_script_in_turn: stays_level(|ekz, round| {
         ekz.define_function("f x", move |x: usize| Ok(x + round)).unwrap();
         assert_eq!(ekz.eval::<usize>("f 1").unwrap(), 1 + round);

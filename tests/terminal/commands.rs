@@ -223,3 +223,26 @@ fn help_explains_clauses_optional_parts_stored_code_and_libraries() {
     assert!(terminal.answer(":help WHEN").ends_with("It is a clause of MATCH."));
     assert!(terminal.answer(r#"WRITE "a\nb" /"#).contains("A / ends the line"));
 }
+
+#[test]
+fn load_replaces_a_file_whole_or_not_at_all() {
+    let home = Home::new();
+    home.write("a.ekz", "HOW TO ONCE {b}: DO b\nHOW TO RETURN old: RETURN 1\nPUT 1 IN x\n");
+    let mut terminal = home.prompt(&["-w", "work.ekz"]);
+    terminal.enter(&[":load a.ekz", "HOW TO GO: ONCE: WRITE x /"]);
+    let saved = home.read("work.ekz");
+    assert!(saved.contains("HOW TO GO"));
+
+    home.write("a.ekz", "HOW TO RETURN old: RETURN 2\nPUT 2, 2 IN x, y\nWRITE 1/0\n");
+    assert!(terminal.answer(":load a.ekz").contains("a.ekz:3"));
+    home.write("a.ekz", "PUT 3 IN x\n");
+    assert!(terminal.answer(":load ./a.ekz").contains("another definition uses ONCE"));
+    assert_eq!((terminal.answer("x + old"), home.read("work.ekz")), ("2".into(), saved));
+
+    home.write("a.ekz", "HOW TO ONCE {b}: IF 1 = 1: DO b\nPUT 4 IN x\n");
+    terminal.enter(&[":load a.ekz"]);
+    assert!(terminal.answer("old").contains("old has no value"));
+    terminal.leave();
+    assert!(!home.read("work.ekz").contains("old"));
+    assert_eq!(home.output(&["-w", "work.ekz"], "GO"), "4\n");
+}

@@ -136,7 +136,7 @@ impl Interpreter {
     /// Runs a file or another named text.
     pub fn run_source(&mut self, source: &Source) -> Result<()> {
         self.read(&source.name, source.is_counted, |engine, reader| {
-            engine.reading(source, |engine| engine.run_text(reader, &source.text))
+            engine.reading(source, reader.file(), |engine| engine.run_text(reader, &source.text))
         })
         .map(drop)
     }

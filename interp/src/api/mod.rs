@@ -8,6 +8,9 @@ mod fork;
 mod host;
 mod interpreter;
 mod limits;
+#[cfg(feature = "pool")]
+mod pool;
+mod reload;
 mod session;
 mod snapshot;
 mod source;
@@ -21,6 +24,8 @@ pub use error::{Call, Error, ErrorKind, Place, Result};
 pub use host::*;
 pub use interpreter::{Dialect, Interpreter};
 pub use limits::{InterruptHandle, Limits};
+#[cfg(feature = "pool")]
+pub use pool::{Pool, PoolBuilder, PoolError};
 pub use session::*;
 pub use snapshot::Snapshot;
 pub use source::Source;

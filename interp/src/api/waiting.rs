@@ -35,12 +35,7 @@ impl Interpreter {
 
     /// As [`run_source`](Self::run_source), in [async](Self::run_async) code.
     pub async fn run_source_async(&mut self, source: &Source) -> Result<()> {
-        self.enter_async(async |engine| {
-            let mut reader = engine.reader(&source.name, source.is_counted);
-            let run = async |engine: &mut Engine| engine.run_text_async(&mut reader, &source.text).await;
-            engine.reading_async(source, run).await.map(drop)
-        })
-        .await
+        self.enter_async(async |engine| engine.run_source_async(source).await).await
     }
 
     /// Does one job that may wait, under the limits.

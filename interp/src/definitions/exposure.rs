@@ -10,7 +10,7 @@ use super::{Definitions, GlobalId};
 const WORDS: usize = 64;
 
 /// It only ever grows, and errs on the safe side: the names are kept as a Bloom filter, which takes fixed room.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Exposure {
     has_stored_code: bool,
     names: [u64; WORDS],
@@ -44,6 +44,12 @@ impl Definitions {
         let (word, bit) = position(name);
         self.is_outdated |= self.exposure.has_stored_code && self.exposure.names[word] & bit == 0;
         self.exposure.names[word] |= bit;
+    }
+
+    /// Takes over the exposure of a later state of these definitions.
+    pub fn keep_exposure(&mut self, later: Exposure) {
+        self.is_outdated |= later.has_stored_code && later != self.exposure;
+        self.exposure = later;
     }
 
     pub fn expose_all(&mut self) {

@@ -133,6 +133,15 @@ impl Definitions {
         self.scope(scope).variables.get(name)?.1.as_deref()
     }
 
+    /// Takes from the program the names of the imported variables that are chosen.
+    pub fn drop_imported_variables(&mut self, is_chosen: impl Fn(GlobalId, &Import) -> bool) {
+        let variables = self.scope(ScopeId::PROGRAM).variables.iter();
+        let chosen = variables
+            .filter(|(_, (global, import))| import.as_ref().is_some_and(|it| is_chosen(*global, it)));
+        let names: Vec<Name> = chosen.map(|(name, _)| name.clone()).collect();
+        names.iter().for_each(|name| self.unbind(name, ScopeId::PROGRAM));
+    }
+
     pub(super) fn hide_imported_variable(&mut self, name: &Name, scope: ScopeId) {
         if self.variable_import(name, scope).is_some() {
             self.unbind(name, scope);

@@ -27,7 +27,7 @@ pub struct Memory {
     /// The part of the count that is for code.
     pub(super) code: usize,
     /// What stands in for the limit from a memory error until there is room again, so that small jobs still run.
-    ceiling: Option<usize>,
+    pub(super) ceiling: Option<usize>,
 }
 
 impl Memory {
@@ -157,6 +157,11 @@ impl Engine {
         self.memory.drift.get().saturating_add(held - self.memory.least_held) > 1024 + held / 16
     }
 
+    /// Makes the accounts of the running interpreter true.
+    pub(super) fn count_afresh(&mut self) {
+        meter::charge(self.recount(&[]).wrapping_sub(meter::held() as usize));
+    }
+
     /// Counts afresh. The caller puts the result in the accounts.
     #[cold]
     fn recount(&mut self, arguments: &[Value]) -> usize {
@@ -176,7 +181,7 @@ impl Engine {
             (ErrorKind::MemoryLimit, Some(limit), None) => {
                 self.release_stacks();
                 self.state.world.modules.release_caches();
-                meter::charge(self.recount(&[]).wrapping_sub(meter::held() as usize));
+                self.count_afresh();
                 let held = meter::held().max(0) as usize;
                 self.memory.ceiling = Some(limit.max(held.saturating_add(grace(limit))));
             }
@@ -208,6 +213,7 @@ impl Engine {
         self.is_checking = false;
         (self.waiting.call, self.waiting.is_suspended) = (None, false);
         (self.stack.base, self.nested_runs, self.unwinding) = (0, 0, None);
+        self.end_reload(false);
     }
 }
 

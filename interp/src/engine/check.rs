@@ -76,6 +76,7 @@ impl Engine {
     /// What is wrong with one file, and the limit that has ended its check, if one has.
     fn read_checking(&mut self, source: &Source) -> (Vec<Failure>, Result<()>) {
         let Reader { parser, source: hold, .. } = self.reader(&source.name, true);
+        self.sources.set_identity(hold.file(), &source.identity);
         let meter = parser.meter.clone();
         let mut check = Check {
             parser: Recovery::new(parser),

@@ -66,7 +66,7 @@ impl Engine {
 
         let admitted: HashSet<&Name> = forms.iter().map(|form| &form.keyword).chain(names).collect();
         let hold = self.sources.hold(request.at.file, size_of::<Import>());
-        let import = Rc::new(Import { library: request.library.clone(), at: request.at, _hold: hold });
+        let import = Rc::new(Import { library: request.library.clone(), scope, at: request.at, _hold: hold });
         for listed in wanted.iter().filter(|listed| admitted.contains(&listed.given_name().text)) {
             self.bring_in(&listed.given_name().text, &exports[&listed.name.text], &import);
         }

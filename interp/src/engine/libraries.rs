@@ -11,7 +11,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use super::reader::program_lines;
-use super::uses::{Role, Used};
+use super::uses::{Role, Used, Uses};
 use super::{Engine, Result};
 use crate::Source;
 use crate::definitions::{Callee, GlobalId, Key, Link, ScopeId};
@@ -131,7 +131,21 @@ impl Engine {
         Ok(())
     }
 
-    /// Takes away what an earlier reading has left, which failed or was only a check.
+    /// Gives each library of `others` that is unknown here an empty scope with the number that it has there.
+    pub(super) fn reserve_scopes(&mut self, others: &Uses) {
+        let is_unknown = |(used, _): &(&Used, _)| !self.uses.libraries.contains_key(*used);
+        let mut unknown: Vec<_> = others.libraries.iter().filter(is_unknown).collect();
+        unknown.sort_by_key(|(_, library)| library.scope.0);
+        for (used, library) in unknown {
+            let scope = self.definitions.add_scope(matches!(used, Used::Module(_)));
+            self.definitions.replace_forms(scope, Some(Rc::new(self.forms.for_library(scope.0))));
+            self.uses
+                .libraries
+                .insert(used.clone(), Library { scope, name: library.name.clone(), exports: None });
+        }
+    }
+
+    /// Takes away what an earlier reading has left.
     fn empty_scope(&mut self, scope: ScopeId) {
         if self.definitions.forms(scope).is_none() {
             return;

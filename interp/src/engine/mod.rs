@@ -3,6 +3,7 @@
 mod accounts;
 mod assist;
 mod check;
+mod checkpoint;
 mod code;
 mod code_size;
 mod driver;
@@ -14,6 +15,7 @@ mod libraries;
 mod modules;
 mod protection;
 mod reader;
+mod reload;
 mod stored;
 mod supplied;
 mod tasks;
@@ -70,6 +72,7 @@ pub struct Engine {
     pub tasks: tasks::Tasks,
     pub waiting: waiting::Waiting,
     pub uses: uses::Uses,
+    reload: Option<Box<reload::Reload>>,
     warnings: warnings::Warnings,
     /// A check is under way: definitions are made, and nothing is run.
     is_checking: bool,
@@ -117,6 +120,7 @@ impl Engine {
             tasks: tasks::Tasks::default(),
             waiting: waiting::Waiting::default(),
             uses: uses::Uses::default(),
+            reload: None,
             warnings: warnings::Warnings::default(),
             is_checking: false,
             limits: Limits::default(),
@@ -206,6 +210,7 @@ impl Drop for Engine {
     fn drop(&mut self) {
         meter::swap(&mut self.budget);
         self.stack.release();
+        self.reload = None;
         (self.state.globals, self.tasks, self.program, self.routines, self.definitions) = Default::default();
         meter::swap(&mut self.budget);
     }

@@ -17,6 +17,7 @@ impl Engine {
         // Compiled code may make a variable of one of these names.
         self.definitions.outdate();
         self.forms.protect_statements();
+        self.protect_files();
     }
 
     /// Refuses a function, predicate or GRAMMAR with a protected name. The parser has refused such a statement.

@@ -13,6 +13,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::imports::Request;
 use super::libraries::{Library, Started, opening_shares};
+use super::reload::Users;
 use super::supplied::SuppliedFiles;
 use super::{Engine, Result, at_once};
 use crate::definitions::ScopeId;
@@ -26,7 +27,7 @@ const MAX_USE_DEPTH: usize = 200;
 pub type Resolver = Rc<dyn Fn(&str, &str) -> io::Result<Source>>;
 
 /// What a USE names. Two files with the same identity are one.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Used {
     Module(&'static str),
     File(String),
@@ -42,6 +43,7 @@ pub struct Uses {
     pub(super) libraries: Shared<HashMap<Used, Library>>,
     /// What each scope has brought in whole, so that doing so again changes nothing.
     pub(super) whole: Shared<HashSet<(ScopeId, Used)>>,
+    pub(super) users: Users,
     /// The files that are being read, outermost first.
     pub(super) reading: Vec<Reading>,
     /// The program's USEs that have succeeded, while a session wants to know them.
@@ -105,6 +107,7 @@ impl Uses {
             has_system_access: self.has_system_access,
             libraries: self.libraries.clone(),
             whole: self.whole.clone(),
+            users: self.users.clone(),
             ..Uses::default()
         }
     }
@@ -148,8 +151,13 @@ impl Engine {
         let source = self.find_file(path, request.at)?;
         self.check_nesting(&source, request.at)?;
         let used = Used::File(source.identity.clone());
+        self.note_user(&used, request.at);
+        let was_library = self.outdate_file(&source);
         if self.is_loaded(&used) || opening_shares(&source.text, &self.forms).next().is_some() {
             self.load_library(&used, &source)?;
+            if was_library {
+                self.renew_imports(&used)?;
+            }
             return self.import(&used, request);
         }
         if let Some([first, ..]) = request.list {
@@ -211,19 +219,35 @@ impl Engine {
             return self.check_used(source);
         }
         let mut reader = self.reader(&source.name, true);
+        self.sources.set_identity(reader.file(), &source.identity);
         self.run_text(&mut reader, &source.text).map(drop)
     }
 
-    /// Does a job that reads a file of the host's. If that is a library, it must define what it shares.
-    pub fn reading<T>(&mut self, source: &Source, job: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        at_once(self.reading_async(source, async |engine| job(engine)))
+    /// Runs a file of the host's.
+    pub async fn run_source_async(&mut self, source: &Source) -> Result<()> {
+        let mut reader = self.reader(&source.name, source.is_counted);
+        let file = reader.file();
+        let run = async |engine: &mut Engine| engine.run_text_async(&mut reader, &source.text).await;
+        self.reading_async(source, file, run).await.map(drop)
     }
 
-    pub async fn reading_async<T>(
+    /// Does a job that reads a source of the host's into `file`. If that is a library, it must define what it shares.
+    pub fn reading<T>(
         &mut self,
         source: &Source,
+        file: u32,
+        job: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        at_once(self.reading_async(source, file, async |engine| job(engine)))
+    }
+
+    async fn reading_async<T>(
+        &mut self,
+        source: &Source,
+        file: u32,
         job: impl AsyncFnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
+        self.sources.set_identity(file, &source.identity);
         self.uses.reading.push(Reading::of(source, Role::Program));
         let outcome = job(self).await.and_then(|outcome| {
             self.exports().1.into_iter().next().map_or(Ok(outcome), |missing| Err(missing.into()))

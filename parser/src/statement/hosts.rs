@@ -33,6 +33,23 @@ impl Forms {
         self.protected = Rc::new(defined.map(|form| form.keyword.clone()).collect());
     }
 
+    /// Whether only the host may redefine this statement.
+    pub fn is_protected(&self, keyword: &str) -> bool {
+        self.protected.contains(keyword)
+    }
+
+    /// Takes a statement with its clauses out of this grammar. Libraries keep the host's form of that keyword.
+    pub fn withdraw(&mut self, keyword: &Name) {
+        self.replace(keyword, None);
+    }
+
+    /// Brings back the host's form of a keyword that is free, and tells whether there is one that fits.
+    pub fn readmit_hosts(&mut self, keyword: &Name) -> bool {
+        let family =
+            self.hosts_forms.get(keyword).filter(|family| self.check_statement(&family.form).is_ok());
+        family.cloned().map(|family| self.install(family.form, family.scoped)).is_some()
+    }
+
     /// A host's clause works on a use of its own form, so no other form can borrow it.
     pub(super) fn is_hosts_clause(&self, clause: &Rc<Form>) -> bool {
         let family = self.hosts_forms.get(clause.family());

@@ -176,6 +176,8 @@ struct FormRun {
     heading: Rc<Heading>,
     /// A fork gets the paused tasks of its parent, but a future cannot be copied.
     owner: Serial,
+    /// The newest source when it started. A reload that fails could not take the future back either.
+    last_file: u32,
     mailbox: Mailbox,
     future: RefCell<FormFuture>,
     progress: Cell<Progress>,
@@ -195,6 +197,7 @@ pub(super) fn host_form(heading: Rc<Heading>, closure: AsyncClosure) -> HostForm
             progress: Cell::new(Holes::new(engine, &heading)?.put_aside()),
             heading: heading.clone(),
             owner: engine.sources.owner(),
+            last_file: engine.sources.last_file(),
             future: RefCell::new(Box::pin(guarded(heading.keyword.clone(), closure(mailbox.clone())))),
             mailbox,
             open: Cell::new(None),
@@ -212,9 +215,11 @@ impl AsyncForm for FormRun {
         unwinding: Option<Unwinding>,
         waker: Option<&Waker>,
     ) -> Poll<FormStep> {
-        if self.owner != engine.sources.owner() {
+        let is_in_fork = self.owner != engine.sources.owner();
+        if is_in_fork || engine.has_begun_reload_since(self.last_file) {
+            let place = if is_in_fork { "a fork" } else { "a reload" };
             let message =
-                format!("a task that has paused inside {} cannot go on in a fork", self.heading.keyword);
+                format!("a task that has paused inside {} cannot go on in {place}", self.heading.keyword);
             let failure = || Failure::unplaced(ErrorKind::Runtime, message).into();
             return Poll::Ready(FormStep::Ended(Err(unwinding.unwrap_or_else(failure))));
         }

@@ -83,7 +83,7 @@ impl Interpreter {
 }
 
 /// A future of the host's whose panics are errors.
-pub(super) async fn guarded<T>(
+pub(in crate::api) async fn guarded<T>(
     name: Name,
     future: impl Future<Output = engine::Result<T>>,
 ) -> engine::Result<T> {

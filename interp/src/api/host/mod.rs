@@ -1,7 +1,7 @@
 //! What a host adds to the language, and how it calls what a script has defined.
 
 mod async_form;
-mod async_function;
+pub(super) mod async_function;
 mod call;
 pub(crate) mod convert;
 mod form;

@@ -81,7 +81,8 @@ impl Interpreter {
         let (end, _source) = self.read(&source.name, source.is_counted, |engine, reader| {
             reader.parser.take_margin_from_text();
             reader.parser.take_bare_tests();
-            engine.reading(source, |engine| engine.read_text(reader, &source.text, &mut keep))?;
+            engine
+                .reading(source, reader.file(), |engine| engine.read_text(reader, &source.text, &mut keep))?;
             Ok((engine.sources.end(reader.file()), engine.sources.hold(reader.file(), 0)))
         })?;
         parts.shrink_to_fit();

@@ -2,6 +2,7 @@
 
 mod forget;
 mod listing;
+mod reload;
 mod slips;
 mod topics;
 mod typing;
@@ -149,8 +150,9 @@ impl Session<'_> {
         let first_file = self.interpreter.engine.sources.last_file();
         let mut reader = self.interpreter.engine.reader(&source.name, source.is_counted);
         reader.parser.take_declarations();
+        let file = reader.file();
         let run = |engine: &mut Engine| restoring::run(engine, &mut reader, source, &mut self.record.saved);
-        let outcome = self.interpreter.enter(|engine| engine.reading(source, run));
+        let outcome = self.interpreter.enter(|engine| engine.reading(source, file, run));
         let declarations = reader.parser.take_declarations();
         self.record.note(&mut self.interpreter.engine, declarations, first_file, outcome.is_err());
         self.just_defined = None;

@@ -72,6 +72,29 @@ impl Record {
         }
     }
 
+    /// Forgets the USEs of the files that the reload under way has dropped. What has come in through these and stays
+    /// gets a USE of its own.
+    pub fn drop_uses(&mut self, engine: &Engine) {
+        let dropped = engine.dropped_files();
+        let is_dropped = |one: &Declaration| matches!(&one.subject, Subject::File(identity) if dropped.contains(&Used::File(identity.clone())));
+        let Some(first) = self.declarations.iter().position(is_dropped) else { return };
+        let later = self.declarations.split_off(first);
+        self.uses.retain(|(used, _)| !dropped.contains(used));
+        let mut lasting: Vec<&Used> = engine.lasting_uses().collect();
+        lasting.sort();
+        for used in lasting {
+            if !self.uses.iter().any(|(known, _)| known == used) {
+                self.add_use(Completed {
+                    extent: Span::default(),
+                    used: used.clone(),
+                    list: None,
+                    is_library: true,
+                });
+            }
+        }
+        self.declarations.extend(later.into_iter().filter(|one| !is_dropped(one)));
+    }
+
     pub fn drop_lines(&mut self, lines: Span) {
         self.dropped.insert((lines.file, lines.start), lines.end);
     }

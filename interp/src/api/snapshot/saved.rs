@@ -107,7 +107,11 @@ impl Saved {
 
     /// Brings `touched` up to date.
     pub(super) fn note_changes(&mut self, engine: &mut Engine) {
-        self.libraries.append(&mut engine.uses.started);
+        for started in std::mem::take(&mut engine.uses.started) {
+            // A reload runs a library again.
+            self.libraries.retain(|earlier| earlier.scope != started.scope);
+            self.libraries.push(started);
+        }
         let changed = engine.state.globals.take_changed();
         let mut candidates: BTreeSet<Variable> =
             changed.iter().filter_map(|global| self.owners.get(global).cloned()).collect();

@@ -215,7 +215,7 @@ impl Prompt {
     fn load(&mut self, file: &str) -> Result<Flow> {
         self.ensure_idle()?;
         let source = crate::read(&path(file))?;
-        Ok(self.step(|session| session.load(&source).map(|()| Progress::Done)).map_continue(drop))
+        Ok(self.step(|session| session.reload(&source).map(|()| Progress::Done)).map_continue(drop))
     }
 
     fn save(&mut self, file: &str) -> Result<Flow> {
