@@ -260,3 +260,33 @@ fn async_code_reaches_a_lent_context_and_clauses() {
     block_on(ekz.lend(&mut base).run_async("TOTAL:\n FOR i IN {1..2}: ADD plus i")).unwrap();
     assert_eq!((base, calls.get()), (23, 2));
 }
+
+#[test]
+fn a_loop_of_long_operations_gives_way_after_each() {
+    let (mut ekz, calls) = (Interpreter::new(), Rc::new(Cell::new(0)));
+    let counter = calls.clone();
+    ekz.define_function("long", move || {
+        std::thread::sleep(Duration::from_millis(2));
+        Ok(counter.replace(counter.get() + 1))
+    })
+    .unwrap();
+    poll_times(ekz.run_async("WHILE 1 = 1: PUT long IN x"), 10);
+    assert!(calls.get() <= 10, "{}", calls.get());
+}
+
+#[test]
+fn an_async_run_takes_as_many_steps_as_a_plain_one() {
+    let program =
+        "HOW TO RETURN f n:\n IF n = 0: RETURN 0\n RETURN 1 + f (n-1)\nWHILE 1 = 1: PUT n + f 3 IN n";
+    for limit in [50, 1000, 5000] {
+        let [plain, waiting] = [false, true].map(|is_async| {
+            let mut ekz = Interpreter::new();
+            ekz.set("n", 0).unwrap();
+            ekz.set_limits(Limits::new().max_steps(limit));
+            let outcome = if is_async { block_on(ekz.run_async(program)) } else { ekz.run(program) };
+            assert_eq!(outcome.unwrap_err().kind(), ErrorKind::StepLimit);
+            ekz.get::<i64>("n").unwrap()
+        });
+        assert!(plain.abs_diff(waiting) <= 3, "{plain} and {waiting} with {limit} steps");
+    }
+}

@@ -118,9 +118,10 @@ impl Engine {
         waker: Option<&Waker>,
     ) -> Poll<Result<(), Unwinding>> {
         self.state.refuel().map_err(Failure::from)?;
+        let waker = waker.filter(|_| self.end_stride());
         // The call takes its step once more.
         self.state.fuel += u32::from(target.is_none());
-        if let Some(waker) = waker.filter(|_| self.has_had_its_slice()) {
+        if let Some(waker) = waker {
             run.go_on_at = target;
             waker.wake_by_ref();
             return Poll::Pending;

@@ -25,6 +25,9 @@ use crate::vm::HostCall;
 /// How long a run goes on before it lets the executor poll other futures.
 const SLICE: Duration = Duration::from_millis(1);
 
+/// If the steps between two looks at the clock take longer than this, some of them are long operations.
+const SLOW_STRIDE: Duration = Duration::from_micros(250);
+
 #[derive(Default)]
 pub struct Waiting {
     /// The async function that the instruction at hand is waiting for.
@@ -35,6 +38,9 @@ pub struct Waiting {
     pub(super) is_suspended: bool,
     is_cancelled: Rc<Cell<bool>>,
     slice_end: Option<Instant>,
+    /// How many steps the VM takes before the next look at the clock, and when it began them.
+    stride: u64,
+    stride_start: Option<Instant>,
     /// It wakes the run at its deadline. It is made at the first wait.
     alarm: Option<Delay>,
 }
@@ -58,6 +64,8 @@ impl Engine {
 
     /// As [`run`](Self::run).
     pub async fn run_async(&mut self, entry: Pc, base: usize) -> Result<Value> {
+        self.waiting.stride_start = None;
+        self.set_stride(1);
         let run = self.start(entry, base)?;
         self.complete_async(run, Ok(())).await
     }
@@ -93,6 +101,21 @@ impl Engine {
             self.suspend().await?;
         }
         Ok(())
+    }
+
+    /// Tells whether the run has had its time, just after the limits have been polled. Its strides grow while they are
+    /// quick, so that a loop of long operations gives way after each of them.
+    pub(super) fn end_stride(&mut self) -> bool {
+        let now = Instant::now();
+        let is_quick = self.waiting.stride_start.replace(now).is_some_and(|start| now - start < SLOW_STRIDE);
+        self.set_stride(if is_quick { self.waiting.stride.saturating_mul(4).max(1) } else { 1 });
+        self.waiting.slice_end.is_some_and(|end| now >= end)
+    }
+
+    /// The VM has a longest stride of its own, and the limit on steps may shorten it.
+    fn set_stride(&mut self, steps: u64) {
+        self.waiting.stride = steps;
+        self.state.reset_fuel(Some(meter::steps_left().unwrap_or(u64::MAX).min(steps - 1)));
     }
 
     pub(super) fn has_had_its_slice(&self) -> bool {
