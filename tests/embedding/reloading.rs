@@ -182,6 +182,21 @@ fn used_files_are_read_again_once() {
 }
 
 #[test]
+fn a_library_keeps_its_state_and_takes_new_constants() {
+    let files = Files::default();
+    let mut ekz = files.write("counter", COUNTER).interpreter();
+    let mut session = ekz.session("prompt");
+    session.reload(&rules("USE 'counter'")).unwrap();
+    feed(&mut session, "BUMP\nBUMP");
+    for step in [5, 6] {
+        files.write("counter", &COUNTER.replace("0, 1", &format!("0, {step}")).replace("n + 1", "n + 10"));
+        session.reload(&rules("USE 'counter'")).unwrap();
+        assert_eq!(shown(session.interpreter(), "count, step"), format!("2 {step}"));
+        assert_eq!(shown(&mut reopened(&files, &mut session), "BUMP\ncount, step"), format!("12 {step}"));
+    }
+}
+
+#[test]
 fn a_file_that_another_text_has_used_too_stays_and_is_brought_up_to_date() {
     for is_other_first in [false, true] {
         let files = Files::default();

@@ -229,7 +229,7 @@ fn load_replaces_a_file_whole_or_not_at_all() {
     let home = Home::new();
     home.write("a.ekz", "HOW TO ONCE {b}: DO b\nHOW TO RETURN old: RETURN 1\nPUT 1 IN x\n");
     let mut terminal = home.prompt(&["-w", "work.ekz"]);
-    terminal.enter(&[":load a.ekz", "HOW TO GO: ONCE: WRITE x /"]);
+    terminal.enter(&[":load a.ekz", "HOW TO GO: ONCE: WRITE 0"]);
     let saved = home.read("work.ekz");
     assert!(saved.contains("HOW TO GO"));
 
@@ -244,5 +244,5 @@ fn load_replaces_a_file_whole_or_not_at_all() {
     assert!(terminal.answer("old").contains("old has no value"));
     terminal.leave();
     assert!(!home.read("work.ekz").contains("old"));
-    assert_eq!(home.output(&["-w", "work.ekz"], "GO"), "4\n");
+    assert_eq!(home.output(&["-w", "work.ekz"], "GO\nWRITE x"), "0 4");
 }

@@ -119,7 +119,7 @@ impl Engine {
     fn weigh_with(&self, others: &[Value]) -> usize {
         let roots =
             self.state.globals.values().chain(&self.stack.values).chain(&self.program.tables.constants);
-        meter::weigh(roots.chain(self.tasks.values()).chain(others))
+        meter::weigh(roots.chain(self.tasks.values()).chain(self.uses.values()).chain(others))
             + self.tasks.bytes()
             + self.stack.bytes()
             + self.state.world.bytes()

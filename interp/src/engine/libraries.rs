@@ -25,6 +25,8 @@ pub(super) struct Library {
     pub name: String,
     /// None unless it has been read to its end.
     pub exports: Option<Rc<Exports>>,
+    /// What its file has given its variables. A reload tells by these which have changed since.
+    pub first_values: Rc<HashMap<Name, Value>>,
 }
 
 /// A library's file that has just run.
@@ -107,6 +109,7 @@ impl Engine {
             scope: self.definitions.add_scope(is_module),
             name: name.to_owned(),
             exports: None,
+            first_values: Rc::default(),
         });
         let scope = library.scope;
         if library.exports.is_some() {
@@ -124,11 +127,19 @@ impl Engine {
         if self.is_checking && !is_module {
             self.uses.checked.libraries.push(used.clone());
         }
-        self.uses
-            .libraries
-            .entry(used.clone())
-            .and_modify(|library| library.exports = Some(Rc::new(exports)));
+        let first_values = Rc::new(self.own_variables(scope));
+        self.uses.libraries.entry(used.clone()).and_modify(|library| {
+            (library.exports, library.first_values) = (Some(Rc::new(exports)), first_values)
+        });
         Ok(())
+    }
+
+    /// The variables of a scope that have a value, and that it has not imported.
+    pub(super) fn own_variables(&self, scope: ScopeId) -> HashMap<Name, Value> {
+        let is_own = |(_, name): &(_, &Name)| self.definitions.variable_import(name, scope).is_none();
+        let own = self.definitions.globals(scope).filter(is_own);
+        let values = own.map(|(global, name)| (name.clone(), self.state.globals.get(global).clone()));
+        values.filter(|(_, value)| !matches!(value, Value::Unset)).collect()
     }
 
     /// Gives each library of `others` that is unknown here an empty scope with the number that it has there.
@@ -139,9 +150,10 @@ impl Engine {
         for (used, library) in unknown {
             let scope = self.definitions.add_scope(matches!(used, Used::Module(_)));
             self.definitions.replace_forms(scope, Some(Rc::new(self.forms.for_library(scope.0))));
-            self.uses
-                .libraries
-                .insert(used.clone(), Library { scope, name: library.name.clone(), exports: None });
+            self.uses.libraries.insert(
+                used.clone(),
+                Library { exports: None, first_values: Rc::default(), ..library.clone() },
+            );
         }
     }
 

@@ -210,7 +210,7 @@ impl Drop for Engine {
     fn drop(&mut self) {
         meter::swap(&mut self.budget);
         self.stack.release();
-        self.reload = None;
+        (self.reload, self.uses) = Default::default();
         (self.state.globals, self.tasks, self.program, self.routines, self.definitions) = Default::default();
         meter::swap(&mut self.budget);
     }

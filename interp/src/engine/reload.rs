@@ -4,10 +4,12 @@
 use ekz_parser::shared::Shared;
 use ekz_parser::source::{Name, Span, Word};
 use ekz_parser::statement::{IfDefined, Listed, Use};
+use ekz_stdlib::Value;
 use foldhash::{HashMap, HashSet};
 
 use super::checkpoint::Checkpoint;
 use super::imports::Request;
+use super::libraries::Library;
 use super::{Engine, Result, Used};
 use crate::Source;
 use crate::definitions::{Callee, Key, Link, ScopeId};
@@ -86,22 +88,43 @@ impl Engine {
         }
     }
 
-    /// In a reload, makes a file count as unread at its first USE. Tells whether it was a library.
-    pub(super) fn outdate_file(&mut self, source: &Source) -> bool {
+    /// In a reload, makes a file count as unread at its first USE. For a library, gives the variables that have changed
+    /// since its file ran.
+    pub(super) fn outdate_file(&mut self, source: &Source) -> Option<HashMap<Name, Value>> {
         let used = Used::File(source.identity.clone());
         let is_library = self.is_loaded(&used);
         // A library reads the files that it includes into its own scope, which has been emptied.
         let is_concerned = is_library || self.definitions.current == ScopeId::PROGRAM;
-        if !is_concerned || !self.reload.as_mut().is_some_and(|reload| reload.stale.remove(&used)) {
-            return false;
+        if !is_concerned || !self.reload.as_mut()?.stale.remove(&used) {
+            return None;
         }
         let is_in_program = self.uses.whole.remove(&(ScopeId::PROGRAM, used.clone()));
-        match self.uses.libraries.get_mut(&used).filter(|_| is_library) {
-            Some(library) => library.exports = None,
-            None if is_in_program => self.withdraw(&source.identity),
-            None => {}
+        if !is_library {
+            if is_in_program {
+                self.withdraw(&source.identity);
+            }
+            return None;
         }
-        is_library
+        self.uses.libraries.get_mut(&used)?.exports = None;
+        let Library { scope, first_values, .. } = &self.uses.libraries[&used];
+        let mut changed = self.own_variables(*scope);
+        for (name, first) in first_values.iter() {
+            if changed.entry(name.clone()).or_default().is_same_object(first) {
+                changed.remove(name);
+            }
+        }
+        Some(changed)
+    }
+
+    /// Gives a library that has run again its state back, as opening a workspace does.
+    pub(super) fn put_back(&mut self, used: &Used, variables: HashMap<Name, Value>) {
+        let scope = self.uses.libraries[used].scope;
+        for (name, value) in variables {
+            if self.definitions.variable_import(&name, scope).is_none() {
+                let global = self.definitions.global(&name, scope);
+                *self.state.globals.get_mut(global) = value;
+            }
+        }
     }
 
     /// Brings what other sources have imported into the program up to date with a library that has been read again.

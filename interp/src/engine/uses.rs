@@ -8,7 +8,7 @@ use ekz_parser::shared::Shared;
 use ekz_parser::source::{Name, Problem, Span, deeper};
 use ekz_parser::statement::{Filling, Listed, Statement};
 use ekz_stdlib::modules::MODULES;
-use ekz_stdlib::{FaultKind, decode};
+use ekz_stdlib::{FaultKind, Value, decode};
 use foldhash::{HashMap, HashSet};
 
 use super::imports::Request;
@@ -111,6 +111,11 @@ impl Uses {
             ..Uses::default()
         }
     }
+
+    /// The values that are kept for a reload.
+    pub fn values(&self) -> impl Iterator<Item = &Value> {
+        self.libraries.values().flat_map(|library| library.first_values.values())
+    }
 }
 
 impl Engine {
@@ -152,10 +157,11 @@ impl Engine {
         self.check_nesting(&source, request.at)?;
         let used = Used::File(source.identity.clone());
         self.note_user(&used, request.at);
-        let was_library = self.outdate_file(&source);
+        let changed_variables = self.outdate_file(&source);
         if self.is_loaded(&used) || opening_shares(&source.text, &self.forms).next().is_some() {
             self.load_library(&used, &source)?;
-            if was_library {
+            if let Some(variables) = changed_variables {
+                self.put_back(&used, variables);
                 self.renew_imports(&used)?;
             }
             return self.import(&used, request);
