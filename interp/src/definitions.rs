@@ -101,11 +101,13 @@ pub struct Definitions {
 /// The heading of each form of the host's, and the source of that.
 type HostForms = HashMap<Name, (Rc<Form>, Rc<Hold>)>;
 
+/// A permanent variable, with the USE that has brought it into a scope, if one has.
+type Binding = (GlobalId, Option<Rc<Import>>);
+
 #[derive(Clone, Default)]
 struct Scope {
     entries: Shared<IndexMap<Key, Entry, RandomState>>,
-    /// Its permanent variables, each with the USE that has brought it in, if one has.
-    variables: Shared<IndexMap<Name, (GlobalId, Option<Rc<Import>>), RandomState>>,
+    variables: Shared<IndexMap<Name, Binding, RandomState>>,
     /// Its grammar, except while it is the current scope: then the engine has that.
     forms: Option<Rc<Forms>>,
     /// A built-in module sees the predefined functions as they are, whatever the host defines.

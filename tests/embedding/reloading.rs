@@ -11,7 +11,7 @@ use std::task::{Context, Waker};
 use ekz::{ErrorKind, HostResult, Interpreter, Limits, Session, Source, Value};
 use futures_executor::block_on;
 
-use crate::support::Captured;
+use crate::support::{Captured, project};
 use crate::{kind, message};
 
 #[derive(Clone, Default)]
@@ -197,6 +197,17 @@ fn a_library_keeps_its_state_and_takes_new_constants() {
 }
 
 #[test]
+fn what_the_top_level_has_put_in_a_library_is_no_state_of_that() {
+    let mut ekz = Files::default().write("counter", COUNTER).interpreter();
+    let source = rules("USE 'counter'\nBUMP");
+    ekz.run_source(&source).unwrap();
+    (0..2).for_each(|_| ekz.reload(&source).unwrap());
+    assert_eq!(shown(&mut ekz, "count"), "1");
+    ekz.reload(&Source::new("other", "USE 'counter'")).unwrap();
+    assert_eq!(shown(&mut ekz, "count"), "1");
+}
+
+#[test]
 fn a_file_that_another_text_has_used_too_stays_and_is_brought_up_to_date() {
     for is_other_first in [false, true] {
         let files = Files::default();
@@ -280,6 +291,30 @@ fn a_task_inside_an_async_form_is_not_moved_on_by_a_reload() {
     assert!(message(ekz.reload(&rules("RUN ROUND"))).contains("in a reload"));
     ekz.reload(&rules(&format!("{start}WRITE 1/0"))).unwrap_err();
     assert_eq!(ekz.eval::<i64>("RUN ROUND\ndone").unwrap(), 1);
+}
+
+/// Each example fails at its very end, and must then print what it prints in a new interpreter.
+#[test]
+fn a_failed_reload_leaves_no_trace_of_any_example() {
+    let paths = std::fs::read_dir(project("examples")).unwrap().map(|entry| entry.unwrap().path());
+    let programs: Vec<_> = paths.filter(|path| path.extension().is_some_and(|it| it == "ekz")).collect();
+    assert!(programs.len() > 10);
+    for path in programs {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let input = std::fs::read(path.with_extension("in")).unwrap_or_default();
+        let mut ekz = Interpreter::new();
+        ekz.set_resolver(Source::read_beside);
+        ekz.grant_system_access(Vec::<String>::new());
+        let mut run = |text: &str| {
+            let output = Captured::of(&mut ekz);
+            ekz.set_input(io::Cursor::new(input.clone()));
+            (ekz.reload(&Source::new(path.to_str().unwrap(), text)).is_ok(), output.take())
+        };
+        let expected = std::fs::read_to_string(path.with_extension("out")).unwrap();
+        assert_eq!(run(&format!("{text}\nRAISE 1")), (false, expected.clone()), "{path:?}");
+        assert_eq!(run(&text), (true, expected), "{path:?}");
+        assert!(run(&text).0, "{path:?} does not replace itself");
+    }
 }
 
 fn feed(session: &mut Session, lines: &str) {

@@ -7,8 +7,8 @@ impl Interpreter {
     /// Runs a source in place of its earlier version: the one with the same name, or read from the same file.
     ///
     /// The definitions of that version are gone, and so is what it has brought in from files that no other source has
-    /// used. The files that the new version uses are run again; a library then gets back the variables that had
-    /// changed since its last run. The program's variables, built-in modules and protected definitions stay, and paused
+    /// used. The files that the new version uses are run again; a library then gets back the variables that have
+    /// changed since the old version ended. The program's variables, built-in modules and protected definitions stay, and paused
     /// tasks go on with the new how-tos.
     ///
     /// After any error the definitions, libraries, variables and tasks are as they were. What has been written or read,

@@ -10,6 +10,7 @@ use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
+use super::library_state::Baselines;
 use super::reader::program_lines;
 use super::uses::{Role, Used, Uses};
 use super::{Engine, Result};
@@ -25,8 +26,7 @@ pub(super) struct Library {
     pub name: String,
     /// None unless it has been read to its end.
     pub exports: Option<Rc<Exports>>,
-    /// What its file has given its variables. A reload tells by these which have changed since.
-    pub first_values: Rc<HashMap<Name, Value>>,
+    pub baselines: Baselines,
 }
 
 /// A library's file that has just run.
@@ -109,7 +109,7 @@ impl Engine {
             scope: self.definitions.add_scope(is_module),
             name: name.to_owned(),
             exports: None,
-            first_values: Rc::default(),
+            baselines: Baselines::default(),
         });
         let scope = library.scope;
         if library.exports.is_some() {
@@ -127,19 +127,12 @@ impl Engine {
         if self.is_checking && !is_module {
             self.uses.checked.libraries.push(used.clone());
         }
-        let first_values = Rc::new(self.own_variables(scope));
-        self.uses.libraries.entry(used.clone()).and_modify(|library| {
-            (library.exports, library.first_values) = (Some(Rc::new(exports)), first_values)
-        });
+        let baselines = self.first_baselines(scope);
+        self.uses
+            .libraries
+            .entry(used.clone())
+            .and_modify(|library| (library.exports, library.baselines) = (Some(Rc::new(exports)), baselines));
         Ok(())
-    }
-
-    /// The variables of a scope that have a value, and that it has not imported.
-    pub(super) fn own_variables(&self, scope: ScopeId) -> HashMap<Name, Value> {
-        let is_own = |(_, name): &(_, &Name)| self.definitions.variable_import(name, scope).is_none();
-        let own = self.definitions.globals(scope).filter(is_own);
-        let values = own.map(|(global, name)| (name.clone(), self.state.globals.get(global).clone()));
-        values.filter(|(_, value)| !matches!(value, Value::Unset)).collect()
     }
 
     /// Gives each library of `others` that is unknown here an empty scope with the number that it has there.
@@ -152,7 +145,7 @@ impl Engine {
             self.definitions.replace_forms(scope, Some(Rc::new(self.forms.for_library(scope.0))));
             self.uses.libraries.insert(
                 used.clone(),
-                Library { exports: None, first_values: Rc::default(), ..library.clone() },
+                Library { exports: None, baselines: Baselines::default(), ..library.clone() },
             );
         }
     }

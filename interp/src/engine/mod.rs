@@ -12,6 +12,7 @@ mod grammars;
 mod imports;
 mod input;
 mod libraries;
+mod library_state;
 mod modules;
 mod protection;
 mod reader;

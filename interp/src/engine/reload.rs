@@ -4,12 +4,11 @@
 use ekz_parser::shared::Shared;
 use ekz_parser::source::{Name, Span, Word};
 use ekz_parser::statement::{IfDefined, Listed, Use};
-use ekz_stdlib::Value;
 use foldhash::{HashMap, HashSet};
 
 use super::checkpoint::Checkpoint;
 use super::imports::Request;
-use super::libraries::Library;
+use super::library_state::Values;
 use super::{Engine, Result, Used};
 use crate::Source;
 use crate::definitions::{Callee, Key, Link, ScopeId};
@@ -88,9 +87,8 @@ impl Engine {
         }
     }
 
-    /// In a reload, makes a file count as unread at its first USE. For a library, gives the variables that have changed
-    /// since its file ran.
-    pub(super) fn outdate_file(&mut self, source: &Source) -> Option<HashMap<Name, Value>> {
+    /// In a reload, makes a file count as unread at its first USE. For a library, gives its state.
+    pub(super) fn outdate_file(&mut self, source: &Source) -> Option<Values> {
         let used = Used::File(source.identity.clone());
         let is_library = self.is_loaded(&used);
         // A library reads the files that it includes into its own scope, which has been emptied.
@@ -106,25 +104,7 @@ impl Engine {
             return None;
         }
         self.uses.libraries.get_mut(&used)?.exports = None;
-        let Library { scope, first_values, .. } = &self.uses.libraries[&used];
-        let mut changed = self.own_variables(*scope);
-        for (name, first) in first_values.iter() {
-            if changed.entry(name.clone()).or_default().is_same_object(first) {
-                changed.remove(name);
-            }
-        }
-        Some(changed)
-    }
-
-    /// Gives a library that has run again its state back, as opening a workspace does.
-    pub(super) fn put_back(&mut self, used: &Used, variables: HashMap<Name, Value>) {
-        let scope = self.uses.libraries[used].scope;
-        for (name, value) in variables {
-            if self.definitions.variable_import(&name, scope).is_none() {
-                let global = self.definitions.global(&name, scope);
-                *self.state.globals.get_mut(global) = value;
-            }
-        }
+        Some(self.state_of(&used))
     }
 
     /// Brings what other sources have imported into the program up to date with a library that has been read again.

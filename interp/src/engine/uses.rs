@@ -112,9 +112,14 @@ impl Uses {
         }
     }
 
+    /// The identity of the host's source that is being read, if one is.
+    pub(super) fn hosts_source(&self) -> Option<&str> {
+        self.reading.first().filter(|file| file.role == Role::Program).map(|file| &*file.identity)
+    }
+
     /// The values that are kept for a reload.
     pub fn values(&self) -> impl Iterator<Item = &Value> {
-        self.libraries.values().flat_map(|library| library.first_values.values())
+        self.libraries.values().flat_map(|library| library.baselines.values())
     }
 }
 
@@ -157,11 +162,11 @@ impl Engine {
         self.check_nesting(&source, request.at)?;
         let used = Used::File(source.identity.clone());
         self.note_user(&used, request.at);
-        let changed_variables = self.outdate_file(&source);
+        let library_state = self.outdate_file(&source);
         if self.is_loaded(&used) || opening_shares(&source.text, &self.forms).next().is_some() {
             self.load_library(&used, &source)?;
-            if let Some(variables) = changed_variables {
-                self.put_back(&used, variables);
+            if let Some(state) = library_state {
+                self.put_back(&used, state);
                 self.renew_imports(&used)?;
             }
             return self.import(&used, request);
@@ -259,6 +264,7 @@ impl Engine {
             self.exports().1.into_iter().next().map_or(Ok(outcome), |missing| Err(missing.into()))
         });
         self.uses.reading.pop();
+        self.complete_baselines(&source.identity);
         outcome
     }
 
