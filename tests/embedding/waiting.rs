@@ -209,7 +209,7 @@ fn a_forgotten_future_leaves_a_usable_interpreter() {
 #[test]
 fn a_panic_in_a_future_is_an_error() {
     let mut ekz = interpreter();
-    ekz.define_async_function("broken", || async { (|| -> HostResult<i64> { panic!("oh") })() }).unwrap();
+    ekz.define_async_function("broken", || poll_fn(|_| -> Poll<HostResult<i64>> { panic!("oh") })).unwrap();
     ekz.define_async_form("BROKEN", async |_| panic!("oh")).unwrap();
     for program in ["WRITE broken", "BROKEN"] {
         assert_eq!(block_on(ekz.run_async(program)).unwrap_err().kind(), ErrorKind::Panic);
