@@ -397,6 +397,44 @@ fn a_stored_rule_sees_permanent_variables_as_they_are_when_it_runs() {
     );
 }
 
+#[test]
+fn a_paused_command_copies_back_when_its_task_is_stopped() {
+    let pause = vec![Statement::Task(TaskStatement::Pause), write([text("never")])];
+    let guarded = Statement::Finally { body: pause, cleanup: vec![add_to("n", 10)] };
+    let fill = command(heading("FILL", [(None, plain("n"))]), vec![add_to("n", 1), guarded]);
+    let start = |name, body| Statement::Task(TaskStatement::Start { name: number(name), body: vec![body] });
+    let statements = vec![
+        put(number(0), variable("a")),
+        start(2, Statement::Command(call("FILL", [(None, Filling::Expression(variable("a")))]))),
+        start(1, write([variable("a"), Expression::TaskNames])),
+        Statement::Task(TaskStatement::RunRound),
+        Statement::Task(TaskStatement::Stop(number(2))),
+        write([variable("a"), Expression::TaskNames]),
+    ];
+    check(
+        vec![File { uses_tasks: true, ..main_file(vec![fill], statements) }],
+        "0 {1; 2}\n11 {}\n",
+        expect![[r#"
+        USE tasks
+        HOW TO FILL n:
+           PUT n + 1 IN n
+           TRY:
+              PAUSE
+              WRITE "never" /
+           FINALLY:
+              PUT n + 10 IN n
+        PUT 0 IN a
+        START TASK 2:
+           FILL a
+        START TASK 1:
+           WRITE a, task.names /
+        RUN ROUND
+        STOP TASK 2
+        WRITE a, task.names /
+    "#]],
+    );
+}
+
 #[track_caller]
 fn check(files: Vec<File>, output: &str, source: Expect) {
     let program = Program { files };

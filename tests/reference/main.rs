@@ -83,6 +83,10 @@ fn the_programs_execute_every_construct_and_run_far() {
 #[test]
 fn the_programs_of_each_feature_execute_its_constructs() {
     features::all().chunks(1).for_each(|feature| check_coverage(feature, USUAL_SEEDS / 5, 5));
+}
+
+#[test]
+fn the_programs_with_all_features_execute_their_constructs() {
     check_coverage(&features::all(), USUAL_SEEDS / 5, 1);
 }
 

@@ -75,6 +75,9 @@ impl Generator {
         {
             steps.push(self.use_of_refinement(refinement, &context));
         }
+        if self.sometimes(Feature::Tasks, 40) {
+            steps.push(self.change_and_pause(heading, &context).unwrap_or_else(|| self.pausing(&context)));
+        }
         body.extend(self.routine_body(steps, &context));
         Clause { heading: heading.clone(), shared, body }
     }

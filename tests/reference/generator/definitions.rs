@@ -47,6 +47,9 @@ impl Generator {
         if is_recursive {
             steps.push(self.recursive_step(&signature, &context));
         }
+        if kind == Kind::Command && self.sometimes(Feature::Tasks, 50) {
+            steps.extend(self.change_and_pause(&heading, &context));
+        }
         if self.chance(12) {
             steps.push(padding());
         }
@@ -58,7 +61,15 @@ impl Generator {
     fn signature(&mut self, is_recursive: bool) -> Signature {
         let mut clauses = Vec::new();
         let has_clauses = self.sometimes(Feature::Clauses, 50);
-        let (kind, name, mut holes) = match if has_clauses { 99 } else { self.rng.u32(0..100) } {
+        let ticket = if has_clauses {
+            99
+        } else if self.sometimes(Feature::Tasks, 15) {
+            // A plain command is where a compiler is most tempted to pass a variable itself.
+            24
+        } else {
+            self.rng.u32(0..100)
+        };
+        let (kind, name, mut holes) = match ticket {
             0..14 => {
                 let gives_function = self.sometimes(Feature::Stored, 30);
                 let stem = if gives_function { "q.function".to_owned() } else { self.typed_stem("function") };
@@ -166,6 +177,8 @@ impl Generator {
     /// Makes a refinement known in the context of its how-to. A recursive one adds its counter to `preamble`.
     fn refinement(&mut self, how_to: &mut Context, preamble: &mut Block) -> Refinement {
         let (kind, name) = match self.rng.u32(0..4) {
+            // Only a command can pause.
+            _ if self.sometimes(Feature::Tasks, 45) => (Kind::Command, self.fresh("STEP")),
             0 => (Kind::Function, self.typed_name("step")),
             1 => (Kind::Predicate, self.fresh("fits")),
             _ => (Kind::Command, self.fresh("STEP")),
@@ -183,6 +196,9 @@ impl Generator {
         let mut steps = Vec::new();
         if let Some(hole) = self.pick(&context.holes) {
             steps.push(self.use_of_hole(hole, &context));
+        }
+        if kind == Kind::Command && self.sometimes(Feature::Tasks, 50) {
+            steps.push(self.pausing(&context));
         }
         if self.chance(30) {
             let counter = self.fresh("depth");
@@ -266,8 +282,8 @@ impl Generator {
         if self.chance(60) {
             steps.push(self.statement(context));
         }
-        if self.sometimes(Feature::Tasks, 45) {
-            steps.extend(self.task_statement(context));
+        if self.sometimes(Feature::Tasks, 35) {
+            steps.push(self.task_statement(context));
         }
         if self.chance(20) {
             steps.extend(self.jump(context));

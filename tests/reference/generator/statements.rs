@@ -47,7 +47,7 @@ impl Generator {
         let clause = if self.sometimes(Feature::Clauses, 25) { self.deep_clause(context) } else { None };
         clause
             .or_else(|| self.sometimes(Feature::Stored, 10).then(|| self.stored_statement(context))?)
-            .or_else(|| self.sometimes(Feature::Tasks, 16).then(|| self.task_statement(context))?)
+            .or_else(|| self.sometimes(Feature::Tasks, 16).then(|| self.task_statement(context)))
             .unwrap_or_else(|| self.choose(context, STATEMENTS))
     }
 

@@ -26,15 +26,24 @@ const OUTSIDE_TASK: &[Choice<Block>] = &[
     (1, |this, _| Some(vec![this.write_task_names()])),
 ];
 
+/// Pausing and running a round are errors here.
+const IN_FUNCTION: &[Choice<Block>] = &[
+    (2, |this, context| Some(this.pausing(context))),
+    (4, Generator::starting),
+    (3, |this, context| Some(this.stopping(context))),
+    (5, |this, context| Some(this.round(context))),
+    (1, |this, _| Some(vec![this.write_task_names()])),
+];
+
 impl Generator {
-    pub(super) fn task_statement(&mut self, context: &Context) -> Option<Block> {
-        match context.routine {
-            // Nearly all of these are errors here, which would keep most functions from getting far.
-            Some((Kind::Function | Kind::Predicate, _)) if self.chance(60) => None,
-            Some(_) if self.chance(12) => Some(self.choose(context, OUTSIDE_TASK)),
-            None if !context.is_stored => Some(self.choose(context, OUTSIDE_TASK)),
-            _ => Some(self.choose(context, IN_TASK)),
-        }
+    pub(super) fn task_statement(&mut self, context: &Context) -> Block {
+        let choices = match context.routine {
+            Some((Kind::Function | Kind::Predicate, _)) => IN_FUNCTION,
+            Some(_) if self.chance(30) => OUTSIDE_TASK,
+            None if !context.is_stored => OUTSIDE_TASK,
+            _ => IN_TASK,
+        };
+        self.choose(context, choices)
     }
 
     /// For the top level: starts some tasks, and runs rounds in a loop or in the holes of a form.
@@ -46,6 +55,9 @@ impl Generator {
             if self.sometimes(Feature::Stored, 50) {
                 let table = self.one_of(&[Type::Jobs, Type::Jobs, Type::Handlers, Type::Rules]);
                 body.extend(self.running(table, &inner).unwrap_or_default());
+            }
+            if self.chance(15) {
+                body = vec![Statement::Finally { body, cleanup: self.pausing(&inner) }];
             }
             if self.chance(50) {
                 body = [self.statement(&inner), body].concat();
@@ -64,17 +76,27 @@ impl Generator {
             _ => vec![self.write_state(&inner)],
         };
         body.push(self.catching(between, Vec::new()));
-        let train = range(number(1), number(self.rng.i64(1..=6)));
+        let train = range(number(1), number(self.rng.i64(1..=5)));
         block.push(Statement::For { names: vec![counter], train, body });
-        if self.chance(20) {
-            block.push(Statement::Task(TaskStatement::RunTasks));
+        match self.rng.u32(0..10) {
+            0..2 => block.push(Statement::Task(TaskStatement::RunTasks)),
+            2..7 => block.push(self.stopping_all()),
+            _ => {}
         }
         block.push(self.write_task_names());
         block
     }
 
+    /// Others must not see the new value of a parameter during the pause.
+    pub(super) fn change_and_pause(&mut self, heading: &Heading, context: &Context) -> Option<Block> {
+        let is_parameter = |name: &Name| heading.names().any(|own| own == name);
+        let changed =
+            self.pick(context.variables.iter().filter(|it| it.is_writable && is_parameter(&it.name)))?;
+        Some([self.assignment_to(&changed.name, context), self.pausing(context)].concat())
+    }
+
     /// A how-to may be called outside a task, where it only gets past a pause that is under a CATCH.
-    fn pausing(&mut self, context: &Context) -> Block {
+    pub(super) fn pausing(&mut self, context: &Context) -> Block {
         let pause = Statement::Task(match self.rng.u32(0..10) {
             0..6 => TaskStatement::Pause,
             6..8 => TaskStatement::WaitRounds(modulo(self.leaf(Type::Number, context), 3)),
@@ -89,7 +111,8 @@ impl Generator {
         match self.rng.u32(0..10) {
             0..3 => vec![self.catching(vec![pause], Vec::new())],
             3..5 => {
-                let cleanup = [self.statement(&flat), vec![self.write_state(context)]].concat();
+                let first = if self.chance(45) { self.task_statement(&flat) } else { self.statement(&flat) };
+                let cleanup = [first, vec![self.write_state(context)]].concat();
                 vec![Statement::Finally { body: vec![pause], cleanup }]
             }
             5..8 => [self.assignment(context).unwrap_or_default(), vec![pause]].concat(),
@@ -104,6 +127,12 @@ impl Generator {
 
     fn stopping(&mut self, context: &Context) -> Block {
         vec![Statement::Task(TaskStatement::Stop(self.task_name(context)))]
+    }
+
+    fn stopping_all(&mut self) -> Statement {
+        let name = self.fresh("i");
+        let stop = self.catching(vec![Statement::Task(TaskStatement::Stop(variable(&name)))], Vec::new());
+        Statement::For { names: vec![name], train: Expression::TaskNames, body: vec![stop] }
     }
 
     fn round(&mut self, context: &Context) -> Block {
