@@ -125,6 +125,6 @@ impl World {
             road[spot] = figure.chars().next().unwrap_or('?');
         }
         let news: String = self.news.drain(..).map(|line| format!(" {line}")).collect();
-        writeln!(screen, "{:2} {}{news}", self.frame, String::from_iter(road))
+        writeln!(screen, "{} {}{news}", self.frame, String::from_iter(road))
     }
 }

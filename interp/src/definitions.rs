@@ -40,6 +40,7 @@ impl Callee {
     }
 }
 
+#[derive(Clone)]
 pub struct HowTo {
     pub statement: Rc<Statement>,
     pub heading: Heading,
@@ -80,7 +81,7 @@ pub struct Definitions {
     pub current: ScopeId,
     scopes: Shared<Vec<Scope>>,
     /// A how-to that is gone leaves its place to the next.
-    how_tos: Shared<Vec<Option<Rc<HowTo>>>>,
+    how_tos: Shared<Vec<Option<HowTo>>>,
     free_how_tos: Shared<Vec<HowToId>>,
     /// What the host has defined, even if the program has redefined it since. Libraries see it.
     hosts: Shared<HashSet<Key>>,
@@ -276,7 +277,7 @@ impl Definitions {
             self.how_tos.push(None);
             HowToId(self.how_tos.len() as u32 - 1)
         });
-        self.how_tos[id.0 as usize] = Some(Rc::new(how_to));
+        self.how_tos[id.0 as usize] = Some(how_to);
         self.define(key, scope, Callee::HowTo(id));
     }
 
@@ -435,7 +436,7 @@ impl Definitions {
 
     /// The memory of these tables. The trees of the how-tos are counted by their holds.
     pub fn bytes(&self) -> usize {
-        self.how_tos.len() * size_of::<(HowTo, [usize; 4])>()
+        self.how_tos.capacity() * size_of::<HowTo>()
             + self.scope_bytes
             + self.consulted_bytes
             + self.variables.bytes()

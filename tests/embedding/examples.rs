@@ -21,15 +21,15 @@ fn game() {
     let mut output = Captured::default();
     game::play(&mut output).unwrap();
     expect![[r#"
-         0 t.....c..g [typo.ekz:1:20: there is no statement SING]
-         1 .t....c..g
-         2 .t....c..g [ghosts.ekz:6:4: there is no ghost on the road]
-         3 ..t...c..g
-         4 ..t...c..g [ghosts.ekz:10:10: the program has reached its limit of steps]
-         5 ...t..c.g. Who goes there?
-         6 ...t..cg..
-         7 ....t.g...
-         8 ....tgc... Got you! The thief puts down his sack.
+        0 t.....c..g [typo.ekz:1:20: there is no statement SING]
+        1 .t....c..g
+        2 .t....c..g [ghosts.ekz:6:4: there is no ghost on the road]
+        3 ..t...c..g
+        4 ..t...c..g [ghosts.ekz:10:10: the program has reached its limit of steps]
+        5 ...t..c.g. Who goes there?
+        6 ...t..cg..
+        7 ....t.g...
+        8 ....tgc... Got you! The thief puts down his sack.
     "#]]
     .assert_eq(&output.take());
 }

@@ -101,7 +101,7 @@ fn ends_in(expected: ErrorKind, limits: Limits, programs: &[&str]) {
     }
 }
 
-/// As [`stays_level`], where dead code is dropped in batches: later rounds reach no higher than the first 2,000 did.
+/// As [`stays_level`], where dead code is dropped in batches: later rounds reach no higher than the first two batches did.
 #[track_caller]
 fn peaks_stay_level(mut round: impl FnMut(&mut Interpreter, usize)) {
     let rounds = std::env::var("EKZ_ROUNDS").map_or(2_000, |rounds| rounds.parse().unwrap());
@@ -110,8 +110,8 @@ fn peaks_stay_level(mut round: impl FnMut(&mut Interpreter, usize)) {
         round(&mut ekz, number);
         HEAP.allocated()
     };
-    let early = (0..2_000).map(&mut held_after).max().unwrap();
-    let late = (2_000..2_000 + rounds).map(held_after).max().unwrap();
+    let early = (0..3_000).map(&mut held_after).max().unwrap();
+    let late = (3_000..3_000 + rounds).map(held_after).max().unwrap();
     assert!(late <= early + 3 * MIB * rounds / 100_000, "from {early} to {late} in {rounds} rounds");
 }
 

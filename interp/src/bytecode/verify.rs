@@ -91,7 +91,7 @@ mod tests {
     use super::*;
     use crate::bytecode::{ConstantId, EntryPoint, Outer, Place, PlaceId, Row, Site, SwitchId, Target};
 
-    /// The code starts at address 2.
+    /// The code starts at address 5.
     fn code(ops: &[Op]) -> Code {
         let ops: Vec<Op> = ops.iter().copied().chain([Op::Halt]).collect();
         Code { sites: vec![Site::default(); ops.len()], ops, switches: Vec::new() }
@@ -126,36 +126,36 @@ mod tests {
     fn a_row_cannot_wrap_around() {
         assert_eq!(
             verdict(&[Op::Clear { row: Row::new(Reg::LIMIT - 1, 2) }]),
-            Err(Invalid::Register { pc: 2 })
+            Err(Invalid::Register { pc: 5 })
         );
     }
 
     #[test]
     fn jumps_and_calls_stay_inside_the_code() {
-        assert_eq!(verdict(&[Op::Jump { to: Target(3) }]), Ok(()));
-        assert_eq!(verdict(&[Op::Jump { to: Target(4) }]), Err(Invalid::Address { pc: 2 }));
-        assert_eq!(verdict(&[Op::Jump { to: Target(1) }]), Err(Invalid::Address { pc: 2 }));
+        assert_eq!(verdict(&[Op::Jump { to: Target(6) }]), Ok(()));
+        assert_eq!(verdict(&[Op::Jump { to: Target(7) }]), Err(Invalid::Address { pc: 5 }));
+        assert_eq!(verdict(&[Op::Jump { to: Target(4) }]), Err(Invalid::Address { pc: 5 }));
         assert_eq!(
-            verdict(&[Op::Call { base: Reg::FIRST, entry: EntryPoint(4) }]),
-            Err(Invalid::Address { pc: 2 })
+            verdict(&[Op::Call { base: Reg::FIRST, entry: EntryPoint(7) }]),
+            Err(Invalid::Address { pc: 5 })
         );
         let mut switch = code(&[Op::Switch { index: Reg::FIRST, table: SwitchId(0) }]);
-        switch.switches.push([Target(2), Target(9)].into());
-        assert_eq!(Program::default().append(switch), Err(Invalid::Address { pc: 2 }));
+        switch.switches.push([Target(5), Target(12)].into());
+        assert_eq!(Program::default().append(switch), Err(Invalid::Address { pc: 5 }));
     }
 
     #[test]
     fn code_that_may_be_dropped_cannot_be_called() {
         let mut program = Program::default();
         program.append(code(&[Op::Poll])).unwrap();
-        let call = code(&[Op::Call { base: Reg::FIRST, entry: EntryPoint(2) }]);
-        assert_eq!(program.append(call), Err(Invalid::Address { pc: 4 }));
+        let call = code(&[Op::Call { base: Reg::FIRST, entry: EntryPoint(5) }]);
+        assert_eq!(program.append(call), Err(Invalid::Address { pc: 7 }));
     }
 
     #[test]
     fn indices_stay_inside_their_tables() {
         let dst = Reg::FIRST;
-        let refused = |table| Err(Invalid::Index { pc: 2, table });
+        let refused = |table| Err(Invalid::Index { pc: 5, table });
         assert_eq!(verdict(&[Op::Constant { dst, index: ConstantId(0) }]), refused(Table::Constants));
         assert_eq!(verdict(&[Op::GetOuter { dst, src: Outer::far(0) }]), refused(Table::Fars));
         assert_eq!(verdict(&[Op::Switch { index: dst, table: SwitchId(0) }]), refused(Table::Switches));
@@ -166,6 +166,6 @@ mod tests {
         let mut program = Program::default();
         let open = Code { ops: vec![Op::Poll], sites: vec![Site::default()], switches: Vec::new() };
         assert_eq!(program.append(open), Err(Invalid::OpenEnd));
-        assert_eq!(program.ops().len(), 2);
+        assert_eq!(program.ops().len(), 5);
     }
 }

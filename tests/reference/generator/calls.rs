@@ -32,7 +32,7 @@ impl Generator {
         let mut arguments: Vec<Argument> = Vec::new();
         let mut last_number = None;
         let omitted = self.omitted_parts(heading);
-        for part in &heading.parts {
+        for (position, part) in heading.parts.iter().enumerate() {
             let is_kept = part.hole.names().first().is_some_and(|name| is_kept(name));
             let context = &if is_kept { context.stored() } else { context.clone() };
             let filling = match &part.hole {
@@ -50,6 +50,17 @@ impl Generator {
                         // Here a clause of an outer use of the same form would be nearer to this use.
                         inner.clauses.retain(|(_, outer)| outer.heading.name != form.heading.name);
                     }
+                    // A keyword of a clause that is defined further down yields to the one that ends this hole.
+                    let closer = heading
+                        .parts
+                        .get(position + 1)
+                        .and_then(|next| next.keyword.filter(|_| *is_repeated));
+                    let own_form = context.recursion.as_ref().map(|own| &own.heading.name);
+                    inner.clauses.retain(|(clause, of)| {
+                        closer.is_none()
+                            || Some(&of.heading.name) != own_form
+                            || clause.parts.iter().all(|it| it.keyword != closer)
+                    });
                     let statements = match set {
                         Some(set) => self.members(set, *is_repeated, form, &inner),
                         None if is_kept => self.stored_body(&inner),
