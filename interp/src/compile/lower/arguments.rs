@@ -9,7 +9,7 @@ use super::expressions::Input;
 use super::links::{Cells, Link, Located};
 use crate::bytecode::flag;
 use crate::ids::HowToId;
-use crate::mir::{Callee, Operand, Operation, Var};
+use crate::mir::{Callee, Operand, Var};
 use crate::resolve::signature::{Named, Names, Passed, Signature};
 use crate::resolve::tree::{Argument, Call, Expr, ExprKind, Variable};
 
@@ -63,6 +63,7 @@ impl Lowering<'_, '_> {
                     for name in names.each() {
                         let cell = self.cells(&Names::One(name), signature, &mut passing.slots);
                         self.fill_cells(&cell, Input::Evaluated(Operand::UNSET));
+                        self.clear_flags(&cell);
                     }
                 }
                 _ => {}
@@ -83,10 +84,13 @@ impl Lowering<'_, '_> {
                 Some(located) => {
                     let link = Link { cells, located, hole_uses: self.hole_uses };
                     self.copy_in(&link);
+                    // Only now, so that nothing stands between the checks of the address and its use.
+                    self.clear_flags(&link.cells);
                     passing.links.extend(needs_cells.then_some(link));
                 }
                 None => {
                     self.fill_cells(&cells, Input::Expr(argument));
+                    self.clear_flags(&cells);
                     let flags = cells.flags();
                     let problem = (!flags.is_empty()).then(|| Rc::new(nowhere_to_go(call, argument)));
                     passing
@@ -116,7 +120,7 @@ impl Lowering<'_, '_> {
         let value = self.temporary();
         slots[name.slot] = passed(value);
         let flag = name.flag.map(|slot| {
-            let own = self.value(Operation::Copy, [Operand::integer(flag::UNTOUCHED)]);
+            let own = self.temporary();
             slots[slot] = passed(own);
             own
         });

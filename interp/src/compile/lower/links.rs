@@ -70,8 +70,12 @@ impl Lowering<'_, '_> {
     pub(super) fn publish<'l>(&mut self, links: impl IntoIterator<Item = &'l Link>) {
         for link in links {
             self.copy_back(link);
-            link.cells.flags().into_iter().for_each(|own| self.copy(own, Operand::integer(flag::UNTOUCHED)));
+            self.clear_flags(&link.cells);
         }
+    }
+
+    pub(super) fn clear_flags(&mut self, cells: &Cells) {
+        cells.flags().into_iter().for_each(|own| self.copy(own, Operand::integer(flag::UNTOUCHED)));
     }
 
     pub(super) fn copy_back(&mut self, link: &Link) {
