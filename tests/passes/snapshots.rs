@@ -54,14 +54,14 @@ snapshots! {
           b0:                          |   b0:
             mine = declare             |     mine = declare
             mine = {}                  |     mine = {}
-            %0 = 0                     |     goto -> b1
-            %1 = mine                  |   b1: cleanup at b2
+            %0 = mine                  |     goto -> b1
+            %1 = 0                     |   b1: cleanup at b2
             goto -> b1                 |     call GROW mut mine, 0
           b1: cleanup at b2            |     exit b3
-            call GROW mut %1, mut %0   |   b2:
+            call GROW mut %0, mut %1   |   b2:
             exit b3                    |     resume
           b2:                          |   b3:
-            put-back mut mine, %1, %0  |     goto -> b4
+            put-back mut mine, %0, %1  |     goto -> b4
             resume                     |   b4:
           b3:                          |     return
             goto -> b4                 |
