@@ -38,10 +38,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Report every syntax and definition error, running nothing
-    Check {
-        #[arg(required = true, value_name = "FILE")]
-        files: Vec<PathBuf>,
-    },
+    Check(crate::check::Check),
     /// Show the keyword graph: the built-in statements, and those that a file defines
     Graph(crate::draw::Graph),
     /// Show the class, partition and tables of each GRAMMAR in a file

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod arguments;
+mod check;
 mod draw;
 mod ending;
 mod import;
@@ -56,9 +57,7 @@ fn run_command(command: &Command, arguments: &Arguments, reporter: &Reporter) ->
         "-e, -i and -w do not go with a command; put -- before a file or an argument that is named like one"
     );
     match command {
-        Command::Check { files } => {
-            Ok(files.iter().map(|file| check(file, options, reporter)).max().unwrap_or(0))
-        }
+        Command::Check(check) => Ok(check.run(options, reporter)),
         Command::Graph(graph) => draw::graph(graph, options, reporter),
         Command::Grammar(grammar) => draw::grammar(grammar, options, reporter),
         Command::Import { folder } => Ok(reporter.print(import::script(folder)?.as_bytes())),
@@ -144,27 +143,6 @@ fn run_piped(
         };
         if let Some(status @ 1..) = answer.map(|answer| reporter.print(answer.as_bytes())) {
             return Ok(status);
-        }
-    }
-}
-
-fn check(file: &Path, options: &Options, reporter: &Reporter) -> u8 {
-    if refuses_unread(file, options, reporter) {
-        return 1;
-    }
-    let source = match file == Path::new("-") {
-        true => Source::read_from("<stdin>", io::stdin().lock()).context("cannot read stdin"),
-        false => read(file),
-    };
-    let mut ekz = options.interpreter(Some(file));
-    if !options.sandbox {
-        ekz.grant_system_access(Vec::new());
-    }
-    match source {
-        Ok(source) => ekz.check(&source).iter().map(|error| reporter.report(error)).max().unwrap_or(0),
-        Err(error) => {
-            reporter.complain(&error);
-            USAGE
         }
     }
 }
