@@ -83,7 +83,7 @@ pub fn with_habit(sources: &Sources, problem: Problem) -> Problem {
         return problem;
     }
     match advice(line, offset(problem.span.start), offset(problem.span.end)) {
-        Some(mend) if !problem.notes.iter().any(|note| note.ends_with(&mend)) => problem.help(mend),
+        Some(mend) if !problem.notes.iter().any(|note| note.ends_with(&mend.text)) => problem.help(mend),
         _ => problem,
     }
 }

@@ -1,10 +1,12 @@
 //! What every stage shares: places in the source, problems found there, and the bounds on nesting.
 
 mod meter;
+mod remedy;
 
 use std::rc::Rc;
 
 pub use meter::{Hook, Limit, Meter};
+pub use remedy::{Help, Remedy};
 
 /// How deep brackets, conversions, monadic operators, NOT and quantifiers may nest.
 pub const MAX_EXPRESSION_DEPTH: usize = 1_000;
@@ -53,6 +55,8 @@ pub struct Details {
     pub label: String,
     pub related: Vec<(Span, String)>,
     pub notes: Vec<String>,
+    /// The ways out that the notes name.
+    pub remedies: Vec<Remedy>,
     /// A definition was refused, though each symbol of it was in its place.
     pub is_refusal: bool,
     /// The keyword or name that nothing defines, for callers who know where it could come from.
@@ -91,14 +95,21 @@ impl Problem {
         self
     }
 
-    pub fn help(self, help: impl AsRef<str>) -> Self {
-        self.note(format!("help: {}", help.as_ref()))
+    pub fn help(mut self, help: impl Into<Help>) -> Self {
+        let Help { text, remedy } = help.into();
+        self.0.remedies.extend(remedy);
+        self.note(format!("help: {text}"))
+    }
+
+    pub fn remedy(mut self, remedy: Remedy) -> Self {
+        self.0.remedies.push(remedy);
+        self
     }
 
     /// Proposes the candidate that `typed` is most likely a misspelling of, if there is one.
     pub fn suggest<'a>(self, typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
         match nearest(typed, candidates) {
-            Some(meant) => self.help(format!("did you mean {meant}?")),
+            Some(meant) => self.help(Help::did_you_mean(typed, meant)),
             None => self,
         }
     }

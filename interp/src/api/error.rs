@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use ekz_parser::source::Problem;
+use ekz_parser::source::{Help, Problem, Remedy};
 use ekz_stdlib::{Portable, Value};
 use serde::de::DeserializeOwned;
 
@@ -273,16 +273,18 @@ impl Engine {
     }
 
     /// Says where an unknown word could come from. Only an error that reaches the host pays for the search.
-    fn with_advice(&self, mut problem: Problem) -> Problem {
+    pub(crate) fn with_advice(&self, mut problem: Problem) -> Problem {
         let Some(unknown) = problem.unknown.clone() else { return problem };
         problem = diagnostic::with_habit(&self.sources, problem);
         let scope = self.sources.scope(problem.span.file);
         if let Some(advice) = self.library_advice(&unknown, scope) {
             problem.notes.clear();
+            problem.remedies.clear();
             return problem.help(advice);
         }
         if let Some(module) = self.module_with(&unknown, scope) {
             problem.notes.clear();
+            problem.remedies = vec![Remedy::UseModule(module.name)];
             return problem.help(format!("it is in the module {0}: put `USE {0}` before it", module.name));
         }
         if !problem.notes.is_empty() || !problem.message.ends_with("has no value") {
@@ -291,10 +293,10 @@ impl Engine {
         if self.definitions.find_global(&unknown, scope).is_some_and(|one| self.has_value(one)) {
             return problem.help(format!(
                 "this is not the permanent {unknown}, which only SHARE brings in (for a clause, that of its form)"
-            ));
+            )).remedy(Remedy::Share(unknown));
         }
         if self.forms.statement(&unknown.to_uppercase()).is_some() {
-            return problem.help(format!("keywords are written in capitals: {}", unknown.to_uppercase()));
+            return problem.help(Help::in_capitals(&unknown));
         }
         let variables = self.definitions.globals(scope).filter(|(global, _)| self.has_value(*global));
         problem.suggest(

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use ekz_parser::source::{Name, Problem, Span, Word, abridged};
+use ekz_parser::source::{Name, Problem, Remedy, Span, Word, abridged};
 use ekz_parser::statement::{IfDefined, Listed, Use};
 use foldhash::{HashMap, HashSet};
 
@@ -206,6 +206,7 @@ fn refusal(request: &Request, listed: &Listed, export: &Export, cause: String) -
     Problem::refusal(listed.name.span.to(listed.given_name().span), format!("cannot use {library}: {cause}"))
         .label("nothing of it is brought in")
         .related(export.at, "it shares this")
+        .remedy(Remedy::ImportAs { at: request.at, name: name.clone(), new_name: format!("other.{name}") })
         .help(format!(
             "list what you need after a colon, and give this one another name: `USE {library}: {name} AS other.{name}`"
         ))

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use ekz_parser::source::{Name, Problem, Span, Word};
+use ekz_parser::source::{Help, Name, Problem, Remedy, Span, Word};
 use ekz_parser::statement::{BuiltIn, Filling, Forms, Listed};
 use ekz_stdlib::Value;
 use foldhash::fast::RandomState;
@@ -257,7 +257,7 @@ impl Engine {
     }
 
     /// Why a name that a library has is not known in `scope`, if one has it.
-    pub fn library_advice(&self, name: &Name, scope: ScopeId) -> Option<String> {
+    pub fn library_advice(&self, name: &Name, scope: ScopeId) -> Option<Help> {
         let definitions = &self.definitions;
         let has_it = |scope| {
             Key::all(name).any(|key| definitions.callee(&key, scope).is_some())
@@ -267,9 +267,10 @@ impl Engine {
             return None;
         }
         if scope != ScopeId::PROGRAM && has_it(ScopeId::PROGRAM) && self.module_with(name, scope).is_none() {
-            return Some(format!(
-                "a library does not see the {name} of its user: define it here, or USE what has it"
-            ));
+            return Some(
+                format!("a library does not see the {name} of its user: define it here, or USE what has it")
+                    .into(),
+            );
         }
         let files = self.uses.libraries.iter().filter(|(used, _)| matches!(used, Used::File(_)));
         let advice = files.filter(|(_, library)| library.scope != scope).filter_map(|(_, library)| {
@@ -278,17 +279,21 @@ impl Engine {
             let is_own = Key::all(name).any(|key| definitions.own(&key, library.scope).is_some())
                 || has_it(library.scope) && definitions.find_global(name, library.scope).is_some();
             let advice = match is_shared {
-                true => {
-                    format!("{file} shares {name}: USE that file here, and list {name} if the USE has a list")
-                }
-                false if is_own => {
-                    format!("{name} is private to {file}: add it to the SHARE at the top of that file")
-                }
+                true => Help::new(
+                    format!(
+                        "{file} shares {name}: USE that file here, and list {name} if the USE has a list"
+                    ),
+                    Remedy::Import { library: library.scope.0, name: name.clone() },
+                ),
+                false if is_own => Help::new(
+                    format!("{name} is private to {file}: add it to the SHARE at the top of that file"),
+                    Remedy::Export { library: library.scope.0, name: name.clone() },
+                ),
                 false => return None,
             };
             Some((!is_shared, library.scope.0, advice))
         });
-        advice.min().map(|(.., advice)| advice)
+        advice.min_by_key(|&(is_private, scope, _)| (is_private, scope)).map(|(.., advice)| advice)
     }
 }
 

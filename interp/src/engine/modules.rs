@@ -146,6 +146,7 @@ fn unreadable_module(mut failure: Failure, name: &str, at: Span) -> Failure {
         problem.label = "nothing of it is brought in".into();
         problem.related.insert(0, (in_module, "the module has this".into()));
         problem.notes.retain(|note| !note.starts_with("help:"));
+        problem.remedies.clear();
     }
     failure
 }

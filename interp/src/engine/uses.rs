@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use ekz_parser::expression::{ExpressionKind, TextPart};
 use ekz_parser::shared::Shared;
-use ekz_parser::source::{Name, Problem, Span, deeper};
+use ekz_parser::source::{Name, Problem, Remedy, Span, deeper};
 use ekz_parser::statement::{Filling, Listed, Statement};
 use ekz_stdlib::modules::MODULES;
 use ekz_stdlib::{FaultKind, Value, decode};
@@ -202,6 +202,7 @@ impl Engine {
                 FaultKind::Error if MODULES.iter().any(|module| module.name == path) => {
                     refused(fault.message())
                         .help(format!("a module is named without quotes: USE {path}"))
+                        .remedy(Remedy::Replace(at, path.into()))
                         .into()
                 }
                 FaultKind::Error => self.with_supplied_files(refused(fault.message())).into(),

@@ -2,7 +2,7 @@
 
 use ekz_parser::expression::priority::{self, Names, Postfix, Refusal, Role};
 use ekz_parser::expression::{Expression, Item, Sign};
-use ekz_parser::source::{MAX_EXPRESSION_DEPTH, Name, Problem, Span, abridged, deeper};
+use ekz_parser::source::{Help, MAX_EXPRESSION_DEPTH, Name, Problem, Remedy, Span, abridged, deeper};
 
 use super::expressions::not_a_test;
 use super::scope::Meaning;
@@ -173,6 +173,7 @@ impl Resolver<'_, '_> {
                     problem =
                         problem.note("brackets after a function's name group its operand, but do not end it");
                 }
+                problem.remedies.extend([left, right].map(Remedy::Bracket));
                 problem.help(format!("write `({before}{shared}){after}` or `{before}({shared}{after})`"))
             }
             Refusal::NotMonadic(index) => match &items[..=index] {
@@ -232,7 +233,7 @@ impl Resolver<'_, '_> {
             {
                 let mut problem = Problem::new(item.span(), message);
                 problem.unknown = Some(name.clone());
-                problem.help(format!("keywords are written in capitals: {}", name.to_uppercase()))
+                problem.help(Help::in_capitals(name))
             }
             Some(name) => self.unknown(name, item.span(), message),
             None => Problem::new(item.span(), message),

@@ -1,7 +1,7 @@
 //! Which names are variables, holes and refinements in a how-to or a top-level statement.
 
 use ekz_parser::expression::{Expression, ExpressionKind, Naming, Test, TestKind};
-use ekz_parser::source::{Name, Problem, Span, Word};
+use ekz_parser::source::{Name, Problem, Remedy, Span, Word};
 use ekz_parser::statement::{BuiltIn, Filling, Form, Forms, Heading, Hole, Repeat, Statement};
 
 use super::tree::{AnyHole, Kind, OptionalHole, Parameter, Pattern, Runnable, Variable};
@@ -330,17 +330,21 @@ impl Resolver<'_, '_> {
         let definitions = &*self.context.definitions;
         let is_set = |global| definitions.exists(global);
         if !self.is_top_level && definitions.find_global(name, self.scope).is_some_and(is_set) {
-            return problem.help(format!("to use the permanent variable, open the how-to with SHARE {name}"));
+            return problem
+                .help(format!("to use the permanent variable, open the how-to with SHARE {name}"))
+                .remedy(Remedy::Share(name.clone()));
         }
         if matches!(self.names.get(name), Some(Meaning::Variable(_))) {
             return problem
-                .help(format!("to use the form's variable, add {name} to the SHARE of this clause"));
+                .help(format!("to use the form's variable, add {name} to the SHARE of this clause"))
+                .remedy(Remedy::ShareWithForm(name.clone()));
         }
         // Each search reads all names, so code with very many faults goes without.
         if self.problems.len() > 20 {
             return problem;
         }
         if let Some(mend) = name_of_other_languages(name) {
+            problem.remedies.extend((**name == *"sqrt").then(|| Remedy::respell(name, "root")));
             return problem.help(mend);
         }
         let permanent =

@@ -7,7 +7,7 @@ use super::line::{MAX_KEYWORD_WORDS, any_word_length};
 use super::restrictions::{Checker, MAX_OPTIONAL_HOLES, MAX_OPTIONAL_PARTS, check_names_differ};
 use super::{FunctionHeading, Heading, Set};
 use crate::expression::{Naming, Reader, Text, found};
-use crate::source::{Meter, Name, Problem, Span, Word, abridged};
+use crate::source::{Meter, Name, Problem, Remedy, Span, Word, abridged};
 use crate::words::begins_name;
 
 type Result<T> = std::result::Result<T, Problem>;
@@ -209,11 +209,14 @@ pub(super) fn keyword(reader: &mut Reader, ends: fn(&Reader) -> bool) -> Result<
             end: span.end + any_word_length(after) as u32,
             ..span
         };
-        return Err(Problem::new(span, format!("{word} is neither a keyword nor a name")).help(format!(
-            "write {} for a keyword, or {} for a name",
-            word.to_uppercase(),
-            word.to_lowercase()
-        )));
+        return Err(Problem::new(span, format!("{word} is neither a keyword nor a name"))
+            .help(format!(
+                "write {} for a keyword, or {} for a name",
+                word.to_uppercase(),
+                word.to_lowercase()
+            ))
+            .remedy(Remedy::respell(&word, &word.to_uppercase()))
+            .remedy(Remedy::respell(&word, &word.to_lowercase())));
     }
     if words.len() > MAX_KEYWORD_WORDS {
         return Err(Problem::refusal(span, format!("a keyword has at most {MAX_KEYWORD_WORDS} words")));

@@ -8,7 +8,7 @@ use super::admission::Clash;
 use super::form::Imported;
 use super::registry::{Family, Scoped};
 use super::{Form, Forms, Listed};
-use crate::source::{Name, Problem, Span, abridged};
+use crate::source::{Name, Problem, Remedy, Span, abridged};
 
 /// A USE that brings in statements.
 #[derive(Clone, Copy, Debug)]
@@ -152,6 +152,17 @@ impl Forms {
         let renaming = |library: &str, listed: &str| {
             format!("`USE {library}: {listed} AS {}`", self.other_first(listed))
         };
+        let import_as = |at: Span, name: &Name| Remedy::ImportAs {
+            at,
+            name: name.clone(),
+            new_name: self.other_first(name),
+        };
+        problem.remedies.extend(match clash {
+            Clash::LaterIsFirst(other) | Clash::BegunAtFork(other) => {
+                other.imported.as_ref().map(|imported| import_as(imported.at, &imported.defined_as))
+            }
+            _ => Some(import_as(by.at, &listed.name.text)),
+        });
         problem.help(match clash {
             Clash::LaterIsFirst(other) | Clash::BegunAtFork(other) => {
                 let rename_other = match &other.imported {

@@ -8,7 +8,7 @@ use super::scope::Scope;
 use super::walk::{Recent, Step};
 use super::{BlackBox, BuiltIn, Filling, Form, Forms};
 use crate::expression::{ExpressionKind, Item, Sign, TestKind, found};
-use crate::source::{Problem, Span, abridged};
+use crate::source::{Help, Problem, Remedy, Span};
 
 /// Only so many keywords are looked at: a mistake costs the same in any program.
 const KEYWORDS_SEARCHED: usize = 2_000;
@@ -26,9 +26,9 @@ impl Situation<'_> {
         let span = self.cursor.span(found(self.cursor.rest()).1);
         match self.scope.open.is_empty() {
             true => Problem::new(span, "this line is indented, but no block is open")
-                .help("start it at the left margin"),
+                .help(Help::new("start it at the left margin", Remedy::Unindent)),
             false => Problem::new(span, "this line's indentation matches no open block")
-                .help("line it up with the statements that it belongs with"),
+                .help(Help::new("line it up with the statements that it belongs with", Remedy::Align)),
         }
     }
 
@@ -68,7 +68,7 @@ impl Situation<'_> {
                     span,
                     "this line is indented further, but the line above opens no block",
                 )
-                .help("line it up with the line above");
+                .help(Help::new("line it up with the line above", Remedy::Align));
             }
             Stage::Indentation(_) => return self.with_form(problem),
             _ if let Some(form) = self.form_with_part_out_of_order() => {
@@ -89,7 +89,7 @@ impl Situation<'_> {
             |word: &&str| word.contains(char::is_lowercase) && spellings.contains(&&*word.to_uppercase());
         let problem = self.with_form(problem);
         self.explain(match words.find(is_meant) {
-            Some(word) => problem.help(habits::in_capitals(word)),
+            Some(word) => problem.help(Help::in_capitals(word)),
             None => problem.suggest(word, spellings.iter().copied().filter(|one| !is_layout(one))),
         })
     }
@@ -115,21 +115,24 @@ impl Situation<'_> {
             && self.innermost().is_some_and(|(form, _)| form.built_in() == Some(BuiltIn::Rule));
         let mend = habits::in_pattern(rest).filter(|_| is_in_pattern);
         let mend = mend.or_else(|| self.text_over_lines(rest)).or_else(|| self.test_as_value(rest));
-        let mend =
-            mend.or_else(|| habits::at_symbol(before, rest)).or_else(|| match keyword_run(rest).next()?.0 {
+        let mend = mend.map(Help::from).or_else(|| habits::at_symbol(before, rest)).or_else(|| {
+            match keyword_run(rest).next()?.0 {
                 word if problem.message.starts_with("expected a")
                     && problem.notes.is_empty()
                     && is_new_word(word) =>
                 {
-                    Some(format!("names are written in small letters: {}", abridged(&word.to_lowercase())))
+                    Some(habits::in_small_letters(word))
                 }
-                word if self.follows_statement() => habits::of_keyword(word, self.scope.forms.dialect()),
+                word if self.follows_statement() => {
+                    habits::of_keyword(word, self.scope.forms.dialect()).map(Help::from)
+                }
                 _ => None,
-            });
+            }
+        });
         let mend = mend.filter(|_| !problem.notes.iter().any(|note| note.starts_with("help")));
-        let is_in_comment =
-            mend.as_deref() != Some(COMMENT) && habits::has_comment_before(self.cursor.line, end);
-        mend.into_iter().chain(is_in_comment.then(|| COMMENT.into())).fold(problem, Problem::help)
+        let is_news = mend.as_ref().is_none_or(|mend| mend.text != COMMENT);
+        let comment = habits::comment_before(self.cursor.line, end).filter(|_| is_news);
+        mend.into_iter().chain(comment).fold(problem, Problem::help)
     }
 
     /// `problem` says what was expected and found.
@@ -162,7 +165,7 @@ impl Situation<'_> {
         let ExpressionKind::Formula(items) = &expression.kind else { return None };
         let Item::Sign(Sign::Size, span) = items.first()? else { return None };
         (self.innermost()?.0.built_in() == Some(BuiltIn::Alternative))
-            .then(|| Problem::new(*span, "expected an alternative, found `#`").help(COMMENT))
+            .then(|| Problem::new(*span, "expected an alternative, found `#`").help(habits::comment("#")))
     }
 
     fn with_form(&self, problem: Problem) -> Problem {

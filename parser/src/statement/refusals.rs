@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::admission::{Clash, first_word};
 use super::{Form, Forms};
 use crate::keyword::{Constructor, UniquenessClash};
-use crate::source::{Problem, Span};
+use crate::source::{Help, Problem, Remedy, Span};
 
 const UNIQUENESS: &str = "the uniqueness condition: a keyword that begins a statement appears in no other";
 pub(super) const DETERMINED_CHOICE: &str =
@@ -16,31 +16,37 @@ impl Forms {
         let span = form.heading_span().unwrap_or_default();
         let problem = clash.explain(form, span, &format!("cannot define {}", form.keyword));
         let problem = problem.label("this heading is refused");
+        let instead = |advice: &str, keyword: &str, other: String| {
+            Help::new(format!("{advice}, such as {other}"), Remedy::respell(keyword, &other))
+        };
         let other_beginning =
-            format!("begin with another keyword, such as {}", self.other_first(&form.keyword));
-        let other_later = |keyword: &str| {
-            format!("use another keyword for {keyword}, such as {}", self.unused(format!("{keyword} THE")))
+            instead("begin with another keyword", &form.keyword, self.other_first(&form.keyword));
+        let other_later = |keyword: &str, other: String| {
+            instead(&format!("use another keyword for {keyword}"), keyword, self.unused(other))
         };
         let problem = problem.help(match &clash {
             Clash::SameFirst(old) if old.built_in().is_none() => {
-                format!("{other_beginning}; or repeat all the keywords of `{old}`, to redefine it")
+                let text = format!(
+                    "{}; or repeat all the keywords of `{old}`, to redefine it",
+                    other_beginning.text
+                );
+                Help { text, ..other_beginning }
             }
             Clash::SameFirst(_) | Clash::FirstIsLater(_) | Clash::FirstAtFork(_) | Clash::TestWord => {
                 other_beginning
             }
-            Clash::LaterIsFirst(other) | Clash::BegunAtFork(other) => other_later(&other.keyword),
+            Clash::LaterIsFirst(other) | Clash::BegunAtFork(other) => {
+                other_later(&other.keyword, format!("{} THE", other.keyword))
+            }
             Clash::OptionalIsCaptured(keyword, _) => {
-                format!(
-                    "use another keyword for {keyword}, such as {}",
-                    self.unused(format!("AT.{keyword}").replace(' ', "."))
-                )
+                other_later(keyword, format!("AT.{keyword}").replace(' ', "."))
             }
             Clash::FirstRepeated => {
                 let other = self.unused(format!("{} THE", form.keyword));
-                format!("use another keyword for the second {}, such as {other}", form.keyword)
+                format!("use another keyword for the second {}, such as {other}", form.keyword).into()
             }
             Clash::Captures { .. } | Clash::ReservedInAbc => {
-                format!("make it one word, such as {}", form.keyword.replace(' ', "."))
+                instead("make it one word", &form.keyword, form.keyword.replace(' ', "."))
             }
             Clash::OptionalInAbc => "run it in the dialect ekz, or define a statement for each way".into(),
         });

@@ -91,6 +91,7 @@ impl Lookalike {
     /// Adds what to write instead.
     pub fn advise(&self, mut problem: Problem, forms: &Forms) -> Problem {
         problem.notes.retain(|note| !note.starts_with("help"));
+        problem.remedies.clear();
         match self {
             Lookalike::Clause { member, .. } => {
                 let defined = forms.statement(&member.text).and_then(|form| form.heading_span());

@@ -1,7 +1,7 @@
 //! Words for a run of capitals that begins no statement.
 
 use super::{Form, Forms, habits};
-use crate::source::{Problem, Span, abridged, nearest};
+use crate::source::{Help, Problem, Span, abridged, nearest};
 
 /// Only so many words of a run, and so many forms, are looked at: a mistake costs the same in any program.
 const WORDS_SEARCHED: usize = 8;
@@ -30,7 +30,7 @@ impl Forms {
         if let Some(mend) = habit().filter(|_| first == name) {
             problem.help(mend)
         } else if let Some(meant) = nearest(name, known.iter().copied()) {
-            problem.help(format!("did you mean {meant}?"))
+            problem.help(Help::did_you_mean(name, meant))
         } else if let Some(stray) = prefixes().find_map(|prefix| self.stray(prefix, span)) {
             stray
         } else if let Some(mend) = habit() {
@@ -39,8 +39,7 @@ impl Forms {
             let next = name[form.keyword.len()..].split(' ').nth(1).unwrap_or_default();
             let problem = problem.note(format!("there is `{form}`"));
             match form.hole_at(0) {
-                Some(_) if !self.has_keyword(next) => problem
-                    .help(format!("names are written in small letters: {}", abridged(&next.to_lowercase()))),
+                Some(_) if !self.has_keyword(next) => problem.help(habits::in_small_letters(next)),
                 _ => problem,
             }
         } else {
