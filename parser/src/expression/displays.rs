@@ -141,7 +141,7 @@ fn begins_stored(mut rest: &str) -> bool {
 }
 
 /// How many bytes come before the next single `quote` or backquote, or the end of the line.
-fn characters_length(rest: &str, quote: char) -> usize {
+pub(crate) fn characters_length(rest: &str, quote: char) -> usize {
     let mut length = 0;
     while let Some(offset) = rest[length..].find([quote, '`', '\n']) {
         length += offset;

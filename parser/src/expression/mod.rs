@@ -14,6 +14,7 @@ mod tree;
 mod values;
 
 pub use conditions::read_test;
+pub(crate) use displays::characters_length;
 pub use namings::{read_naming, read_pattern};
 pub(crate) use reader::{Reader, found};
 pub use signs::Sign;

@@ -244,7 +244,7 @@ impl Part {
     }
 
     /// The written keywords in it.
-    pub(super) fn keywords(&self) -> Vec<&Name> {
+    pub(crate) fn keywords(&self) -> Vec<&Name> {
         match self {
             Part::Keyword(keyword) if !is_layout(keyword) => vec![keyword],
             Part::Keyword(_) | Part::Hole(_) => Vec::new(),

@@ -4,6 +4,7 @@
 //! heading, and leaves nothing behind when it is dropped.
 
 use super::form::{BlackBox, BodyHole, Form, Hole, Part, Repeat};
+use crate::source::Name;
 
 /// A line starts at the indentation of the innermost open block.
 pub(super) const NEWLINE: &str = "<new line>";
@@ -185,6 +186,22 @@ impl Form {
     pub(super) fn optional_part_begun(&self, at: Vertex, keyword: &str) -> Option<usize> {
         let mut ways = self.parts_from(at).map_while(Part::as_optional);
         ways.find(|optional| optional.keyword() == keyword).map(|optional| optional.index)
+    }
+
+    /// The written keyword that leads to `to`, the index of the part that it is or is in, and its number among the
+    /// keywords of that part.
+    pub(super) fn keyword_before(&self, to: Vertex) -> Option<(&Name, usize, usize)> {
+        let part = if to.inner > 0 { to.part } else { to.part.checked_sub(1)? } as usize;
+        let keywords = self.parts.get(part)?.keywords();
+        let within = match self.sequence(to) {
+            (parts, index) if to.inner > 0 => {
+                let passed = parts[index - 1].as_keyword()?;
+                keywords.iter().position(|keyword| std::ptr::eq(*keyword, passed))?
+            }
+            // The keyword has ended its part. In a fork, only that of the last branch does so.
+            _ => keywords.len().checked_sub(1)?,
+        };
+        Some((keywords[within], part, within))
     }
 
     fn body_at(&self, at: Vertex) -> Option<&BodyHole> {

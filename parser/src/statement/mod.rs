@@ -16,6 +16,7 @@ mod layout;
 mod libraries;
 mod line;
 mod lists;
+mod marking;
 mod mistakes;
 mod parser;
 mod prospect;

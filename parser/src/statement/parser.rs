@@ -12,6 +12,7 @@ use super::traps::{Preceding, function_with_keywords};
 use super::walk::{Step, Walk};
 use super::{BlackBox, BuiltIn, Declaration, Filling, Forms, Heading, Statement, refuse_protected};
 use crate::expression::{Expression, Test, found, read_expression, read_test};
+use crate::lossless::marks::{MarkCount, Marks};
 use crate::source::{MAX_STATEMENT_DEPTH, Meter, Problem, Span};
 
 /// The state of the top-level statement that is being read. The grammar is passed in, since others change it too.
@@ -31,6 +32,9 @@ pub struct Parser {
     takes_bare_tests: bool,
     /// Kept only for a caller who has asked for them.
     pub(super) declarations: Option<Vec<Declaration>>,
+    pub(super) marks: Option<Marks>,
+    /// The statements that were dropped, as far as they had been read. Kept only along with the marks.
+    pub(super) lost: Vec<Statement>,
     /// Counts the memory of the statement, and may stop the reading.
     pub meter: Rc<Meter>,
 }
@@ -61,6 +65,7 @@ pub(super) struct Saved {
     /// None if no form had been admitted.
     clauses: Option<ClauseCount>,
     bytes: usize,
+    marks: MarkCount,
 }
 
 /// Warnings that nobody takes are dropped beyond this number.
@@ -85,6 +90,16 @@ impl Parser {
     /// Lets a line at the margin be a bare expression or test.
     pub fn take_bare_tests(&mut self) {
         self.takes_bare_tests = true;
+    }
+
+    /// From now on, notes what a [lossless tree](crate::lossless::Tree) needs.
+    pub fn keep_marks(&mut self) {
+        self.marks.get_or_insert_default();
+    }
+
+    /// What has been noted since [`keep_marks`](Self::keep_marks), which this ends.
+    pub fn take_marks(&mut self) -> Option<Marks> {
+        self.marks.take()
     }
 
     /// Reads one line, without its line end, that starts at `at`; lines that follow each other are one byte apart.
@@ -141,6 +156,10 @@ impl Parser {
     /// Drops the unfinished statement, and takes back its headings.
     pub fn abandon(&mut self, forms: &mut Forms) {
         self.admitted.take().into_iter().for_each(|how_to| forms.drop_definition(how_to));
+        if self.marks.is_some() {
+            self.walk.leave_all();
+            self.lost.extend(self.walk.take());
+        }
         self.reset();
     }
 
@@ -211,6 +230,9 @@ impl Parser {
         if !self.is_idle() && self.run(forms, &mut cursor)? {
             return self.complete(forms, joined.at).map(Fed::EndedBefore);
         }
+        if let Some(marks) = &mut self.marks {
+            marks.note_line(joined.at.part(read, read), self.columns.blocks.len());
+        }
         joined.brackets.scan(line, joined.at)?;
         if joined.brackets.innermost().is_none() {
             return self.text(forms, line, joined);
@@ -275,7 +297,12 @@ impl Parser {
     /// Walks as far as the cursor leads, and tells whether the statement is complete.
     fn run(&mut self, forms: &mut Forms, cursor: &mut Cursor) -> Result<bool, Problem> {
         loop {
-            match self.step(forms, cursor) {
+            let from = cursor.read;
+            let progress = self.step(forms, cursor);
+            if let (Some(marks), Ok(Progress::Took(step))) = (&mut self.marks, &progress) {
+                marks.note(*step, self.walk.open(), cursor, from);
+            }
+            match progress {
                 Ok(Progress::Took(Step::Enter)) => self.check_entered()?,
                 Ok(Progress::Took(Step::Read(BlackBox::Heading | BlackBox::RefinementHeading))) => {
                     self.admit(forms)?
@@ -374,12 +401,16 @@ impl Parser {
     pub(super) fn save(&mut self, forms: &Forms) -> Saved {
         self.walk.checkpoint();
         let clauses = self.admitted.as_ref().map(|how_to| forms.clause_count(how_to));
-        Saved { blocks: self.columns.blocks.clone(), clauses, bytes: self.meter.bytes() }
+        let marks = self.marks.as_ref().map(Marks::count).unwrap_or_default();
+        Saved { blocks: self.columns.blocks.clone(), clauses, bytes: self.meter.bytes(), marks }
     }
 
     pub(super) fn restore(&mut self, forms: &mut Forms, saved: Saved) {
         self.walk.restore();
         self.meter.rewind(saved.bytes);
+        if let Some(marks) = &mut self.marks {
+            marks.go_back(saved.marks);
+        }
         self.columns.blocks = saved.blocks;
         if self.walk.open().is_empty() {
             self.call_forms = CallForms::default();

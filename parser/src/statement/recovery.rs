@@ -10,6 +10,7 @@ use super::admission::TEST_OPENERS;
 use super::line::{indentation, is_blank, keyword_run};
 use super::stand_in::stand_ins;
 use super::{BuiltIn, Fed, Forms, Parser, Repeat, Statement};
+use crate::lossless::Marks;
 use crate::source::{Problem, Span};
 
 /// Stands in for a heading, to read the body and refinements of a how-to that cannot be defined.
@@ -31,6 +32,7 @@ pub struct Recovery {
     /// Words of wrong lines, which these might have defined.
     lost_words: HashSet<String>,
     found: Vec<Found>,
+    has_failed: bool,
     /// Set while [`continues_with`](Self::continues_with) awaits a closing keyword: how far it has moved the last line
     /// at the margin, and so its block.
     shift: Option<usize>,
@@ -73,6 +75,7 @@ impl Recovery {
             damage: Damage::None,
             lost_words: HashSet::default(),
             found: Vec::new(),
+            has_failed: false,
             shift: None,
         }
     }
@@ -91,7 +94,9 @@ impl Recovery {
         self.settle(forms, 0);
         let is_new =
             self.parser.is_inside_brackets() || self.state == State::Sound && self.damage == Damage::None;
-        match self.parser.finish(forms, at) {
+        let finished = self.parser.finish(forms, at);
+        self.has_failed |= finished.is_err();
+        match finished {
             Ok(last) => last.into_iter().for_each(|statement| self.completed(statement)),
             Err(problem) if is_new && !self.lacks_lost_clause(&problem) => self.report(problem),
             Err(_) => {}
@@ -112,6 +117,35 @@ impl Recovery {
         }
         self.feed(forms, &format!("{}{line}", " ".repeat(self.shift.unwrap_or(0))), at);
         is_within || is_awaited || self.opening_start != at.start
+    }
+
+    /// The parser as it is before a line in this column, for questions that leave it unchanged.
+    pub fn parser_for_line(&mut self, forms: &mut Forms, column: usize) -> &mut Parser {
+        if !self.parser.is_inside_brackets() {
+            self.settle(forms, column);
+        }
+        &mut self.parser
+    }
+
+    /// See [`Parser::keep_marks`].
+    pub fn keep_marks(&mut self) {
+        self.parser.keep_marks();
+    }
+
+    /// See [`Parser::take_marks`].
+    pub fn take_marks(&mut self) -> Option<Marks> {
+        self.parser.take_marks()
+    }
+
+    /// While marks are kept: the statements since the last call that were too damaged to be given out. A hole that was
+    /// not reached has an empty body, whatever its kind.
+    pub fn take_lost(&mut self) -> Vec<Statement> {
+        std::mem::take(&mut self.parser.lost)
+    }
+
+    /// Whether the text so far has an error of syntax, be it one that was no news.
+    pub fn has_failed(&self) -> bool {
+        self.has_failed
     }
 
     /// Drops the unfinished statement, and takes back its headings.
@@ -144,6 +178,7 @@ impl Recovery {
             Ok(Fed::Complete(statement)) => self.completed(statement),
             Ok(_) => {}
             Err(problem) => {
+                self.has_failed = true;
                 self.wrong(problem, true);
                 // A statement shows that a bracket above it was left open, and has yet to be read for itself.
                 let is_of_test =
@@ -170,6 +205,7 @@ impl Recovery {
         line.clone_into(&mut self.line);
         let mut is_new = true;
         while let Err(problem) = self.read(forms, at) {
+            self.has_failed = true;
             let is_at_start = problem.span.file != at.file || problem.span.start <= at.start + read as u32;
             let is_above = problem.span.file != at.file || problem.span.start < at.start;
             is_new &= !(is_at_start && self.state == State::Stuck)
@@ -291,7 +327,12 @@ impl Recovery {
             Damage::Patched if statement.form.built_in() != Some(BuiltIn::Grammar) => {
                 self.found.push(Ok(statement));
             }
-            _ => self.lose_words(&self.opening.clone()),
+            _ => {
+                self.lose_words(&self.opening.clone());
+                if self.parser.marks.is_some() {
+                    self.parser.lost.push(statement);
+                }
+            }
         }
     }
 

@@ -152,6 +152,13 @@ impl Walk {
         Some(outermost)
     }
 
+    /// Ends each open statement but the outermost where it stands, and leaves the holes that it lacks empty.
+    pub fn leave_all(&mut self) {
+        while self.open.len() > 1 {
+            self.leave();
+        }
+    }
+
     /// Makes the present state the one that [`restore`](Self::restore) comes back to, in constant time.
     pub fn checkpoint(&mut self) {
         self.unchanged = self.open.len();
