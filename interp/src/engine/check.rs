@@ -1,16 +1,14 @@
-//! Finds what is wrong with a program without running it.
+//! Finds what is wrong with a program without running it: resolves all that the reading loop comes by.
 
 use std::rc::Rc;
 
-use ekz_parser::source::{Meter, Name, Problem, Span};
-use ekz_parser::statement::{BuiltIn, Filling, Form, Hole, Recovery, Statement};
-use ekz_stdlib::{Value, meter};
+use ekz_parser::source::{Name, Problem, Span};
+use ekz_parser::statement::{Filling, Form, Hole, Statement};
+use ekz_stdlib::meter;
 use foldhash::{HashMap, HashSet};
 
-use super::reader::program_lines;
-use super::uses::{Checked, Role};
-use super::warnings::escapes_written;
-use super::{Engine, Parsed, Reader, Result};
+use super::inspect::{Effect, FAILURE_BYTES, InspectedFile, Observer};
+use super::{Engine, Result};
 use crate::definitions::{Callee, HowToId, Key, ScopeId};
 use crate::failure::Failure;
 use crate::resolve::TopLevel;
@@ -18,15 +16,16 @@ use crate::resolve::mentions::{Node, may_store};
 use crate::resolve::tree::{Expr, ExprKind, Routine, StmtKind, Variable};
 use crate::{ErrorKind, Source};
 
-/// About the memory of a failure, apart from its message.
-const FAILURE_BYTES: usize = 320;
+/// Reports the faults that reading alone does not find.
+#[derive(Default)]
+pub struct Checker {
+    /// One for each file that is being read, outermost first.
+    files: Vec<Check>,
+}
 
 /// The check of one file.
+#[derive(Default)]
 struct Check {
-    parser: Recovery,
-    failures: Vec<Failure>,
-    /// The memory of those failures.
-    failure_bytes: usize,
     /// The how-tos that the file defines, as they stand so far.
     defined: HashMap<Key, HowToId>,
     /// The how-tos that top-level statements can reach, as far as they are checked under the present definitions.
@@ -34,117 +33,39 @@ struct Check {
     generation: u64,
     /// The how-tos that were reached under any definitions.
     called: HashSet<HowToId>,
-    /// A USE has failed, so any name may be missing because of that.
-    lacks_definitions: bool,
     /// Names that stored code lacks, each with the meanings that it had then. It may get another before the code runs.
     awaited: Vec<(Problem, usize)>,
 }
 
-impl Engine {
-    /// Every error and warning, in the order of the source. Definitions are made; nothing else is carried out.
-    /// A limit ends the check, and comes last.
-    pub fn check(&mut self, source: &Source) -> Vec<Failure> {
-        self.is_checking = true;
-        let (mut failures, stopped) =
-            self.with_file(source, Role::Program, |engine| engine.read_checking(source));
-        self.is_checking = false;
-        failures.append(&mut self.warnings.collected);
-        // The used files have not run, so the next USE must read them again.
-        let Checked { errors, whole, libraries } = std::mem::take(&mut self.uses.checked);
-        failures.extend(errors);
-        for entry in whole {
-            self.uses.whole.remove(&entry);
-        }
-        for used in libraries {
-            self.uses.libraries.entry(used).and_modify(|library| library.exports = None);
-        }
-        self.forget_assumed_variables();
-        let place = |failure: &Failure| (failure.problem.span.file, failure.problem.span.start);
-        failures.sort_by_key(|failure| (place(failure), failure.kind == ErrorKind::Warning));
-        failures.dedup_by_key(|failure| place(failure));
-        failures.extend(stopped.err().map(|failure| self.settle(failure)));
-        failures
+impl Observer for Checker {
+    fn begin_file(&mut self, engine: &mut Engine, _: &mut InspectedFile, _: &Source) {
+        self.files.push(Check { generation: engine.generation, ..Check::default() });
     }
 
-    /// Collects the errors in a file that a checked one uses. Its warnings are left for a check of its own.
-    pub(super) fn check_used(&mut self, source: &Source) -> Result<()> {
-        let (failures, stopped) = self.read_checking(source);
-        self.uses.checked.errors.extend(failures.into_iter().filter(|one| one.kind != ErrorKind::Warning));
-        stopped
-    }
-
-    /// What is wrong with one file, and the limit that has ended its check, if one has.
-    fn read_checking(&mut self, source: &Source) -> (Vec<Failure>, Result<()>) {
-        let Reader { parser, source: hold, .. } = self.reader(&source.name, true);
-        self.sources.set_identity(hold.file(), &source.identity);
-        let meter = parser.meter.clone();
-        let mut check = Check {
-            parser: Recovery::new(parser),
-            failures: Vec::new(),
-            failure_bytes: 0,
-            defined: HashMap::default(),
-            reached: HashSet::default(),
-            generation: self.generation,
-            called: HashSet::default(),
-            lacks_definitions: false,
-            awaited: Vec::new(),
-        };
-        let stopped = self.check_text(hold.file(), &source.text, &meter, &mut check);
-        check.parser.abandon(&mut self.forms);
-        (check.failures, stopped)
-    }
-
-    /// Unlike a run, this goes on after a wrong line.
-    fn check_text(&mut self, file: u32, text: &str, meter: &Meter, check: &mut Check) -> Result<()> {
-        self.count_source(file, text.len())?;
-        for line in program_lines(text) {
-            let at = self.add_line(file, line)?;
-            self.reserve_code(at, meter.bytes() + check.failure_bytes)?;
-            self.ready_meter(file, meter);
-            for found in check.parser.feed(&mut self.forms, line, at) {
-                self.consider(found, check)?;
-            }
-        }
-        for found in check.parser.finish(&mut self.forms, self.sources.end(file)) {
-            self.consider(found, check)?;
-        }
-        let warnings = check.parser.take_warnings().into_iter();
-        check.failures.extend(warnings.map(|warning| Failure::new(ErrorKind::Warning, warning)));
-        for (problem, meanings) in std::mem::take(&mut check.awaited) {
-            if problem.unknown.as_ref().is_some_and(|name| self.count_meanings(name) <= meanings) {
-                check.add(problem.into());
-            }
-        }
-        self.exports().1.into_iter().for_each(|missing| check.add(missing.into()));
-        for (key, id) in std::mem::take(&mut check.defined) {
-            meter::poll()?;
-            self.check_unreached(&key, id, check);
-        }
-        Ok(())
-    }
-
-    /// Fails only if a limit is reached.
-    fn consider(&mut self, found: std::result::Result<Statement, Problem>, check: &mut Check) -> Result<()> {
-        let statement = match found {
-            Ok(statement) => statement,
-            Err(problem) => return check.add_unless_limit(problem.into()),
-        };
-        let span = statement.span;
-        meter::poll().map_err(|fault| Failure::from(fault).at(span))?;
-        escapes_written(&statement).for_each(|warning| check.add(Failure::new(ErrorKind::Warning, warning)));
+    fn before_statement(&mut self, engine: &mut Engine, file: &mut InspectedFile, statement: &Rc<Statement>) {
+        let check = &mut self.files[file.depth];
         let key = statement.heading().map(Key::of);
-        for displaced in key.iter().flat_map(|key| self.definitions.displaced_by(key)).collect::<Vec<_>>() {
+        for displaced in key.iter().flat_map(|key| engine.definitions.displaced_by(key)).collect::<Vec<_>>() {
             if let Some(id) = check.defined.remove(&displaced) {
-                self.check_unreached(&displaced, id, check);
+                engine.check_unreached(&displaced, id, check, file);
             }
         }
-        let is_use = statement.form.built_in() == Some(BuiltIn::Use);
-        match self.define(Parsed::Statement(Rc::new(statement))) {
-            Ok(Some(Parsed::Statement(statement))) => self.check_top_level(&statement, check),
-            Ok(_) => {
-                check.lacks_definitions |= is_use && !self.uses.checked.errors.is_empty();
-                if let Some(key) = key
-                    && let Some(Callee::HowTo(id)) = self.definitions.own(&key, self.definitions.current)
+    }
+
+    fn after_statement(
+        &mut self,
+        engine: &mut Engine,
+        file: &mut InspectedFile,
+        statement: &Rc<Statement>,
+        effect: Effect,
+    ) {
+        self.files.truncate(file.depth + 1);
+        let check = &mut self.files[file.depth];
+        match effect {
+            Effect::WouldRun => engine.check_top_level(statement, check, file),
+            Effect::Defined => {
+                if let Some(key) = statement.heading().map(Key::of)
+                    && let Some(Callee::HowTo(id)) = engine.definitions.own(&key, engine.definitions.current)
                 {
                     // Its number may have been that of a how-to which is gone.
                     check.reached.remove(&id);
@@ -152,17 +73,34 @@ impl Engine {
                     check.defined.insert(key, id);
                 }
             }
-            Err(failure) => {
-                check.add_unless_limit(failure)?;
-                check.lacks_definitions |= is_use;
-                check.parser.lose_words(self.sources.text(span));
+            Effect::Refused => {}
+        }
+    }
+
+    fn end_file(&mut self, engine: &mut Engine, file: &mut InspectedFile) -> Result<()> {
+        let check = &mut self.files[file.depth];
+        for (problem, meanings) in std::mem::take(&mut check.awaited) {
+            if problem.unknown.as_ref().is_some_and(|name| engine.count_meanings(name) <= meanings) {
+                file.report(problem.into());
             }
+        }
+        for (key, id) in std::mem::take(&mut check.defined) {
+            meter::poll()?;
+            engine.check_unreached(&key, id, check, file);
         }
         Ok(())
     }
+}
+
+impl Engine {
+    /// Every error and warning, in the order of the source. Definitions are made; nothing else is carried out.
+    /// A limit ends the check, and comes last.
+    pub fn check(&mut self, source: &Source) -> Vec<Failure> {
+        self.inspect(source, Checker::default()).1
+    }
 
     /// Resolves a statement, and all that it can call, under the definitions with which it would run.
-    fn check_top_level(&mut self, statement: &Rc<Statement>, check: &mut Check) {
+    fn check_top_level(&mut self, statement: &Rc<Statement>, check: &mut Check, file: &mut InspectedFile) {
         let top_level = Rc::new(self.context().top_level(TopLevel::Statement(statement)));
         if std::mem::replace(&mut check.generation, self.generation) != self.generation {
             check.reached.clear();
@@ -172,10 +110,10 @@ impl Engine {
             for problem in &routine.problems {
                 match &problem.unknown {
                     Some(name) if self.is_in_stored_code(&syntax, problem.span) => {
-                        check.failure_bytes += FAILURE_BYTES;
+                        file.kept_bytes += FAILURE_BYTES;
                         check.awaited.push((problem.clone(), self.count_meanings(name)));
                     }
-                    _ => check.add(problem.clone().into()),
+                    _ => file.report(problem.clone().into()),
                 }
             }
             self.assume_written(&routine);
@@ -243,7 +181,7 @@ impl Engine {
     }
 
     /// ABC lets a how-to that is never called mention what does not exist, so that is only a warning.
-    fn check_unreached(&mut self, key: &Key, id: HowToId, check: &mut Check) {
+    fn check_unreached(&mut self, key: &Key, id: HowToId, check: &Check, file: &mut InspectedFile) {
         // A used file or a GRAMMAR may have replaced it.
         let is_current = matches!(self.definitions.own(key, self.definitions.current), Some(Callee::HowTo(current)) if current == id);
         if !is_current || check.called.contains(&id) {
@@ -251,7 +189,7 @@ impl Engine {
         }
         for problem in &self.context().routine(id).problems {
             let kind = if problem.unknown.is_some() { ErrorKind::Warning } else { ErrorKind::Syntax };
-            check.add(Failure::new(kind, problem.clone()));
+            file.report(Failure::new(kind, problem.clone()));
         }
     }
 
@@ -264,31 +202,6 @@ impl Engine {
                 }
             }
         }
-    }
-
-    /// Nothing has run, so the variables that exist are those that did before the check.
-    fn forget_assumed_variables(&mut self) {
-        for global in self.definitions.all_globals() {
-            self.definitions.set_exists(global, !matches!(self.state.globals.get(global), Value::Unset));
-        }
-    }
-}
-
-impl Check {
-    fn add(&mut self, failure: Failure) {
-        let may_be_missing = self.lacks_definitions && failure.problem.unknown.is_some();
-        if !may_be_missing && !self.parser.explains(&failure.problem) {
-            self.failure_bytes += FAILURE_BYTES + failure.problem.message.len();
-            self.failures.push(failure);
-        }
-    }
-
-    fn add_unless_limit(&mut self, failure: Failure) -> Result<()> {
-        if !matches!(failure.kind, ErrorKind::Syntax | ErrorKind::Definition) {
-            return Err(failure);
-        }
-        self.add(failure);
-        Ok(())
     }
 }
 

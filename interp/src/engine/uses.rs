@@ -12,6 +12,7 @@ use ekz_stdlib::{FaultKind, Value, decode};
 use foldhash::{HashMap, HashSet};
 
 use super::imports::Request;
+use super::inspect::Observer;
 use super::libraries::{Library, Started, opening_shares};
 use super::reload::Users;
 use super::supplied::SuppliedFiles;
@@ -89,6 +90,8 @@ pub(super) struct Checked {
     /// The entries that it has added to `whole`.
     pub whole: Vec<(ScopeId, Used)>,
     pub libraries: Vec<Used>,
+    /// Absent while one of its methods runs.
+    pub observer: Option<Box<dyn Observer>>,
 }
 
 impl Reading {
@@ -228,7 +231,7 @@ impl Engine {
     /// Runs a used file in the current scope, or checks it if that is all that is being done.
     pub(super) fn read_used(&mut self, source: &Source) -> Result<()> {
         if self.is_checking {
-            return self.check_used(source);
+            return self.inspect_used(source);
         }
         let mut reader = self.reader(&source.name, true);
         self.sources.set_identity(reader.file(), &source.identity);
