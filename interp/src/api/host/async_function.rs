@@ -7,11 +7,9 @@ use std::task::Poll;
 use ekz_parser::source::Name;
 use ekz_stdlib::Value;
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 
-use super::function::{Callable, Changes, Reads, argument, call_closure};
+use super::function::{Callable, Waits, call_closure};
 use super::{HostResult, convert, guard};
-use crate::contexts::Contexts;
 use crate::{Interpreter, Result, engine, vm};
 
 /// A closure with up to eight arguments of owned, deserializable types, which returns a future of a
@@ -24,9 +22,6 @@ use crate::{Interpreter, Result, engine, vm};
 pub trait AsyncHostFunction<A, F>: Callable<A, F, Waits> + 'static {}
 
 impl<A, F, C: Callable<A, F, Waits> + 'static> AsyncHostFunction<A, F> for C {}
-
-/// The manner of a closure that returns a future.
-pub struct Waits;
 
 impl Interpreter {
     /// As [`define_function`](Self::define_function), for a closure that returns a future. A script waits for it in
@@ -94,44 +89,3 @@ pub(in crate::api) async fn guarded<T>(
     })
     .await
 }
-
-macro_rules! callable {
-    ($arity:literal $(, $index:literal $Argument:ident)*) => {
-        impl<C, F $(, $Argument: DeserializeOwned)*> Callable<($($Argument,)*), F, Waits> for C
-        where
-            C: FnMut($($Argument),*) -> F,
-        {
-            const ARITY: usize = $arity;
-
-            fn call_with(&mut self, _name: &str, _operands: &[Value], _: &Contexts) -> engine::Result<F> {
-                Ok(self($(argument(_name, &_operands[$index])?),*))
-            }
-        }
-
-        callable!(Changes, &mut X, $arity $(, $index $Argument)*);
-        callable!(Reads, &X, $arity $(, $index $Argument)*);
-    };
-    ($Access:ident, $Context:ty, $arity:literal $(, $index:literal $Argument:ident)*) => {
-        impl<C, F, X: 'static $(, $Argument: DeserializeOwned)*> Callable<$Access<(X, $($Argument,)*)>, F, Waits> for C
-        where
-            C: FnMut($Context $(, $Argument)*) -> F,
-        {
-            const ARITY: usize = $arity;
-
-            fn call_with(&mut self, name: &str, _operands: &[Value], contexts: &Contexts) -> engine::Result<F> {
-                let mut context = contexts.require::<X>(name)?;
-                Ok(self(context.get::<X>() $(, argument(name, &_operands[$index])?)*))
-            }
-        }
-    };
-}
-
-callable!(0);
-callable!(1, 0 A0);
-callable!(2, 0 A0, 1 A1);
-callable!(3, 0 A0, 1 A1, 2 A2);
-callable!(4, 0 A0, 1 A1, 2 A2, 3 A3);
-callable!(5, 0 A0, 1 A1, 2 A2, 3 A3, 4 A4);
-callable!(6, 0 A0, 1 A1, 2 A2, 3 A3, 4 A4, 5 A5);
-callable!(7, 0 A0, 1 A1, 2 A2, 3 A3, 4 A4, 5 A5, 6 A6);
-callable!(8, 0 A0, 1 A1, 2 A2, 3 A3, 4 A4, 5 A5, 6 A6, 7 A7);

@@ -35,6 +35,9 @@ pub trait Callable<A, R, Manner = ()> {
     fn call_with(&mut self, name: &str, operands: &[Value], contexts: &Contexts) -> engine::Result<R>;
 }
 
+/// The manner of a closure that returns a future.
+pub struct Waits;
+
 /// The argument types of a closure that takes `&mut C` first. The wrapper tells its `Callable` from the others.
 pub struct Changes<A>(PhantomData<A>);
 
@@ -206,40 +209,51 @@ pub(super) fn fields_of<'a>(name: &str, value: &'a Value, count: usize) -> engin
 }
 
 #[inline]
-pub(super) fn argument<T: DeserializeOwned>(name: &str, operand: &Value) -> engine::Result<T> {
+fn argument<T: DeserializeOwned>(name: &str, operand: &Value) -> engine::Result<T> {
     convert::from_value(operand).map_err(|failure| convert::about(name, failure))
 }
 
+/// A plain closure returns a result.
+#[inline]
+fn returned<R>(result: HostResult<R>) -> engine::Result<R> {
+    result.map_err(guard::failure)
+}
+
+/// Implements `Callable` for the closures with these arguments: plain and async, each without and with a context.
 macro_rules! callable {
     ($arity:literal $(, $index:literal $Argument:ident)*) => {
-        impl<F, R $(, $Argument: DeserializeOwned)*> Callable<($($Argument,)*), R> for F
-        where
-            F: FnMut($($Argument),*) -> HostResult<R>,
-        {
-            const ARITY: usize = $arity;
-
-            #[inline]
-            fn call_with(&mut self, _name: &str, _operands: &[Value], _: &Contexts) -> engine::Result<R> {
-                self($(argument(_name, &_operands[$index])?),*).map_err(guard::failure)
-            }
-        }
-
-        callable!(Changes, &mut C, $arity $(, $index $Argument)*);
-        callable!(Reads, &C, $arity $(, $index $Argument)*);
+        callable!((), HostResult<R>, returned, $arity $(, $index $Argument)*);
+        callable!(Waits, R, Ok, $arity $(, $index $Argument)*);
     };
-    ($Access:ident, $Context:ty, $arity:literal $(, $index:literal $Argument:ident)*) => {
-        impl<F, R, C: 'static $(, $Argument: DeserializeOwned)*> Callable<$Access<(C, $($Argument,)*)>, R> for F
+    (@$Access:ident, $Context:ty, $Manner:ty, $Output:ty, $finish:ident, $arity:literal $(, $index:literal $Argument:ident)*) => {
+        impl<F, R, C: 'static $(, $Argument: DeserializeOwned)*> Callable<$Access<(C, $($Argument,)*)>, R, $Manner> for F
         where
-            F: FnMut($Context $(, $Argument)*) -> HostResult<R>,
+            F: FnMut($Context $(, $Argument)*) -> $Output,
         {
             const ARITY: usize = $arity;
 
             #[inline]
             fn call_with(&mut self, name: &str, _operands: &[Value], contexts: &Contexts) -> engine::Result<R> {
                 let mut context = contexts.require::<C>(name)?;
-                self(context.get::<C>() $(, argument(name, &_operands[$index])?)*).map_err(guard::failure)
+                $finish(self(context.get::<C>() $(, argument(name, &_operands[$index])?)*))
             }
         }
+    };
+    ($Manner:ty, $Output:ty, $finish:ident, $arity:literal $(, $index:literal $Argument:ident)*) => {
+        impl<F, R $(, $Argument: DeserializeOwned)*> Callable<($($Argument,)*), R, $Manner> for F
+        where
+            F: FnMut($($Argument),*) -> $Output,
+        {
+            const ARITY: usize = $arity;
+
+            #[inline]
+            fn call_with(&mut self, _name: &str, _operands: &[Value], _: &Contexts) -> engine::Result<R> {
+                $finish(self($(argument(_name, &_operands[$index])?),*))
+            }
+        }
+
+        callable!(@Changes, &mut C, $Manner, $Output, $finish, $arity $(, $index $Argument)*);
+        callable!(@Reads, &C, $Manner, $Output, $finish, $arity $(, $index $Argument)*);
     };
 }
 
