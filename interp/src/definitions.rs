@@ -6,6 +6,7 @@
 mod exposure;
 mod key;
 mod offers;
+mod types;
 mod variables;
 
 use std::rc::Rc;
@@ -22,7 +23,8 @@ use indexmap::IndexMap;
 use self::exposure::Exposure;
 pub use self::key::Key;
 use self::key::predefined;
-pub use self::offers::{FormOffer, Help, Member, Offers};
+pub use self::offers::{DeclaredVariable, FormOffer, FunctionOffer, Help, Member, Offers};
+pub use self::types::{FunctionTypes, Type};
 use self::variables::Variables;
 pub use crate::ids::{GlobalId, HostId, HowToId, ScopeId};
 use crate::sources::Hold;

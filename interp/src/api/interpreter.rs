@@ -6,7 +6,7 @@ use std::io::{self, BufRead, Write};
 use std::rc::Rc;
 
 use ekz_parser::source::{Problem, Span, abridged};
-use ekz_parser::statement::read_whole_expression;
+use ekz_parser::statement::{is_layout, read_whole_expression};
 use ekz_stdlib::Value;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -122,15 +122,7 @@ impl Interpreter {
     /// Takes a statement out of the language, by its first keyword: `"WHILE"`, `"HOW TO"`. How-tos that were defined
     /// with it keep working if it is built in. A module is written in the whole language, so USE it first.
     pub fn remove_statement(&mut self, keyword: &str) -> Result<()> {
-        self.enter(|engine| {
-            if !engine.forms.iter().any(|form| *form.keyword == *keyword) {
-                let problem = Problem::refusal(Span::default(), format!("there is no statement {keyword}"));
-                return Err(problem.suggest(keyword, engine.forms.first_keywords()).into());
-            }
-            engine.forms.remove(keyword);
-            engine.definitions.remove_statement(&keyword.into());
-            Ok(())
-        })
+        self.enter(|engine| engine.remove_statement(keyword, Span::default()))
     }
 
     /// Runs a file or another named text.
@@ -149,11 +141,7 @@ impl Interpreter {
     /// Every error and [warning](crate::ErrorKind::Warning) that can be found without running anything. The
     /// source's definitions stay in the interpreter.
     pub fn check(&mut self, source: &Source) -> Vec<Error> {
-        let failures =
-            self.engine.enter(|engine| Ok(engine.check(source))).unwrap_or_else(|failure| vec![failure]);
-        let errors = failures.into_iter().map(|failure| self.engine.error(failure)).collect();
-        self.engine.sources.collect();
-        errors
+        self.find_errors(|engine| engine.check(source))
     }
 
     /// Where WRITE goes. Output is buffered, and flushed before a READ, a closure of the host's and every return
@@ -204,6 +192,14 @@ impl Interpreter {
         outcome
     }
 
+    /// Does one job that goes on after an error.
+    pub(crate) fn find_errors(&mut self, job: impl FnOnce(&mut Engine) -> Vec<Failure>) -> Vec<Error> {
+        let failures = self.engine.enter(|engine| Ok(job(engine))).unwrap_or_else(|failure| vec![failure]);
+        let errors = failures.into_iter().map(|failure| self.engine.error(failure)).collect();
+        self.engine.sources.collect();
+        errors
+    }
+
     /// Does one job on a new source.
     pub(crate) fn read<T>(
         &mut self,
@@ -218,7 +214,26 @@ impl Interpreter {
     }
 }
 
-fn check_name(name: &str) -> engine::Result<()> {
+impl Engine {
+    /// `at` is where a declarations file names the keyword, if one does.
+    pub(super) fn remove_statement(&mut self, keyword: &str, at: Span) -> engine::Result<()> {
+        let Some(form) = self.forms.find(keyword).filter(|_| !is_layout(keyword)).cloned() else {
+            let problem = Problem::refusal(at, format!("there is no statement {}", abridged(keyword)));
+            return Err(problem.suggest(keyword, self.forms.first_keywords()).into());
+        };
+        // The declarations simply leave out a statement that the host or the program had defined.
+        if form.built_in().is_some() || form.imported.is_some() || form.is_clause {
+            let after_all = Span { file: self.sources.last_file(), start: u32::MAX, end: u32::MAX };
+            let place = if at == Span::default() { after_all } else { at };
+            self.definitions.offers_mut().removed.insert(form.keyword.clone(), place);
+        }
+        self.forms.remove(keyword);
+        self.definitions.remove_statement(&form.keyword);
+        Ok(())
+    }
+}
+
+pub(super) fn check_name(name: &str) -> engine::Result<()> {
     match read_whole_expression(name, Span::default(), &Default::default()) {
         Ok(read) if read.as_name().is_some_and(|read| **read == *name) => Ok(()),
         _ => {

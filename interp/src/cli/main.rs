@@ -6,6 +6,7 @@ mod arguments;
 mod check;
 mod draw;
 mod ending;
+mod host;
 mod import;
 mod interrupt;
 mod prompt;

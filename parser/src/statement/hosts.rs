@@ -33,6 +33,11 @@ impl Forms {
         self.protected = Rc::new(defined.map(|form| form.keyword.clone()).collect());
     }
 
+    /// From now on no text can redefine this statement.
+    pub fn protect(&mut self, keyword: Name) {
+        Rc::make_mut(&mut self.protected).insert(keyword);
+    }
+
     /// Whether only the host may redefine this statement.
     pub fn is_protected(&self, keyword: &str) -> bool {
         self.protected.contains(keyword)

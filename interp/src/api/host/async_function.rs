@@ -1,5 +1,6 @@
 //! Closures that return futures, as functions and predicates.
 
+use std::any::type_name;
 use std::future::poll_fn;
 use std::pin::pin;
 use std::task::Poll;
@@ -63,7 +64,7 @@ impl Interpreter {
         mut closure: C,
         result: impl Fn(R) -> engine::Result<Value> + Copy + 'static,
     ) -> Result<()> {
-        self.define_hosted(heading, is_predicate, C::ARITY, |name, shapes| {
+        self.define_hosted(heading, is_predicate, &C::argument_types(), type_name::<R>(), |name, shapes| {
             vm::HostFunction::waiting(name.clone(), move |operands, contexts| {
                 let future = guard::closure(&name, || {
                     call_closure::<A, F, Waits, C>(&mut closure, &name, &shapes, operands, contexts)

@@ -3,12 +3,12 @@
 use std::fmt;
 use std::rc::Rc;
 
-use ekz_parser::source::{Problem, Span};
+use ekz_parser::source::Problem;
 use ekz_parser::statement::{Form, Forms, read_form};
 
 use super::async_form::{self, AsyncClosure};
 use super::heading::Heading;
-use super::help::split_comment;
+use super::help::{Written, split_comment};
 use super::holes::Holes;
 use super::{HostResult, guard};
 use crate::definitions::{FormOffer, HostId, Key, Member};
@@ -107,34 +107,54 @@ impl<'a> FormBuilder<'a> {
     /// Defines the form with all its clauses, or nothing.
     pub fn define(self) -> Result<()> {
         let FormBuilder { interpreter, members, stores_holes } = self;
+        let is_async = matches!(members[0].1, Code::Async(_));
         let (headings, closures): (Vec<String>, Vec<Code>) = members.into_iter().unzip();
-        interpreter.define_from(&headings[0], |engine, at| {
-            let forms = admit(engine, &headings, at)?;
-            let form = forms[0].clone();
-            let old = engine.definitions.host_id(&Key::Command(form.keyword.clone()));
-            // A paused task goes on calling the closures that it was compiled for.
-            let id = old.filter(|_| !engine.tasks.hold_code()).unwrap_or_else(|| vacant_id(engine));
-            let old_offer = engine.definitions.offers.forms.get(&id);
-            let mut clause_ids = old_offer.map(|offer| offer.clause_ids.clone()).unwrap_or_default();
-            clause_ids.iter().for_each(|id| engine.host_forms[id.0 as usize] = vacant());
-            clause_ids.resize_with(clause_ids.len().max(forms.len() - 1), || vacant_id(engine));
-
-            let has_clauses = forms.len() > 1;
-            let ids = [id].into_iter().chain(clause_ids.iter().copied());
-            let mut members = Vec::new();
-            for (((form, id), closure), heading) in forms.into_iter().zip(ids).zip(closures).zip(&headings) {
-                let signature = Signature::of_host(&form, stores_holes, has_clauses);
-                engine.host_forms[id.0 as usize] = host_form(Heading::of(&form, &signature), closure);
-                members.push(Member { form, id, help: engine.help_in(heading) });
+        interpreter.define_from(split_comment(&headings[0]).0, |engine, first_line| {
+            let mut written = Vec::new();
+            for (code, comment) in headings.iter().map(|heading| split_comment(heading)) {
+                let at =
+                    if written.is_empty() { first_line } else { engine.add_line(first_line.file, code)? };
+                written.push(Written { code, at, help: engine.help(code, comment, at) });
             }
-            let offer = FormOffer { members, clause_ids, stores_holes };
-            engine.definitions.offers_mut().forms.insert(id, Rc::new(offer));
-            if stores_holes {
-                engine.definitions.note_stored_code();
-            }
-            engine.definitions.define_host_form(form, id, engine.sources.hold(at.file, 0));
-            Ok(())
+            engine.install_form(written.into_iter().zip(closures).collect(), stores_holes, is_async)
         })
+    }
+}
+
+impl Engine {
+    /// Defines a form of the host's, or replaces one. `given` has the form, and then its clauses.
+    pub(super) fn install_form(
+        &mut self,
+        given: Vec<(Written, Code)>,
+        stores_holes: bool,
+        is_async: bool,
+    ) -> engine::Result<()> {
+        let forms = admit(&mut self.forms, &given)?;
+        let form = forms[0].clone();
+        let source = self.sources.hold(given[0].0.at.file, 0);
+        let old = self.definitions.host_id(&Key::Command(form.keyword.clone()));
+        // A paused task goes on calling the closures that it was compiled for.
+        let id = old.filter(|_| !self.tasks.hold_code()).unwrap_or_else(|| vacant_id(self));
+        let old_offer = self.definitions.offers.forms.get(&id);
+        let mut clause_ids = old_offer.map(|offer| offer.clause_ids.clone()).unwrap_or_default();
+        clause_ids.iter().for_each(|id| self.host_forms[id.0 as usize] = vacant());
+        clause_ids.resize_with(clause_ids.len().max(forms.len() - 1), || vacant_id(self));
+
+        let has_clauses = forms.len() > 1;
+        let ids = [id].into_iter().chain(clause_ids.iter().copied());
+        let mut members = Vec::new();
+        for ((form, id), (written, closure)) in forms.into_iter().zip(ids).zip(given) {
+            let signature = Signature::of_host(&form, stores_holes, has_clauses);
+            self.host_forms[id.0 as usize] = host_form(Heading::of(&form, &signature), closure);
+            members.push(Member { form, id, help: written.help });
+        }
+        let offer = FormOffer { members, clause_ids, stores_holes, is_async };
+        self.definitions.offers_mut().forms.insert(id, Rc::new(offer));
+        if stores_holes {
+            self.definitions.note_stored_code();
+        }
+        self.definitions.define_host_form(form, id, source);
+        Ok(())
     }
 }
 
@@ -144,17 +164,16 @@ impl fmt::Debug for FormBuilder<'_> {
     }
 }
 
-/// Adds a form and its clauses to the grammar. The form's heading is the line at `at`.
-fn admit(engine: &mut Engine, headings: &[String], at: Span) -> engine::Result<Vec<Rc<Form>>> {
-    let form = Rc::new(read_form(split_comment(&headings[0]).0, at)?);
+/// Adds a form and its clauses to the grammar.
+fn admit(grammar: &mut Forms, given: &[(Written, Code)]) -> Result<Vec<Rc<Form>>, Problem> {
+    let form = Rc::new(read_form(given[0].0.code, given[0].0.at)?);
     let mut forms = vec![form.clone()];
-    for heading in &headings[1..] {
-        let code = split_comment(heading).0;
-        let clause = read_form(code, engine.add_line(at.file, code)?)?;
+    for (heading, _) in &given[1..] {
+        let clause = read_form(heading.code, heading.at)?;
         forms.push(Rc::new(Form { is_clause: true, owner: Some(form.keyword.clone()), ..clause }));
     }
-    check_sets(&engine.forms, &forms)?;
-    engine.forms.admit_with_clauses(form, &forms[1..])?;
+    check_sets(grammar, &forms)?;
+    grammar.admit_with_clauses(form, &forms[1..])?;
     Ok(forms)
 }
 

@@ -1,5 +1,6 @@
 //! Closures as functions and predicates.
 
+use std::any::type_name;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
@@ -11,9 +12,11 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::help::split_comment;
+use super::rust_types::type_named;
 use super::{HostResult, convert, guard};
 use crate::contexts::Contexts;
-use crate::definitions::{Callee, HostId, Key, ScopeId};
+use crate::definitions::{Callee, FunctionOffer, FunctionTypes, HostId, Key, ScopeId, Type};
+use crate::engine::Engine;
 use crate::failure::Failure;
 use crate::{ErrorKind, Interpreter, Result, bytecode, engine, vm};
 
@@ -30,6 +33,9 @@ impl<A, R, F: Callable<A, R> + 'static> HostFunction<A, R> for F {}
 /// Out of a host's reach, so that the two traits can change. `Manner` tells the closures that return futures apart.
 pub trait Callable<A, R, Manner = ()> {
     const ARITY: usize;
+
+    /// The name of the Rust type of each argument but the context.
+    fn argument_types() -> Vec<&'static str>;
 
     /// There are `ARITY` operands.
     fn call_with(&mut self, name: &str, operands: &[Value], contexts: &Contexts) -> engine::Result<R>;
@@ -79,7 +85,8 @@ impl Interpreter {
         mut closure: F,
         result: impl Fn(R) -> engine::Result<Value> + 'static,
     ) -> Result<()> {
-        self.define_hosted(heading, is_predicate, <F as Callable<A, R>>::ARITY, |name, shapes| {
+        let arguments = <F as Callable<A, R>>::argument_types();
+        self.define_hosted(heading, is_predicate, &arguments, type_name::<R>(), |name, shapes| {
             vm::HostFunction::plain(move |operands, contexts| {
                 guard::closure(&name, || {
                     result(call_closure::<A, R, (), F>(&mut closure, &name, &shapes, operands, contexts)?)
@@ -88,34 +95,49 @@ impl Interpreter {
         })
     }
 
-    /// Defines what `make` makes of the name and the operands of a heading.
+    /// Defines what `make` makes of the name and the operands of a heading. `arguments` and `result` are the names of
+    /// the closure's Rust types.
     pub(super) fn define_hosted(
         &mut self,
         heading: &str,
         is_predicate: bool,
-        arity: usize,
+        arguments: &[&str],
+        result: &str,
         make: impl FnOnce(Name, Vec<Shape>) -> vm::HostFunction,
     ) -> Result<()> {
-        self.define_from(heading, |engine, at| {
-            let (name, shapes) = read_heading(split_comment(heading).0, at, arity)?;
+        let (code, comment) = split_comment(heading);
+        self.define_from(code, |engine, at| {
+            let (name, shapes) = read_heading(code, at)?;
+            let operands = operand_types(&name, &shapes, arguments, at)?;
+            let types =
+                FunctionTypes { operands, result: if is_predicate { Type::Any } else { type_named(result) } };
             let key = Key::function(&name, shapes.len(), is_predicate);
             let function = make(name, shapes);
-            let functions = &mut engine.state.host_functions;
-            let id = match engine.definitions.host_id(&key) {
-                Some(id) => {
-                    functions[id.0 as usize] = function;
-                    id
-                }
-                None => HostId(bytecode::add(functions, function)),
-            };
-            let help = Rc::new(engine.help_in(heading));
-            engine.definitions.offers_mut().functions.insert(id, help);
-            // A closure that takes the place of another needs no new code.
-            if !matches!(engine.definitions.own(&key, ScopeId::PROGRAM), Some(Callee::Host(_))) {
-                engine.definitions.define_for_host(key, id);
-            }
+            let is_async = matches!(function, vm::HostFunction::Async(..));
+            let help = engine.help(code, comment, at);
+            engine.install_function(FunctionOffer { key, help, types, is_async }, function);
             Ok(())
         })
+    }
+}
+
+impl Engine {
+    /// Defines a function or predicate of the host's, or replaces one.
+    pub(super) fn install_function(&mut self, offer: FunctionOffer, function: vm::HostFunction) {
+        let key = offer.key.clone();
+        let functions = &mut self.state.host_functions;
+        let id = match self.definitions.host_id(&key) {
+            Some(id) => {
+                functions[id.0 as usize] = function;
+                id
+            }
+            None => HostId(bytecode::add(functions, function)),
+        };
+        self.definitions.offers_mut().functions.insert(id, Rc::new(offer));
+        // A closure that takes the place of another needs no new code.
+        if !matches!(self.definitions.own(&key, ScopeId::PROGRAM), Some(Callee::Host(_))) {
+            self.definitions.define_for_host(key, id);
+        }
     }
 }
 
@@ -139,8 +161,22 @@ pub(super) fn call_closure<A, R, M, F: Callable<A, R, M>>(
 /// An operand in a heading: a name has no fields.
 pub(super) struct Shape(Vec<Shape>);
 
+impl Shape {
+    fn count_names(&self) -> usize {
+        deeper(|| self.0.iter().map(Shape::count_names).sum::<usize>().max(1))
+    }
+
+    /// Its type, if its names have the next of these types.
+    fn type_from(&self, of_names: &mut impl Iterator<Item = Type>) -> Type {
+        match &self.0[..] {
+            [] => of_names.next().unwrap_or_default(),
+            fields => Type::of_fields(fields.iter().map(|field| field.type_from(of_names)).collect()),
+        }
+    }
+}
+
 /// A heading is written as a call is, so it is read as an expression.
-fn read_heading(heading: &str, at: Span, arity: usize) -> Result<(Name, Vec<Shape>), Problem> {
+pub(super) fn read_heading(heading: &str, at: Span) -> Result<(Name, Vec<Shape>), Problem> {
     let malformed = || {
         Problem::refusal(at, "this is not the heading of a function or predicate")
             .help("write `f`, `f x` or `x f y`; an operand is a name, or names in brackets")
@@ -153,33 +189,33 @@ fn read_heading(heading: &str, at: Span, arity: usize) -> Result<(Name, Vec<Shap
         _ => vec![&whole],
     };
     let name = parts.remove(usize::from(parts.len() == 3)).as_name().ok_or_else(malformed)?.clone();
-    let mut names = 0;
-    let shapes: Vec<Shape> = parts
-        .iter()
-        .map(|operand| shape(operand, &mut names))
-        .collect::<Option<_>>()
-        .ok_or_else(malformed)?;
-    if arity != names && arity != shapes.len() {
-        let message = format!("the closure takes {arity} arguments, but the heading of {name} names {names}");
-        return Err(
-            Problem::refusal(at, message).help("name the operands, as in `f x`, `x f y` or `f (x, y, z)`")
-        );
-    }
+    let shapes = parts.into_iter().map(shape).collect::<Option<_>>().ok_or_else(malformed)?;
     Ok((name, shapes))
+}
+
+/// The type of each operand, for a closure that has one of these arguments for each operand or for each name.
+fn operand_types(name: &str, shapes: &[Shape], arguments: &[&str], at: Span) -> Result<Vec<Type>, Problem> {
+    let mut types = arguments.iter().map(|argument| type_named(argument));
+    let (arity, names) = (arguments.len(), shapes.iter().map(Shape::count_names).sum::<usize>());
+    if arity == shapes.len() {
+        return Ok(types.collect());
+    }
+    if arity == names {
+        return Ok(shapes.iter().map(|shape| shape.type_from(&mut types)).collect());
+    }
+    let message = format!("the closure takes {arity} arguments, but the heading of {name} names {names}");
+    Err(Problem::refusal(at, message).help("name the operands, as in `f x`, `x f y` or `f (x, y, z)`"))
 }
 
 fn as_operand(item: &Item) -> Option<&Expression> {
     if let Item::Operand(operand) = item { Some(operand) } else { None }
 }
 
-fn shape(operand: &Expression, names: &mut usize) -> Option<Shape> {
+fn shape(operand: &Expression) -> Option<Shape> {
     match &operand.ungrouped().kind {
-        ExpressionKind::Name(_) => {
-            *names += 1;
-            Some(Shape(Vec::new()))
-        }
+        ExpressionKind::Name(_) => Some(Shape(Vec::new())),
         ExpressionKind::Compound(fields) => {
-            deeper(|| fields.iter().map(|field| shape(field, names)).collect::<Option<_>>().map(Shape))
+            deeper(|| fields.iter().map(shape).collect::<Option<_>>().map(Shape))
         }
         _ => None,
     }
@@ -232,6 +268,10 @@ macro_rules! callable {
         {
             const ARITY: usize = $arity;
 
+            fn argument_types() -> Vec<&'static str> {
+                vec![$(type_name::<$Argument>()),*]
+            }
+
             #[inline]
             fn call_with(&mut self, name: &str, _operands: &[Value], contexts: &Contexts) -> engine::Result<R> {
                 let mut context = contexts.require::<C>(name)?;
@@ -245,6 +285,10 @@ macro_rules! callable {
             F: FnMut($($Argument),*) -> $Output,
         {
             const ARITY: usize = $arity;
+
+            fn argument_types() -> Vec<&'static str> {
+                vec![$(type_name::<$Argument>()),*]
+            }
 
             #[inline]
             fn call_with(&mut self, _name: &str, _operands: &[Value], _: &Contexts) -> engine::Result<R> {

@@ -1,11 +1,20 @@
 //! The help that a host gives with its definitions.
 
+use ekz_parser::source::{Name, Span};
+
 use crate::Interpreter;
 use crate::definitions::Help;
 use crate::engine::Engine;
 
 /// The section of what a host defines without naming one.
-const DEFAULT_SECTION: &str = "Host";
+pub(super) const DEFAULT_SECTION: &str = "Host";
+
+/// A heading without its comment, where it stands, and its help.
+pub(super) struct Written<'a> {
+    pub code: &'a str,
+    pub at: Span,
+    pub help: Help,
+}
 
 impl Interpreter {
     /// The heading under which [`topics`](crate::Session::topics) lists the functions, statements and libraries
@@ -28,16 +37,22 @@ impl Interpreter {
 }
 
 impl Engine {
-    pub(super) fn help_section(&self) -> ekz_parser::source::Name {
+    pub(super) fn help_section(&self) -> Name {
         self.definitions.offers.section.clone().unwrap_or_else(|| DEFAULT_SECTION.into())
     }
 
-    /// The help of a definition that is being made from `heading`.
-    pub(super) fn help_in(&self, heading: &str) -> Help {
-        let (code, comment) = split_comment(heading);
+    /// The help of a definition that is being made from the heading `code`, which stands at `at`.
+    pub(super) fn help(&self, code: &str, comment: &str, at: Span) -> Help {
         let lines = comment.lines().map(|line| line.trim().strip_prefix('\\').unwrap_or(line).trim());
         let text = lines.collect::<Vec<_>>().join("\n").trim().to_owned();
-        Help { usage: code.trim().to_owned(), text, section: self.help_section() }
+        Help {
+            usage: code.trim().to_owned(),
+            text,
+            section: self.help_section(),
+            order: at,
+            at: None,
+            _hold: None,
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::engine::Supplied;
+use crate::engine::{self, Engine, Supplied};
 use crate::failure::Failure;
 use crate::{ErrorKind, Interpreter, Result, Source};
 
@@ -19,16 +19,20 @@ impl Interpreter {
     /// # Ok::<(), ekz::Error>(())
     /// ```
     pub fn add_library(&mut self, name: &str, text: impl Into<String>) -> Result<()> {
+        self.enter(|engine| engine.supply_library(name, text.into()))
+    }
+}
+
+impl Engine {
+    pub(super) fn supply_library(&mut self, name: &str, text: String) -> engine::Result<()> {
         // A file or a program of the same name is another source.
         let source = Source { identity: format!("<host>/{name}"), ..Source::new(name, text) };
-        self.enter(|engine| {
-            if engine.has_used_file(&source.identity) {
-                let message = format!("cannot replace the library {name}: it has been used");
-                return Err(Failure::unplaced(ErrorKind::Definition, message));
-            }
-            let supplied = Rc::new(Supplied { source, section: engine.help_section() });
-            Rc::make_mut(&mut engine.uses.supplied).insert(name.to_owned(), supplied);
-            Ok(())
-        })
+        if self.has_used_file(&source.identity) {
+            let message = format!("cannot replace the library {name}: it has been used");
+            return Err(Failure::unplaced(ErrorKind::Definition, message));
+        }
+        let supplied = Rc::new(Supplied { source, section: self.help_section() });
+        Rc::make_mut(&mut self.uses.supplied).insert(name.to_owned(), supplied);
+        Ok(())
     }
 }

@@ -4,6 +4,7 @@ mod async_form;
 pub(super) mod async_function;
 mod call;
 pub(crate) mod convert;
+mod declarations;
 mod form;
 mod function;
 pub(crate) mod guard;
@@ -14,6 +15,7 @@ mod holes;
 mod lending;
 mod libraries;
 mod optional;
+mod rust_types;
 mod script;
 mod stored;
 
@@ -64,7 +66,7 @@ impl Interpreter {
         self.engine.protect_definitions();
     }
 
-    /// Makes a definition from a heading, which is a source of its own.
+    /// Makes a definition from a heading without its comment, which is a source of its own.
     fn define_from(
         &mut self,
         heading: &str,
@@ -73,7 +75,7 @@ impl Interpreter {
         self.enter(|engine| {
             // The host's own words are not the script's memory.
             let source = engine.sources.add("<host>", ScopeId::PROGRAM, false);
-            let at = engine.add_line(source.file(), help::split_comment(heading).0)?;
+            let at = engine.add_line(source.file(), heading)?;
             define(engine, at)
         })
     }
