@@ -5,6 +5,7 @@ mod closers;
 mod expressions;
 mod language;
 mod libraries;
+mod lossless;
 mod optional;
 mod paper;
 mod promise;
