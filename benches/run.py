@@ -27,7 +27,7 @@ def main() -> int:
 
 
 def parse_options() -> argparse.Namespace:
-    parser = common_options(__doc__, runs=5, timeout=300)
+    parser = common_options(__doc__, runs=5, timeout=60)
     languages = [name for name in TITLES if name not in ("limits", "other")]
     parser.add_argument(
         "names", nargs="*", metavar="NAME", help=f"programs, or the groups {' '.join(GROUPS)} (all but held-out)"
