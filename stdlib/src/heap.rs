@@ -61,6 +61,9 @@ impl Drop for Charge {
     }
 }
 
+/// Room for this many items is not worth giving back.
+const KEPT_ROOM: usize = 16;
+
 /// A vector that pays for its capacity.
 pub(crate) struct Store<T>(Vec<T>);
 
@@ -86,6 +89,12 @@ impl<T> Store<T> {
         self.0.last_mut()
     }
 
+    /// Takes the last item off, unless [`Store::trim`] would then have memory to give back.
+    #[inline(always)]
+    pub fn pop_within_capacity(&mut self) -> Option<T> {
+        if self.is_oversized_for(self.0.len().saturating_sub(1)) { None } else { self.0.pop() }
+    }
+
     #[inline]
     pub fn has_room(&self) -> bool {
         self.0.len() < self.0.capacity()
@@ -103,9 +112,14 @@ impl<T> Store<T> {
     /// Gives memory back once three quarters of it are unused.
     #[inline]
     pub fn trim(&mut self) {
-        if self.0.capacity() > 16 && self.0.len() < self.0.capacity() / 4 {
-            self.edit(|items| items.shrink_to(items.len() * 2));
+        if self.is_oversized_for(self.0.len()) {
+            self.edit(|items| items.shrink_to(KEPT_ROOM.max(items.len() * 2)));
         }
+    }
+
+    #[inline(always)]
+    fn is_oversized_for(&self, len: usize) -> bool {
+        self.0.capacity() > KEPT_ROOM && len < self.0.capacity() / 4
     }
 
     pub fn into_vec(mut self) -> Vec<T> {

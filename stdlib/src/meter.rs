@@ -52,6 +52,8 @@ struct Accounts {
     payers: ManuallyDrop<Cell<Option<Rc<Payers>>>>,
     /// Work not yet taken off the steps.
     units: Cell<u64>,
+    /// Whether work has come due since [`take_long_work`] was last asked.
+    long_work: Cell<bool>,
     exempt: Cell<bool>,
 }
 
@@ -65,6 +67,7 @@ thread_local! {
             interrupt: ManuallyDrop::new(RefCell::new(None)),
             payers: ManuallyDrop::new(Cell::new(None)),
             units: Cell::new(0),
+            long_work: Cell::new(false),
             exempt: Cell::new(false),
         }
     };
@@ -149,7 +152,19 @@ pub fn work(units: u64) -> Result<()> {
     let total = ACCOUNTS.with(|accounts| accounts.units.get()).saturating_add(units);
     let due = total >= UNITS_PER_POLL;
     ACCOUNTS.with(|accounts| accounts.units.set(if due { 0 } else { total }));
-    if due { spend(total / UNITS_PER_STEP) } else { Ok(()) }
+    if due { pay_for_work(total) } else { Ok(()) }
+}
+
+#[cold]
+fn pay_for_work(units: u64) -> Result<()> {
+    ACCOUNTS.with(|accounts| accounts.long_work.set(true));
+    spend(units / UNITS_PER_STEP)
+}
+
+/// Whether [`work`] has come to a poll since this was last asked.
+#[inline]
+pub fn take_long_work() -> bool {
+    ACCOUNTS.with(|accounts| accounts.long_work.take())
 }
 
 /// Counts the work of copying or scanning `bytes`.

@@ -44,7 +44,7 @@ fn value(kind: &ExprKind) -> Option<Value> {
         },
         ExprKind::Table(pairs) => {
             let keys = constants(pairs.iter().map(|(key, _)| key))?;
-            table::from_pairs(
+            table::constant(
                 keys.into_iter().zip(constants(pairs.iter().map(|(_, associate)| associate))?).collect(),
             )
             .ok()

@@ -20,6 +20,7 @@ mod trains;
 pub use constant::Constant;
 pub(crate) use numerals::is_marked_numeral;
 pub use testing::Tests;
+pub use trains::extend;
 
 use crate::Predefined;
 
@@ -138,6 +139,7 @@ pub struct State {
     /// The score of `testing`.
     pub tests: Tests,
     patterns: regex::Patterns,
+    objects: crate::table::Objects,
     loops: progress::Loops,
 }
 
@@ -149,12 +151,13 @@ impl State {
 
     /// The bytes that it has charged to the meter.
     pub fn bytes(&self) -> usize {
-        self.patterns.bytes()
+        self.patterns.bytes() + self.objects.bytes()
     }
 
     /// Frees what is only kept for speed, which a program has no way to free.
     pub fn release_caches(&mut self) {
         self.patterns = regex::Patterns::default();
+        self.objects = crate::table::Objects::default();
     }
 }
 

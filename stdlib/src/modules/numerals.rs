@@ -132,6 +132,12 @@ pub fn spells_number(text: &str) -> bool {
     !has_doubtful_comma(text) && with_numeral(text, '.', |_| ()).is_some()
 }
 
+/// The number that a spelling stands for, if it is one. Its digits may be grouped.
+#[inline]
+pub fn read_numeral(spelling: &str, mark: char) -> Option<Result<Value>> {
+    with_numeral(spelling, mark, |numeral| numeral.value())
+}
+
 /// Parses a spelling whose digits may be grouped.
 pub fn with_numeral<T>(spelling: &str, mark: char, take: impl FnOnce(Numeral) -> T) -> Option<T> {
     match Numeral::parse(spelling, mark) {
@@ -162,7 +168,7 @@ fn to_number(world: &mut World, t: &Value, mark: Option<char>) -> Result<Value> 
     meter::afford("to.number", 4 * text.len() as u64, 2 * text.len())?;
     let text = text.trim();
     let is_doubtful = mark.is_none() && has_doubtful_comma(text);
-    let number = with_numeral(text, mark.unwrap_or('.'), |numeral| numeral.value());
+    let number = read_numeral(text, mark.unwrap_or('.'));
     let complaint = match number {
         Some(number) if !is_doubtful => return number,
         Some(_) => "can be read in two ways; name its decimal mark: \",\" to.number t or \".\" to.number t",

@@ -90,17 +90,37 @@ impl Sequence {
         Ok(sequence)
     }
 
+    #[inline]
     pub fn push(&mut self, item: Value) -> Result<()> {
-        /// A range of any length costs nothing until it is spelt out.
-        const MAX_ITEMS: usize = 1 << 27;
-        if self.0.len() >= MAX_ITEMS {
-            let message = format!("the sequence would be too long: the limit is {MAX_ITEMS} items");
-            return Err(Fault::new(crate::FaultKind::Size, message));
-        }
-        meter::work(2)?;
+        Sequence::admit_one_more(self.0.len())?;
         self.0.check_room(1)?;
         self.0.edit(|items| items.push(item));
         Ok(())
+    }
+
+    /// Counts the work of adding an item to `count` others, unless that makes too many.
+    #[inline]
+    pub fn admit_one_more(count: usize) -> Result<()> {
+        /// A range of any length costs nothing until it is spelt out.
+        const MAX_ITEMS: usize = 1 << 27;
+        if count >= MAX_ITEMS {
+            let message = format!("the sequence would be too long: the limit is {MAX_ITEMS} items");
+            return Err(Fault::new(crate::FaultKind::Size, message));
+        }
+        meter::work(2)
+    }
+
+    /// Takes the items from `start` on.
+    pub fn split_off(&mut self, start: usize) -> Result<Sequence> {
+        if start == 0 {
+            return Ok(std::mem::take(self));
+        }
+        meter::reserve(size_of_val(&self.0[start..]))?;
+        Ok(Sequence(self.0.edit(|items| items.split_off(start)).into()))
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        self.0.edit(|items| items.truncate(len));
     }
 
     pub fn into_vec(self) -> Vec<Value> {

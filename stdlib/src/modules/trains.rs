@@ -1,5 +1,7 @@
 //! The module `trains`: totals, order and parts of texts, lists, tables and compounds.
 
+use std::rc::Rc;
+
 use super::operands::{Sequence, items, pair_of, sequence};
 use crate::Run::{Dyadic, Monadic};
 use crate::fault::Hint;
@@ -43,9 +45,7 @@ pub static FUNCTIONS: &[Predefined] = &[
     }))
     .help("The slice of all but the first n items.")
     .example("{1..3} drop 2", "{[1]: 3}"),
-    Predefined::function("followed.by", "train followed.by more", Dyadic(|_, train, more| {
-        sequence(items("followed.by", train)?.chain(items("followed.by", more)?))
-    }))
+    Predefined::function("followed.by", "train followed.by more", Dyadic(|_, train, more| followed_by(train, more)))
     .help("The sequence of the items of both.")
     .example("{7} followed.by {1}", "{[1]: 7; [2]: 1}"),
     Predefined::function("paired.with", "train paired.with other", Dyadic(|_, train, other| {
@@ -86,6 +86,27 @@ pub static PRIVATE: &[Predefined] = &[
         ),
     ),
 ];
+
+/// `PUT train followed.by more IN train`, in time for `more` alone if `train` is a sequence that is not shared.
+pub fn extend(train: &mut Value, more: &Value) -> Result<()> {
+    table::settle(train);
+    if let Value::Table(sequence) = train
+        && let Some(sequence) = Rc::get_mut(sequence)
+        && let Some((1, _)) = sequence.key_range()
+    {
+        let count = sequence.len();
+        let outcome = items("followed.by", more)?.try_for_each(|item| {
+            Sequence::admit_one_more(sequence.len())?;
+            sequence.push(item?)
+        });
+        return outcome.inspect_err(|_| sequence.truncate(count));
+    }
+    followed_by(train, more).map(|longer| *train = longer)
+}
+
+fn followed_by(train: &Value, more: &Value) -> Result<Value> {
+    sequence(items("followed.by", train)?.chain(items("followed.by", more)?))
+}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Direction {

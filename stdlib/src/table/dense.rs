@@ -9,12 +9,15 @@ const MAX_GAP: u64 = 32;
 /// At most this many slots are spent on an entry when the vector is extended.
 pub(super) const SLOTS_PER_ENTRY: u64 = 4;
 
+/// The entries of a queue move to the front when the holes there outnumber them by more than this.
+const MAX_SPARE_LEAD: usize = 16;
+
 /// The slots from `lead` on start and end with an entry, unless there are none.
 #[derive(Clone, Default)]
 pub(super) struct Dense {
     /// A hole is `Unset`.
     pub slots: Store<Value>,
-    /// The key of slot 0. Slots before `lead` may have wrapped around.
+    /// The key of slot 0. Slots before `lead` may have wrapped around. In an empty table it is 1 if that was an array.
     base: i64,
     /// The holes in front: room to grow downwards, or left by a queue.
     lead: u32,
@@ -23,7 +26,19 @@ pub(super) struct Dense {
 
 impl Dense {
     pub fn sequence(associates: Vec<Value>) -> Dense {
-        Dense { count: associates.len() as u32, slots: associates.into(), base: 1, lead: 0 }
+        let base = i64::from(!associates.is_empty());
+        Dense { count: associates.len() as u32, slots: associates.into(), base, lead: 0 }
+    }
+
+    /// Records whether the last key of a table that has become empty was a number. The table keeps some room, since a
+    /// stack or queue is soon filled again.
+    #[inline]
+    pub fn note_emptied(&mut self, was_array: bool) {
+        self.base = was_array.into();
+    }
+
+    pub fn is_emptied_array(&self) -> bool {
+        self.base == 1
     }
 
     #[inline]
@@ -88,7 +103,7 @@ impl Dense {
     /// Whether `key` comes directly after the last key, and has room waiting for it.
     #[inline]
     pub fn is_next(&self, key: i64) -> bool {
-        self.index(key) == self.slots.len() && key != i64::MIN && self.count > 0 && self.slots.has_room()
+        self.index(key) == self.slots.len() && key != i64::MIN && self.slots.has_room()
     }
 
     /// Adds the entry for which [`Dense::is_next`] holds.
@@ -119,13 +134,36 @@ impl Dense {
         }
     }
 
+    /// Takes the first or last entry out, if there are no holes and no memory is due to be given back.
+    #[inline(always)]
+    pub fn take_end(&mut self, key: i64) -> Option<Value> {
+        let (index, end, lead) = (self.index(key), self.slots.len(), self.lead as usize);
+        if index >= end || end - lead != self.len() {
+            return None;
+        }
+        if index == end - 1 && (self.count > 1 || lead == 0) {
+            let associate = self.slots.pop_within_capacity()?;
+            self.count -= 1;
+            if self.count == 0 {
+                self.note_emptied(true);
+            }
+            return Some(associate);
+        }
+        if index != lead || self.count == 1 || lead > self.len() + MAX_SPARE_LEAD {
+            return None;
+        }
+        self.lead += 1;
+        self.count -= 1;
+        Some(std::mem::take(&mut self.slots[index]))
+    }
+
     pub fn remove(&mut self, key: i64) -> Option<Value> {
         let associate = std::mem::take(self.get_mut(key)?);
         self.count -= 1;
         let end = self.slots.iter().rposition(Value::is_set).map_or(0, |last| last + 1);
         self.slots.edit(|slots| slots.truncate(end));
         self.lead = if end == 0 { 0 } else { self.lead + self.span().iter().position(Value::is_set)? as u32 };
-        if self.lead as usize > self.span().len() + 16 {
+        if self.lead as usize > self.span().len() + MAX_SPARE_LEAD {
             let lead = std::mem::take(&mut self.lead);
             self.slots.edit(|slots| drop(slots.drain(..lead as usize)));
             self.base = self.base.wrapping_add(lead.into());

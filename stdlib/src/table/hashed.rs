@@ -1,102 +1,16 @@
-//! Entries with any keys: a short sorted row, or many found by hashing.
+//! Many entries with any keys, found by hashing.
 
 use std::cell::Cell;
-use std::ops::Deref;
 
 use hashbrown::HashTable;
 
 use super::key::Key;
 use super::packed::pack;
 use crate::heap::Store;
-use crate::{Result, Value, meter, order};
+use crate::{Result, Value, meter};
 
 /// A key and its associate.
 pub(super) type Entry = (Value, Value);
-
-/// The most entries that are searched one by one.
-pub(super) const MAX_FEW: usize = 8;
-
-/// A few entries in key order, with no room to spare: most tables are small records.
-#[derive(Default)]
-pub(super) struct Few(Box<[Entry]>);
-
-impl Few {
-    pub fn new(entries: Vec<Entry>) -> Few {
-        let few = Few(entries.into_boxed_slice());
-        meter::charge(few.bytes());
-        few
-    }
-
-    #[inline]
-    pub fn bytes(&self) -> usize {
-        size_of_val(&*self.0)
-    }
-
-    #[inline]
-    pub fn position(&self, key: Key) -> Result<Option<usize>> {
-        if let Key::Whole(Value::Short(name)) = key {
-            return Ok(self
-                .iter()
-                .position(|entry| matches!(entry.0, Value::Short(stored) if stored == *name)));
-        }
-        for (index, (stored, _)) in self.iter().enumerate() {
-            if key.matches(stored)? {
-                return Ok(Some(index));
-            }
-        }
-        Ok(None)
-    }
-
-    #[inline]
-    pub fn associate_mut(&mut self, index: usize) -> &mut Value {
-        &mut self.0[index].1
-    }
-
-    pub fn insert(&mut self, entry: Entry) -> Result<()> {
-        let mut at = self.len();
-        while at > 0 && order::compare(&entry.0, &self[at - 1].0)?.is_lt() {
-            at -= 1;
-        }
-        let mut entries = self.take();
-        entries.reserve_exact(1);
-        entries.insert(at, entry);
-        *self = Few::new(entries);
-        Ok(())
-    }
-
-    pub fn remove(&mut self, index: usize) {
-        let mut entries = self.take();
-        entries.remove(index);
-        *self = Few::new(entries);
-    }
-
-    pub fn take(&mut self) -> Vec<Entry> {
-        meter::refund(self.bytes());
-        std::mem::take(&mut self.0).into_vec()
-    }
-}
-
-impl Deref for Few {
-    type Target = [Entry];
-
-    #[inline]
-    fn deref(&self) -> &[Entry] {
-        &self.0
-    }
-}
-
-impl Clone for Few {
-    fn clone(&self) -> Few {
-        Few::new(self.to_vec())
-    }
-}
-
-impl Drop for Few {
-    #[inline]
-    fn drop(&mut self) {
-        meter::refund(self.bytes());
-    }
-}
 
 /// Entries packed in a vector, and an index of them. With 32-bit positions and hashes an entry takes
 /// about 44 bytes, and growing never has to look at a key.

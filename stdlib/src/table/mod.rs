@@ -1,17 +1,20 @@
 //! Tables: keys of one type, each with an associate.
 //!
-//! Integer keys that lie close together are in a vector (`dense`). Other keys are in a short sorted row or
-//! are hashed (`hashed`); their order is worked out only when asked for (`ordered`). A large table that
-//! is changed while shared is not copied (`overlay`).
+//! Integer keys that lie close together are in a vector (`dense`). Records share their text keys (`shape`). Other keys
+//! are in a short sorted row (`row`) or are hashed (`hashed`); their order is worked out only when asked for
+//! (`ordered`). A large table that is changed while shared is not copied (`overlay`).
 
 mod dense;
 mod difference;
+mod field;
 mod hashed;
 mod key;
 mod ordered;
 mod overlay;
 mod packed;
 mod quick;
+mod row;
+mod shape;
 mod storage;
 mod trie;
 
@@ -19,9 +22,12 @@ use std::rc::Rc;
 
 use dense::Dense;
 pub use difference::{Difference, differences};
-use hashed::{Few, MAX_FEW};
+pub use field::Field;
 use key::Key;
 pub use quick::Found;
+use row::{MAX_FEW, Row};
+pub(crate) use shape::Objects;
+pub use shape::{Layout, Shapes};
 pub use storage::Table;
 use storage::{MAX_ENTRIES, Rest, too_many_entries};
 
@@ -85,6 +91,18 @@ pub fn put_by_fields(table: &mut Value, fields: &[Value], associate: Value) -> R
     store(table, Key::Fields(fields), associate)
 }
 
+/// [`put`] for a constant text key. Tables that get the same such keys come to share a shape.
+pub fn put_field(table: &mut Value, field: &Field, associate: Value) -> Result<()> {
+    associate.require_set("PUT")?;
+    let table = writable(table)?;
+    let Some(associate) = table.add_field(field, associate) else { return Ok(()) };
+    match table.field_mut(field) {
+        Some(slot) => *slot = associate,
+        None => table.put(Key::Whole(field.name()), associate)?,
+    }
+    Ok(())
+}
+
 /// The associate of an existing key, to change it in place. It must not be left `Unset`.
 #[inline]
 pub fn entry_mut<'a>(table: &'a mut Value, key: &Value) -> Result<&'a mut Value> {
@@ -98,10 +116,6 @@ pub fn delete(table: &mut Value, key: &Value) -> Result<()> {
     if let Value::Table(entries) = table
         && overlay::writable(entries)?.remove(Key::Whole(key))?
     {
-        // JSON writes the `{}` that is stored as a table as an object, and an emptied array must stay an array.
-        if key.is_number() && entries.is_empty() {
-            *table = Value::empty();
-        }
         return Ok(());
     }
     find(table, key)?;
@@ -125,16 +139,24 @@ pub fn settle(value: &mut Value) {
     }
 }
 
+/// [`from_pairs`] for a display that is worked out once and then copied, which makes a shape worth its cost.
+pub fn constant(pairs: Vec<(Value, Value)>) -> Result<Value> {
+    let keys: Vec<Value> = pairs.iter().map(|(key, _)| key.clone()).collect();
+    match Layout::new(&keys).filter(|_| pairs.iter().all(|(_, associate)| associate.is_set())) {
+        Some(layout) => Ok(layout.record(|position| pairs[position].1.clone())),
+        None => from_pairs(pairs),
+    }
+}
+
 /// A table display. Of equal keys the leftmost counts.
 pub fn from_pairs(mut pairs: Vec<(Value, Value)>) -> Result<Value> {
     let name = |key: &Value| if let Value::Short(name) = key { Some(*name) } else { None };
     if pairs.len() <= MAX_FEW
         && pairs.iter().all(|(key, associate)| name(key).is_some() && associate.is_set())
     {
-        // A record: the pairs are the table's storage as they stand.
         pairs.sort_by_key(|(key, _)| name(key));
         pairs.dedup_by_key(|(key, _)| name(key));
-        return Ok(Value::Table(Rc::new(Table::with_rest(Rest::Few(Few::new(pairs))))));
+        return Ok(Value::Table(Rc::new(Table::with_rest(Rest::Row(Row::of_entries(pairs))))));
     }
     if pairs.iter().zip(1..).all(|((key, _), next)| matches!(key, Value::Int(key) if *key == next)) {
         return sequence(pairs.drain(..).map(|(_, associate)| associate).collect());

@@ -1,13 +1,13 @@
 //! A table's entries in key order.
 //!
-//! A table that is all dense, or has only a few loose entries, is stored in order. Any other sorts its
+//! A table that is all dense, or all in a row, is stored in order. Any other sorts its
 //! keys into a list when first asked, and keeps that list up to date for as long as it is asked for.
 
 use std::cell::{Cell, RefCell};
 
-use super::hashed::MAX_FEW;
 use super::key::Key;
 use super::packed::unpack;
+use super::row::MAX_FEW;
 use super::storage::{Rest, Table};
 use crate::census::Census;
 use crate::{Result, Value, list, meter};
@@ -83,10 +83,10 @@ impl Table {
     #[inline]
     pub(super) fn note_change(&mut self, key: Key, added: bool) {
         match &self.rest {
-            Rest::Few(few) if self.dense.len() == 0 || few.is_empty() && !self.dense.has_holes() => {}
+            Rest::Row(row) if self.dense.len() == 0 || row.is_empty() && !self.dense.has_holes() => {}
             // There must be a place to keep the sorted keys. These keys are numbers, so hashing succeeds.
-            Rest::Few(_) if self.len() > MAX_FEW => _ = meter::exempt(|| self.make_large()),
-            Rest::Few(_) => {}
+            Rest::Row(_) if self.len() > MAX_FEW => _ = meter::exempt(|| self.make_large()),
+            Rest::Row(_) => {}
             Rest::Large(_) => self.update_sorted(key, added),
         }
     }
@@ -119,10 +119,10 @@ impl Table {
         if index >= self.len() {
             return Ok(None);
         }
-        if let Rest::Few(few) = &self.rest
+        if let Rest::Row(row) = &self.rest
             && self.dense.len() == 0
         {
-            return Ok(Some((few[index].0.clone(), &few[index].1)));
+            return Ok(row.associate(index).map(|associate| (row.keys()[index].clone(), associate)));
         }
         let Value::List(keys) = self.keys()? else { return Ok(None) };
         let key = keys.get(index as u128)?;
@@ -136,7 +136,7 @@ impl Table {
         meter::reserve(self.len() * size_of::<Value>())?;
         let mut keys = Vec::with_capacity(self.len());
         keys.extend(self.dense.entries().map(|(key, _)| Value::Int(key)));
-        for (key, _) in self.loose() {
+        for key in (0..).map_while(|at| self.loose_key(at)) {
             meter::work(2)?;
             keys.push(unpack(key));
         }

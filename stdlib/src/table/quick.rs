@@ -17,7 +17,8 @@ pub enum Found<'a> {
 }
 
 /// Where a loose entry is.
-enum Position {
+#[derive(Clone, Copy)]
+pub(super) enum Position {
     At(usize),
     Absent,
     Unknown,
@@ -60,15 +61,40 @@ impl Table {
         self.dense.push(Value::Unset)
     }
 
+    /// Deletes the first or last entry of a sequence, and gives its associate. None only means: ask
+    /// [`delete`](super::delete).
+    #[inline(always)]
+    pub fn take_dense(&mut self, key: i64) -> Option<Value> {
+        if self.has_no_rest() { self.dense.take_end(key) } else { None }
+    }
+
+    /// The least key and all associates, if the keys are consecutive integers.
+    #[inline(always)]
+    pub fn as_sequence(&self) -> Option<(i64, &[Value])> {
+        (self.is_all_dense() && !self.dense.has_holes()).then(|| (self.dense.key_at(0), self.dense.span()))
+    }
+
+    /// The least and the greatest key, if the keys are all the integers between them, and there are any.
+    #[inline(always)]
+    pub fn key_range(&self) -> Option<(i64, i64)> {
+        self.as_sequence().and_then(|_| self.dense.bounds())
+    }
+
     /// The associate at a cursor of [`train::next`](crate::train::next), if the table is a sequence.
     #[inline(always)]
-    pub(crate) fn in_sequence(&self, cursor: usize) -> Option<&Value> {
+    pub fn in_sequence(&self, cursor: usize) -> Option<&Value> {
         self.dense.span().get(cursor).filter(|slot| slot.is_set() && self.is_all_dense())
     }
 
     #[inline(always)]
-    fn position(&self, key: &Value) -> Position {
+    pub(super) fn position(&self, key: &Value) -> Position {
         match key {
+            Value::Short(_) | Value::Text(_)
+                if let Rest::Row(row) = &self.rest
+                    && let Some(shape) = row.shape() =>
+            {
+                shape.slot_of(key).map_or(Position::Absent, Position::At)
+            }
             &Value::Int(integer) => self.search(
                 || hash::of_word(integer as u64),
                 |stored| if let Value::Int(stored) = stored { Some(*stored == integer) } else { None },
@@ -81,7 +107,7 @@ impl Table {
                 || hash::of_word(text.unmetered_hash().into()),
                 |stored| match stored {
                     Value::Text(stored) => {
-                        Some(std::rc::Rc::ptr_eq(stored, text) || stored.as_str() == text.as_str())
+                        Some(std::rc::Rc::ptr_eq(stored, text) || stored.as_bytes() == text.as_bytes())
                     }
                     Value::Short(_) => Some(false),
                     _ => None,
@@ -116,7 +142,7 @@ impl Table {
             is_key(stored).map_or(Some(Position::Unknown), |is_it| is_it.then_some(Position::At(at)))
         };
         let found = match &self.rest {
-            Rest::Few(few) => few.iter().map(|(key, _)| key).enumerate().find_map(first),
+            Rest::Row(row) => row.keys().iter().enumerate().find_map(first),
             Rest::Large(large) => {
                 let Body::Hashed(hashed @ Hashed { entries, last_found, .. }) = &large.body else {
                     return Position::Unknown;
@@ -141,11 +167,9 @@ impl Table {
     }
 
     #[inline(always)]
-    fn found(&self, position: Position) -> Found<'_> {
+    pub(super) fn found(&self, position: Position) -> Found<'_> {
         match position {
-            Position::At(at) => {
-                self.loose().get(at).map_or(Found::Unknown, |(_, associate)| Found::Entry(associate))
-            }
+            Position::At(at) => self.loose_associate(at).map_or(Found::Unknown, Found::Entry),
             Position::Absent => Found::Absent,
             Position::Unknown => Found::Unknown,
         }
@@ -154,13 +178,7 @@ impl Table {
     #[inline(always)]
     fn associate_mut(&mut self, position: Position) -> Option<&mut Value> {
         let Position::At(at) = position else { return None };
-        match &mut self.rest {
-            Rest::Few(few) => Some(few.associate_mut(at)),
-            Rest::Large(large) => match &mut large.body {
-                Body::Hashed(hashed) => Some(&mut hashed.entries[at].1),
-                Body::Overlay(_) => None,
-            },
-        }
+        self.loose_associate_mut(at)
     }
 }
 

@@ -1,10 +1,11 @@
 //! Where a table keeps its entries, and how they move between its parts.
 
 use super::dense::{Dense, SLOTS_PER_ENTRY};
-use super::hashed::{Few, Hashed, MAX_FEW};
+use super::hashed::Hashed;
 use super::key::Key;
 use super::ordered::SortedKeys;
 use super::overlay::Overlay;
+use super::row::{MAX_FEW, Row};
 use crate::census::Census;
 use crate::heap::{self, Fee};
 use crate::{Fault, FaultKind, Result, Value, meter};
@@ -20,16 +21,18 @@ pub struct Table {
     _fee: Fee<Table>,
 }
 
+const _: () = assert!(size_of::<Table>() <= 64);
+
 /// The entries that are not in the dense part. Their keys may fall in its holes.
 #[derive(Clone)]
 pub(super) enum Rest {
-    Few(Few),
+    Row(Row),
     Large(Box<Large>),
 }
 
 impl Default for Rest {
     fn default() -> Rest {
-        Rest::Few(Few::default())
+        Rest::Row(Row::default())
     }
 }
 
@@ -54,6 +57,11 @@ impl Large {
     pub fn new(body: Body) -> Box<Large> {
         Box::new(Large { body, sorted: SortedKeys::default(), review_at: MAX_FEW, _fee: Fee::default() })
     }
+
+    #[inline(always)]
+    pub fn hashed(&self) -> Option<&Hashed> {
+        if let Body::Hashed(hashed) = &self.body { Some(hashed) } else { None }
+    }
 }
 
 impl Table {
@@ -73,7 +81,7 @@ impl Table {
     /// The number of entries.
     #[inline]
     pub fn len(&self) -> usize {
-        self.overlay().map_or_else(|| self.dense.len() + self.loose().len(), |overlay| overlay.len)
+        self.dense.len() + self.loose_len()
     }
 
     /// Whether this is `{}`.
@@ -82,6 +90,12 @@ impl Table {
         self.len() == 0
     }
 
+    /// Whether this is the `{}` that JSON writes as an object. An array whose items have all been deleted is not.
+    pub fn is_empty_object(&self) -> bool {
+        self.is_empty() && !self.dense.is_emptied_array()
+    }
+
+    #[inline]
     pub(super) fn with_rest(rest: Rest) -> Table {
         Table { dense: Dense::default(), rest, _fee: Fee::default() }
     }
@@ -93,18 +107,47 @@ impl Table {
                 Body::Overlay(overlay) => Some(overlay),
                 Body::Hashed(_) => None,
             },
-            Rest::Few(_) => None,
+            Rest::Row(_) => None,
         }
     }
 
-    /// The entries of a flat table that are not in the dense part. Their keys may be packed.
-    #[inline]
-    pub(super) fn loose(&self) -> &[(Value, Value)] {
+    /// The number of entries that are not in the dense part.
+    #[inline(always)]
+    fn loose_len(&self) -> usize {
         match &self.rest {
-            Rest::Few(few) => few,
+            Rest::Row(row) => row.len(),
             Rest::Large(large) => match &large.body {
-                Body::Hashed(hashed) => &hashed.entries,
-                Body::Overlay(_) => &[],
+                Body::Hashed(hashed) => hashed.entries.len(),
+                Body::Overlay(overlay) => overlay.len,
+            },
+        }
+    }
+
+    /// The key at a position in the row or among the hashed entries. It may be packed.
+    #[inline(always)]
+    pub(super) fn loose_key(&self, at: usize) -> Option<&Value> {
+        match &self.rest {
+            Rest::Row(row) => row.keys().get(at),
+            Rest::Large(large) => Some(&large.hashed()?.entries.get(at)?.0),
+        }
+    }
+
+    /// The associate at a position that has a key.
+    #[inline(always)]
+    pub(super) fn loose_associate(&self, at: usize) -> Option<&Value> {
+        match &self.rest {
+            Rest::Row(row) => row.associate(at),
+            Rest::Large(large) => Some(&large.hashed()?.entries.get(at)?.1),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn loose_associate_mut(&mut self, at: usize) -> Option<&mut Value> {
+        match &mut self.rest {
+            Rest::Row(row) => row.associate_mut(at),
+            Rest::Large(large) => match &mut large.body {
+                Body::Hashed(hashed) => Some(&mut hashed.entries.get_mut(at)?.1),
+                _ => None,
             },
         }
     }
@@ -118,8 +161,8 @@ impl Table {
         {
             return sample;
         }
-        match flat.loose().last() {
-            Some((key, _)) => key,
+        match flat.loose_key(flat.loose_len().wrapping_sub(1)) {
+            Some(key) => key,
             None if flat.dense.len() == 0 => &Value::Unset,
             None => &Value::Int(0),
         }
@@ -132,7 +175,7 @@ impl Table {
             return Ok(Some(associate));
         }
         match &self.rest {
-            Rest::Few(few) => Ok(few.position(key)?.map(|at| &few[at].1)),
+            Rest::Row(row) => Ok(row.position(key)?.and_then(|at| row.associate(at))),
             Rest::Large(large) => match &large.body {
                 Body::Hashed(hashed) => {
                     Ok(hashed.position(key, key.hash()?)?.map(|at| &hashed.entries[at].1))
@@ -150,9 +193,32 @@ impl Table {
     /// Whether a new entry can simply go on the end of the dense part, as when a sequence grows.
     #[inline]
     pub(super) fn can_push(&self, key: i64) -> bool {
-        matches!(&self.rest, Rest::Few(few) if few.is_empty())
-            && self.dense.is_next(key)
-            && !self.dense.has_holes()
+        self.has_no_rest() && self.dense.is_next(key) && !self.dense.has_holes()
+    }
+
+    /// Whether the dense part is all there is: there are no other entries, and no sorted keys to keep right.
+    #[inline(always)]
+    pub(super) fn has_no_rest(&self) -> bool {
+        matches!(&self.rest, Rest::Row(row) if row.is_empty())
+    }
+
+    /// Adds an entry after the last of a sequence from 1.
+    #[inline]
+    pub(crate) fn push(&mut self, associate: Value) -> Result<()> {
+        self.dense.slots.check_room(1)?;
+        if !self.has_no_rest() {
+            // There are no entries there, only sorted keys.
+            self.rest = Rest::default();
+        }
+        self.dense.insert(self.dense.len() as i64 + 1, associate);
+        Ok(())
+    }
+
+    /// Cuts such a sequence back to `count` entries, at least one.
+    pub(crate) fn truncate(&mut self, count: usize) {
+        while self.dense.len() > count {
+            self.dense.remove(self.dense.len() as i64);
+        }
     }
 
     /// Adds or replaces an entry.
@@ -183,7 +249,7 @@ impl Table {
             return Ok(Some(associate));
         }
         match &mut self.rest {
-            Rest::Few(few) => Ok(few.position(key)?.map(|at| few.associate_mut(at))),
+            Rest::Row(row) => Ok(row.position(key)?.and_then(|at| row.associate_mut(at))),
             Rest::Large(large) => match &mut large.body {
                 Body::Hashed(hashed) => {
                     let found = hashed.position(key, *hash.insert(key.hash()?))?;
@@ -212,11 +278,11 @@ impl Table {
     }
 
     fn add_to_rest(&mut self, key: Key, hash: Option<u32>, associate: Value) -> Result<()> {
-        if self.loose().len() >= MAX_FEW {
+        if self.loose_len() >= MAX_FEW {
             self.make_large()?;
         }
         let large = match &mut self.rest {
-            Rest::Few(few) => return few.insert((key.to_value(), associate)),
+            Rest::Row(row) => return row.insert(key.to_value(), associate),
             Rest::Large(large) => &mut **large,
         };
         let hashed = match &mut large.body {
@@ -236,8 +302,11 @@ impl Table {
     /// Deletes an entry; false if there is none.
     pub(super) fn remove(&mut self, key: Key) -> Result<bool> {
         if key.as_integer().and_then(|key| self.dense.remove(key)).is_none() {
+            if self.loose_len() > MAX_FEW {
+                self.make_large()?;
+            }
             let removed = match &mut self.rest {
-                Rest::Few(few) => few.position(key)?.map(|at| few.remove(at)).is_some(),
+                Rest::Row(row) => row.position(key)?.map(|at| row.remove(at)).is_some(),
                 Rest::Large(large) => match &mut large.body {
                     Body::Hashed(hashed) => {
                         hashed.position(key, key.hash()?)?.map(|at| hashed.remove(at)).is_some()
@@ -257,6 +326,7 @@ impl Table {
         if self.is_empty() {
             // The next key may be of any type.
             self.rest = Rest::default();
+            self.dense.note_emptied(matches!(key, Key::Whole(key) if key.is_number()));
         }
         Ok(true)
     }
@@ -272,12 +342,12 @@ impl Table {
         Ok(())
     }
 
-    /// Makes the few loose entries hashed ones.
+    /// Makes the entries of the row hashed ones.
     pub(super) fn make_large(&mut self) -> Result<()> {
-        let Rest::Few(few) = &mut self.rest else { return Ok(()) };
-        let hashes = few.iter().map(|(key, _)| Key::Whole(key).hash()).collect::<Result<Vec<_>>>()?;
+        let Rest::Row(row) = &mut self.rest else { return Ok(()) };
+        let hashes = row.keys().iter().map(|key| Key::Whole(key).hash()).collect::<Result<Vec<_>>>()?;
         let mut hashed = Hashed::default();
-        for ((key, associate), hash) in few.take().into_iter().zip(hashes) {
+        for ((key, associate), hash) in row.take_entries().zip(hashes) {
             hashed.insert(Key::Whole(&key), associate, hash);
         }
         self.rest = Rest::Large(Large::new(Body::Hashed(hashed)));
@@ -287,7 +357,7 @@ impl Table {
     /// The memory of the table itself, without that of its keys and associates.
     pub(super) fn bytes(&self) -> usize {
         let rest = match &self.rest {
-            Rest::Few(few) => few.bytes(),
+            Rest::Row(row) => row.bytes(),
             Rest::Large(large) => match &large.body {
                 Body::Hashed(hashed) => Fee::<Large>::BYTES + hashed.bytes(),
                 Body::Overlay(_) => Fee::<Large>::BYTES,
@@ -299,16 +369,18 @@ impl Table {
     pub(crate) fn census(&self, census: &mut Census) {
         census.add(self.bytes());
         self.dense.span().iter().for_each(|associate| census.visit(associate));
-        for (key, associate) in self.loose() {
-            census.visit(key);
-            census.visit(associate);
-        }
-        if let Rest::Large(large) = &self.rest {
-            large.sorted.census(census);
-            census.visit(self.sample_key());
-        }
-        if let Some(overlay) = self.overlay() {
-            overlay.census(census);
+        let large = match &self.rest {
+            Rest::Row(row) => return row.census(census),
+            Rest::Large(large) => large,
+        };
+        large.sorted.census(census);
+        census.visit(self.sample_key());
+        match &large.body {
+            Body::Hashed(hashed) => hashed.entries.iter().for_each(|(key, associate)| {
+                census.visit(key);
+                census.visit(associate);
+            }),
+            Body::Overlay(overlay) => overlay.census(census),
         }
     }
 }

@@ -62,6 +62,12 @@ impl Text {
         &self.whole_buffer()[self.start as usize..]
     }
 
+    /// The UTF-8 bytes; quicker than going through `str`.
+    #[inline]
+    pub fn as_bytes(&self) -> &[u8] {
+        self.whole_buffer().as_bytes().get(self.start as usize..).unwrap_or_default()
+    }
+
     /// The number of characters.
     #[inline]
     #[expect(clippy::len_without_is_empty, reason = "it is never empty")]

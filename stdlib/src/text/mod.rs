@@ -1,6 +1,7 @@
 //! Making texts: joining, repeating, padding and conversion. An item of a text is a code point.
 
 mod buffer;
+mod recent;
 mod selection;
 mod short;
 
@@ -8,8 +9,9 @@ use std::cmp::Ordering;
 use std::rc::Rc;
 
 pub use buffer::Text;
+pub(crate) use recent::RecentTexts;
 pub use selection::{
-    Trim, behead, behead_in_place, curtail, curtail_in_place, narrow, replace, selected, slice,
+    Trim, ascii_at, behead, behead_in_place, curtail, curtail_in_place, narrow, replace, selected, slice,
 };
 pub(crate) use selection::{character, next_character};
 pub use short::{ShortText, Str};
@@ -88,6 +90,16 @@ pub fn interpolate(parts: &[Value]) -> Result<Value> {
         admit(out.len(), 0)?;
     }
     from_string(out)
+}
+
+/// [`interpolate`] of `first` and then `rest`, which is left in `first`. It takes amortised time for the rest alone if
+/// `first` is a text that is not shared.
+pub fn interpolate_onto(first: &mut Value, rest: &[Value]) -> Result<()> {
+    if first.is_text() {
+        return append(first, &interpolate(rest)?);
+    }
+    *first = join(&interpolate(std::slice::from_ref(first))?, &interpolate(rest)?)?;
+    Ok(())
 }
 
 /// The text with these characters, taking over their memory.

@@ -101,9 +101,25 @@ pub fn replace(text: &mut Value, kept: (usize, usize), new: &Value) -> Result<()
     Ok(())
 }
 
+/// The character at `index`, counted from 0, if there is one and the whole text is ASCII.
+#[inline(always)]
+pub fn ascii_at(text: &Value, index: usize) -> Option<Value> {
+    let byte = match text {
+        Value::Text(long) if long.as_bytes().len() == long.len() => *long.as_bytes().get(index)?,
+        Value::Short(short) if short.is_ascii() && index < short.byte_len() => {
+            (short.word() >> (8 * index)) as u8
+        }
+        _ => return None,
+    };
+    Some(Value::Short(ShortText::from_ascii(byte)))
+}
+
 /// The character at `index`, counted from 0.
 #[inline]
 pub(crate) fn character(text: &Value, index: usize) -> Option<Value> {
+    if let Some(ascii) = ascii_at(text, index) {
+        return Some(ascii);
+    }
     let mut cursor = match text {
         Value::Short(short) if index < short.len() => offset(text, index),
         Value::Text(long) if index < long.len() => long.offset(index),

@@ -33,6 +33,11 @@ impl ShortText {
         ShortText::pack(u64::from_le_bytes(bytes), count)
     }
 
+    #[inline(always)]
+    pub(crate) fn from_ascii(byte: u8) -> ShortText {
+        ShortText::pack(byte.into(), 1)
+    }
+
     /// The number of characters.
     #[inline]
     pub fn len(self) -> usize {

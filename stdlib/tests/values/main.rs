@@ -5,6 +5,7 @@ mod limits;
 mod list_model;
 mod numbers;
 mod operations;
+mod record_model;
 mod table_model;
 mod text_model;
 
@@ -32,6 +33,11 @@ fn text(text: &str) -> Value {
 
 fn pair(a: Value, b: Value) -> Value {
     Value::compound([a, b].into_iter())
+}
+
+/// The table, if the quick paths may change it.
+fn unshared(table: &mut Value) -> Option<&mut ekz_stdlib::Table> {
+    if let Value::Table(table) = table { std::rc::Rc::get_mut(table) } else { None }
 }
 
 /// The ways in which the models spell an integer as an entry or key. Each keeps the order of integers.

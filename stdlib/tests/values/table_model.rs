@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ekz_stdlib::{Value, meter, order, table, train};
 
-use crate::{Spelling, for_seeds, shown};
+use crate::{Spelling, for_seeds, shown, unshared};
 
 type Model = BTreeMap<i64, i64>;
 
@@ -25,7 +25,14 @@ fn tables_behave_as_maps_and_old_versions_stay() {
             let mut n = centre + if drift == 0 || rng.u8(..10) == 0 { rng.i64(-width..width) } else { 0 };
             if rng.u32(..100) < deletes {
                 n = model.range(n - width..).nth(rng.usize(..2)).map_or(n, |(n, _)| *n);
-                assert_eq!(table::delete(&mut table, &spelling.of(n)).is_ok(), model.remove(&n).is_some());
+                let key = spelling.of(n);
+                match unshared(&mut table)
+                    .zip(key.to_i64())
+                    .and_then(|(entries, key)| entries.take_dense(key))
+                {
+                    Some(taken) => assert_eq!(taken.to_i64(), model.remove(&n)),
+                    None => assert_eq!(table::delete(&mut table, &key).is_ok(), model.remove(&n).is_some()),
+                }
             } else {
                 match (&spelling.of(n), rng.bool()) {
                     (key, true) if model.contains_key(&n) => {
@@ -169,4 +176,65 @@ fn a_chain_of_versions_takes_memory_for_its_changes_alone() {
         versions.push(next);
     }
     assert!(meter::held() < 5000 * 1500, "{}", meter::held());
+}
+
+#[test]
+fn stacks_and_queues_behave_as_deques_through_the_quick_paths() {
+    for_seeds(30, |rng| {
+        let (mut table, mut model) = (Value::empty(), Model::new());
+        let mut pushes = 50;
+        for step in 0..3000 {
+            if step % 300 == 0 {
+                pushes = [20, 50, 80][rng.usize(..3)];
+            }
+            if rng.u32(..100) < pushes {
+                let key = model.last_key_value().map_or(rng.i64(0..3), |(last, _)| last + 1);
+                match unshared(&mut table) {
+                    Some(entries) if entries.can_extend(key) => *entries.extend().unwrap() = step.into(),
+                    _ => table::put(&mut table, &key.into(), step.into()).unwrap(),
+                }
+                model.insert(key, step);
+            } else if let Some((key, associate)) =
+                if rng.bool() { model.pop_first() } else { model.pop_last() }
+            {
+                match unshared(&mut table).and_then(|entries| entries.take_dense(key)) {
+                    Some(taken) => assert_eq!(taken.to_i64(), Some(associate)),
+                    None => table::delete(&mut table, &key.into()).unwrap(),
+                }
+            }
+            let Value::Table(entries) = &table else { continue };
+            assert_eq!(
+                entries.key_range(),
+                model.keys().next().copied().zip(model.keys().next_back().copied())
+            );
+            assert!(
+                entries
+                    .as_sequence()
+                    .unwrap()
+                    .1
+                    .iter()
+                    .map(Value::to_i64)
+                    .eq(model.values().copied().map(Some))
+            );
+            assert!(!entries.is_empty_object());
+            assert!(meter::held() as usize <= 1000 + 200 * model.len());
+        }
+    });
+}
+
+#[test]
+fn extending_a_sequence_copies_nothing_and_a_failure_leaves_it_whole() {
+    let mut sequence = filled(1..=1000);
+    let endless = ekz_stdlib::list::range(&1001.into(), &i64::MAX.into()).unwrap();
+    let mut budget = ekz_stdlib::Budget { steps_left: Some(2000), ..Default::default() };
+    meter::swap(&mut budget);
+    for n in 1001..=1100 {
+        ekz_stdlib::modules::extend(&mut sequence, &filled([n])).unwrap();
+    }
+    assert!(ekz_stdlib::modules::extend(&mut sequence, &endless).is_err());
+    meter::swap(&mut budget);
+    assert_same(&sequence, &(1..=1100).map(|n| (n, n)).collect(), Spelling::Int);
+    let mut from_zero = filled(0..2);
+    ekz_stdlib::modules::extend(&mut from_zero, &filled([7])).unwrap();
+    assert_eq!(shown(&from_zero), "{[1]: 0; [2]: 1; [3]: 7}");
 }

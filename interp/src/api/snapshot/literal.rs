@@ -203,9 +203,7 @@ impl Writer<'_> {
                 }
                 self.expression.push('}');
             }
-            Value::Table(_)
-                if self.json_names.contains(&"json.object") && table::entries(value)?.next().is_none() =>
-            {
+            Value::Table(table) if self.json_names.contains(&"json.object") && table.is_empty_object() => {
                 self.expression.push_str("json.object")
             }
             Value::Table(_) => {

@@ -1,11 +1,15 @@
 //! Records from rows: the header names the columns, and a survey of the cells tells which hold numbers.
 
+use std::cell::OnceCell;
+
 use super::layout::header_below_title;
 use super::numbers::{Context, Evidence};
 use super::options::{Header, Options};
 use super::splitter::Splitter;
 use crate::heap::Store;
-use crate::modules::numerals::with_numeral;
+use crate::modules::numerals::read_numeral;
+use crate::table::Layout;
+use crate::text::RecentTexts;
 use crate::{Fault, Result, Value, meter, show, table};
 
 pub struct Records<'a> {
@@ -13,6 +17,7 @@ pub struct Records<'a> {
     columns: Columns,
     /// Whether the survey goes on as the records are given, because the rows can be read only once.
     is_surveying: bool,
+    recent: RecentTexts,
 }
 
 struct Columns {
@@ -24,6 +29,11 @@ struct Columns {
     /// The number of columns up to the last that has a heading.
     headed: usize,
     options: Options,
+    /// Worked out for the first record, and again after a column has been named. None within if the names are too many
+    /// or too long for a shape.
+    layout: OnceCell<Option<Layout>>,
+    /// The indices of the columns that have names, in the order of the layout's keys.
+    named: Store<usize>,
 }
 
 #[derive(Default)]
@@ -57,10 +67,10 @@ impl<'a> Records<'a> {
 
     /// Surveys the first rows now, and each later one when it comes.
     pub fn in_one_pass(rows: Splitter<'a>, options: &Options) -> Result<Records<'a>> {
-        let Records { mut rows, mut columns, .. } = Records::below_header(rows, options)?;
+        let Records { mut rows, mut columns, recent, .. } = Records::below_header(rows, options)?;
         rows.sample(|row| columns.observe(row))?;
         columns.require_stated_names()?;
-        Ok(Records { rows, columns, is_surveying: true })
+        Ok(Records { rows, columns, is_surveying: true, recent })
     }
 
     pub fn next_record(&mut self) -> Result<Option<Value>> {
@@ -73,13 +83,16 @@ impl<'a> Records<'a> {
         }
         let count = self.columns.list.len();
         meter::afford("reading CSV", 30 * count as u64, count * size_of::<(Value, Value)>())?;
-        let mut pairs = Vec::with_capacity(count);
-        for (index, column) in self.columns.list.iter().enumerate() {
-            if let Some(name) = &column.name {
-                pairs.push((name.clone(), column.value(&self.rows.cell(index))?));
-            }
+        let Columns { list, named, layout, .. } = &self.columns;
+        let name = |index: usize| list[index].name.clone().unwrap_or_default();
+        let mut value = |index: usize| list[index].value(&self.rows.cell(index), &mut self.recent);
+        match layout.get_or_init(|| Layout::new(&named.iter().copied().map(name).collect::<Vec<_>>())) {
+            Some(layout) => layout.try_record(|position| value(named[position])),
+            None => table::from_pairs(
+                named.iter().map(|&index| Ok((name(index), value(index)?))).collect::<Result<_>>()?,
+            ),
         }
-        table::from_pairs(pairs).map(Some)
+        .map(Some)
     }
 
     fn below_header(mut rows: Splitter<'a>, options: &Options) -> Result<Records<'a>> {
@@ -89,9 +102,13 @@ impl<'a> Records<'a> {
             header_width: None,
             headed: 0,
             options: options.clone(),
+            layout: OnceCell::new(),
+            named: Store::default(),
         };
         let line = match options.header {
-            Header::Absent => return Ok(Records { rows, columns, is_surveying: false }),
+            Header::Absent => {
+                return Ok(Records { rows, columns, is_surveying: false, recent: RecentTexts::new() });
+            }
             Header::Line(line) => Some(line),
             Header::Guessed => header_below_title(&mut rows)?,
         };
@@ -103,7 +120,7 @@ impl<'a> Records<'a> {
                 "the header is stated to be in line {line}, but the rows end before that"
             )));
         }
-        Ok(Records { rows, columns, is_surveying: false })
+        Ok(Records { rows, columns, is_surveying: false, recent: RecentTexts::new() })
     }
 }
 
@@ -209,14 +226,15 @@ impl Columns {
             self.options.text_columns.as_ref().map_or(Ok(false), |stated| table::has_key(stated, &name))?;
         self.list[index].stays_text = stays_text;
         self.list[index].name = Some(name);
+        self.named.edit(|named| named.push(index));
+        self.layout.take();
         Ok(())
     }
 }
 
 impl Column {
-    fn value(&self, cell: &str) -> Result<Value> {
-        let number =
-            self.decimal_mark.and_then(|mark| with_numeral(cell.trim(), mark, |numeral| numeral.value()));
-        number.unwrap_or_else(|| Value::text(if self.is_padded { cell.trim() } else { cell }))
+    fn value(&self, cell: &str, recent: &mut RecentTexts) -> Result<Value> {
+        let number = self.decimal_mark.and_then(|mark| read_numeral(cell.trim(), mark));
+        number.unwrap_or_else(|| recent.text(if self.is_padded { cell.trim() } else { cell }))
     }
 }

@@ -9,7 +9,7 @@ use crate::Run::{Monadic, Zeroadic};
 use crate::{Fault, Predefined, Result, Value, meter, table};
 
 pub static FUNCTIONS: &[Predefined] = &[
-    Predefined::function("from.json", "from.json t", Monadic(|world, t| read::read(t).map_err(|fault| world.modules.loops.locate(fault))))
+    Predefined::function("from.json", "from.json t", Monadic(|world, t| read::read(t, &mut world.modules.objects).map_err(|fault| world.modules.loops.locate(fault))))
         .help("The value that the JSON text t holds. Every number is exact.")
         .example("from.json '{\"price\": 0.10, \"tags\": [null]}'", "{[\"price\"]: 0.10; [\"tags\"]: {[1]: <null>}}"),
     Predefined::function("to.json", "to.json x", Monadic(|_, x| write::write("to.json", x, false)))
@@ -59,7 +59,7 @@ fn kind(x: &Value) -> Result<Value> {
     })
 }
 
-/// Whether it is a table other than a sequence. `{}` is one if it is stored as a table.
+/// Whether it is a table other than a sequence. `{}` is one if it was read or emptied as one.
 fn is_object(x: &Value) -> Result<bool> {
     let Value::Table(entries) = x else { return Ok(false) };
     for (position, entry) in (1..).zip(table::entries(x)?) {
@@ -68,5 +68,5 @@ fn is_object(x: &Value) -> Result<bool> {
             return Ok(true);
         }
     }
-    Ok(entries.is_empty())
+    Ok(entries.is_empty_object())
 }

@@ -5,11 +5,13 @@ use serde_json::value::RawValue;
 
 use crate::heap::Store;
 use crate::modules::Constant;
-use crate::modules::numerals::Numeral;
+use crate::modules::numerals::read_numeral;
 use crate::modules::operands::{Sequence, afford_scan, text_of};
-use crate::{Fault, Result, Value, meter, table, text};
+use crate::table::Objects;
+use crate::text::RecentTexts;
+use crate::{Fault, Result, Value, meter, text};
 
-pub fn read(t: &Value) -> Result<Value> {
+pub fn read(t: &Value, objects: &mut Objects) -> Result<Value> {
     let text = text_of("from.json", t)?;
     let text = text.strip_prefix('\u{feff}').unwrap_or(&text);
     afford_scan("from.json", text, 3)?;
@@ -19,65 +21,73 @@ pub fn read(t: &Value) -> Result<Value> {
         let offset = line_start + error.column().saturating_sub(1);
         not_json(text, offset, &cause(text, offset, &error))
     })?;
-    build(text)
+    build(text, objects)
 }
 
 /// The value of a text that is known to be JSON.
-fn build(text: &str) -> Result<Value> {
-    // The parts read so far of the innermost open array or object, and of those around it.
-    let (mut parts, mut outer) = (Sequence::default(), Store::<Sequence>::default());
-    let mut at = 0;
-    while let Some(&first) = text.as_bytes().get(at) {
+fn build(text: &str, objects: &mut Objects) -> Result<Value> {
+    // The parts read so far of all open arrays and objects, and where those of each begin.
+    let (mut parts, mut starts) = (Sequence::default(), Store::<usize>::default());
+    let mut recent = RecentTexts::for_source(text);
+    let (bytes, mut at) = (text.as_bytes(), 0);
+    while let Some(&first) = bytes.get(at) {
         meter::work(1)?;
-        let rest = &text[at..];
-        let token = &rest[..token_length(rest)];
+        let start = at;
+        at += 1;
         let value = match first {
             b'[' | b'{' => {
-                outer.check_room(1)?;
-                outer.edit(|outer| outer.push(std::mem::take(&mut parts)));
-                None
+                starts.check_room(1)?;
+                starts.edit(|starts| starts.push(parts.len()));
+                continue;
             }
-            b']' | b'}' => {
-                let closed = std::mem::replace(&mut parts, outer.edit(Vec::pop).unwrap_or_default());
-                Some(if first == b']' { closed.finish()? } else { object(&closed)? })
+            b']' => parts.split_off(starts.edit(Vec::pop).unwrap_or(0))?.finish()?,
+            b'}' => {
+                let first_part = starts.edit(Vec::pop).unwrap_or(0);
+                let object = objects.table(parts[first_part..].as_chunks().0)?;
+                parts.truncate(first_part);
+                object
             }
-            b'"' if !token.contains('\\') => Some(Value::text(&token[1..token.len() - 1])?),
             b'"' => {
-                meter::reserve(token.len())?;
-                // The first pass has checked everything else about the string.
-                let half_a_pair = |_| not_json(text, at, "a string has half of a \\u surrogate pair");
-                Some(text::from_string(serde_json::from_str(token).map_err(half_a_pair)?)?)
+                let has_escapes;
+                (at, has_escapes) = end_of_string(bytes, at);
+                if has_escapes {
+                    meter::reserve(at - start)?;
+                    // The first pass has checked everything else about the string.
+                    let half_a_pair = |_| not_json(text, start, "a string has half of a \\u surrogate pair");
+                    text::from_string(serde_json::from_str(&text[start..at]).map_err(half_a_pair)?)?
+                } else {
+                    recent.text(&text[start + 1..at - 1])?
+                }
             }
-            b't' => Some(Constant::True.value()),
-            b'f' => Some(Constant::False.value()),
-            b'n' => Some(Constant::Null.value()),
-            b'-' | b'0'..=b'9' => Numeral::parse(token, '.').map(|numeral| numeral.value()).transpose()?,
-            _ => None,
+            b't' | b'f' | b'n' | b'-' | b'0'..=b'9' => {
+                let is_in_word =
+                    |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.');
+                at += bytes[at..].iter().take_while(is_in_word).count();
+                match first {
+                    b't' => Constant::True.value(),
+                    b'f' => Constant::False.value(),
+                    b'n' => Constant::Null.value(),
+                    _ => read_numeral(&text[start..at], '.').transpose()?.unwrap_or_default(),
+                }
+            }
+            _ => continue,
         };
-        value.map_or(Ok(()), |value| parts.push(value))?;
-        at += token.len();
+        parts.push(value)?;
     }
     Ok(parts.into_vec().pop().unwrap_or_default())
 }
 
-fn token_length(text: &str) -> usize {
-    let bytes = text.as_bytes();
-    let is_in_word = |byte: &&u8| byte.is_ascii_alphanumeric() || b"+-.".contains(byte);
-    if bytes[0] != b'"' {
-        return bytes.iter().take_while(is_in_word).count().max(1);
+/// The offset after the quote that closes a string, and whether a backslash comes before that.
+#[inline]
+fn end_of_string(bytes: &[u8], mut at: usize) -> (usize, bool) {
+    let mut has_escapes = false;
+    loop {
+        match bytes[at] {
+            b'"' => return (at + 1, has_escapes),
+            b'\\' => (at, has_escapes) = (at + 2, true),
+            _ => at += 1,
+        }
     }
-    let mut at = 1;
-    while bytes[at] != b'"' {
-        at += if bytes[at] == b'\\' { 2 } else { 1 };
-    }
-    at + 1
-}
-
-/// Of equal keys the last counts, as in most readers of JSON.
-fn object(parts: &[Value]) -> Result<Value> {
-    table::from_pairs(
-        parts.as_chunks().0.iter().rev().map(|[key, value]| (key.clone(), value.clone())).collect(),
-    )
 }
 
 fn not_json(text: &str, offset: usize, cause: &str) -> Fault {

@@ -346,7 +346,7 @@ pub fn is_sequence(table: &Value) -> ekz_stdlib::Result<bool> {
             return Ok(false);
         }
     }
-    Ok(!table.is_empty_collection())
+    Ok(!matches!(table, Value::Table(table) if table.is_empty_object()))
 }
 
 /// The keys of a table have one type, so the first tells enough.
