@@ -1,1 +1,5 @@
 //! What can be known about a program without running it.
+
+mod format;
+
+pub use format::format;

@@ -39,6 +39,8 @@ pub struct Arguments {
 pub enum Command {
     /// Report every syntax and definition error, running nothing
     Check(crate::check::Check),
+    /// Lay programs out in the standard way, in place
+    Fmt(crate::fmt::Fmt),
     /// Show the keyword graph: the built-in statements, and those that a file defines
     Graph(crate::draw::Graph),
     /// Show the class, partition and tables of each GRAMMAR in a file

@@ -6,6 +6,7 @@ mod arguments;
 mod check;
 mod draw;
 mod ending;
+mod fmt;
 mod host;
 mod import;
 mod interrupt;
@@ -59,6 +60,7 @@ fn run_command(command: &Command, arguments: &Arguments, reporter: &Reporter) ->
     );
     match command {
         Command::Check(check) => Ok(check.run(options, reporter)),
+        Command::Fmt(fmt) => Ok(fmt.run(options, reporter)),
         Command::Graph(graph) => draw::graph(graph, options, reporter),
         Command::Grammar(grammar) => draw::grammar(grammar, options, reporter),
         Command::Import { folder } => Ok(reporter.print(import::script(folder)?.as_bytes())),

@@ -23,13 +23,13 @@ pub(super) fn group(text: &str, tokens: &mut [Token], marks: &Marks) -> Vec<Node
         statements: Vec::new(),
         strays: marks.strays.iter().peekable(),
     };
-    let mut rest = &marks.marks[..];
-    while !rest.is_empty() {
-        let (made_up, after) = rest.split_at(rest.iter().take_while(|mark| mark.is_made_up()).count());
-        grouper.stand_ins(made_up, after.first().map_or(u32::MAX, |mark| mark.span.start));
-        let Some((mark, after)) = after.split_first() else { break };
-        grouper.mark(mark);
-        rest = after;
+    let is_same_line = |one: &Mark, next: &Mark| one.is_made_up() && one.span == next.span;
+    let mut runs = marks.marks.chunk_by(is_same_line).peekable();
+    while let Some(run) = runs.next() {
+        match run {
+            [mark] if !mark.is_made_up() => grouper.mark(mark),
+            _ => grouper.stand_in(run, runs.peek().map_or(u32::MAX, |next| next[0].span.start)),
+        }
     }
     grouper.close_statements(0);
     grouper.gap(u32::MAX);
@@ -100,14 +100,14 @@ impl Grouper<'_> {
         }
     }
 
-    /// Follows made-up lines. The wrong ones, which end before `end`, go into the first statement that these begin.
-    fn stand_ins(&mut self, marks: &[Mark], end: u32) {
-        let mut lacks_text = true;
+    /// Follows what stands in for a wrong line. The text up to `end` goes into the first statement that this begins.
+    fn stand_in(&mut self, marks: &[Mark], end: u32) {
+        let mut wrong = self.code_between(marks[0].span.start, end);
         for mark in marks {
             let Piece::Statement(_, hole) = mark.piece else { continue };
-            let wrong = if std::mem::take(&mut lacks_text) { self.code_before(end) } else { None };
-            self.begin_statement(NodeKind::Wrong, hole, mark.depth, wrong.map_or(0, |span| span.start));
-            self.take_wrong(wrong.map_or(0, |span| span.end));
+            let Span { start, end, .. } = wrong.take().unwrap_or_default();
+            self.begin_statement(NodeKind::Wrong, hole, mark.depth, start);
+            self.take_wrong(end);
         }
     }
 
@@ -151,7 +151,7 @@ impl Grouper<'_> {
 
     /// Takes the tokens before `end`, which no mark covers.
     fn gap(&mut self, end: u32) {
-        if let Some(wrong) = self.code_before(end) {
+        if let Some(wrong) = self.code_between(0, end) {
             self.take(wrong.start);
             self.open(NodeKind::Wrong);
             self.take_wrong(wrong.end);
@@ -160,10 +160,12 @@ impl Grouper<'_> {
         self.take(end);
     }
 
-    /// From the first to the last token of code that is left before `end`.
-    fn code_before(&self, end: u32) -> Option<Span> {
+    /// From the first to the last token of code that is left between two offsets.
+    fn code_between(&self, start: u32, end: u32) -> Option<Span> {
         let left = self.tokens[self.next..].iter().take_while(|token| token.span.start < end);
-        left.filter(|token| token.kind.is_code()).map(|token| token.span).reduce(Span::to)
+        left.filter(|token| token.kind.is_code() && token.span.start >= start)
+            .map(|token| token.span)
+            .reduce(Span::to)
     }
 
     fn take_wrong(&mut self, end: u32) {

@@ -14,9 +14,11 @@ pub struct Marks {
     pub(crate) levels: Vec<(u32, u32)>,
     /// The keywords that were read on wrong lines, before the fault.
     pub(crate) strays: Vec<Mark>,
+    /// Where the line starts that a made-up one would stand in for.
+    pub(crate) line_start: u32,
 }
 
-/// One piece of a statement. That of a made-up line lies in no file.
+/// One piece of a statement. That of a made-up line lies in no file, at the start of the line that is replaced.
 pub(crate) struct Mark {
     pub piece: Piece,
     pub span: Span,

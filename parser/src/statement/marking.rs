@@ -44,7 +44,14 @@ impl Marks {
             }
             Step::Layout(_) | Step::Leave => return,
         };
-        self.marks.push(Mark { piece, span, depth });
+        self.push(Mark { piece, span, depth });
+    }
+
+    fn push(&mut self, mut mark: Mark) {
+        if mark.is_made_up() {
+            (mark.span.start, mark.span.end) = (self.line_start, self.line_start);
+        }
+        self.marks.push(mark);
     }
 
     /// Notes the level of a line whose layout has been read.
@@ -71,7 +78,7 @@ impl Marks {
             )
         };
         let mut span = keyword_span(call.span.start, 0);
-        self.marks.push(Mark { piece: Piece::Statement(form.clone(), outer_hole), span, depth });
+        self.push(Mark { piece: Piece::Statement(form.clone(), outer_hole), span, depth });
         for (part, content) in form.parts.iter().enumerate() {
             let piece = match content {
                 Part::Keyword(text) => {
@@ -84,7 +91,7 @@ impl Marks {
                 }
                 _ => continue,
             };
-            self.marks.push(Mark { piece, span, depth });
+            self.push(Mark { piece, span, depth });
         }
     }
 }

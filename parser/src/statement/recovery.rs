@@ -203,6 +203,9 @@ impl Recovery {
         };
         self.previous_column = indentation(&self.line).0;
         line.clone_into(&mut self.line);
+        if let Some(marks) = &mut self.parser.marks {
+            marks.line_start = at.start;
+        }
         let mut is_new = true;
         while let Err(problem) = self.read(forms, at) {
             self.has_failed = true;

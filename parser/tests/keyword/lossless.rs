@@ -108,7 +108,8 @@ TRY: PASS
            |PUT| (1 IN y⟧⟦‹1 
            «|PASS|»›⟧
         «|TRY|: ‹0 «|PASS|»›»
-    "#]].assert_eq(&shown(text));
+    "#]]
+    .assert_eq(&shown(text));
 }
 
 #[test]
@@ -147,56 +148,19 @@ fn kinds_and_places_of_tokens() {
         Sign "}" 45..46
         Sign "<>" 46..48
         Text "'open" 48..53
-    "##]].assert_eq(&tokens(text, 1).iter().map(show).collect::<String>());
+    "##]]
+    .assert_eq(&tokens(text, 1).iter().map(show).collect::<String>());
 }
 
-const PIECES: &[&str] = &[
-    "\n",
-    "\n",
-    "\n   ",
-    "\n   ",
-    "\n      ",
-    "\r\n",
-    "\r",
-    " ",
-    ": ",
-    "HOW TO ",
-    "GO x ",
-    "{b: ON, ...}* ",
-    "[BY y] ",
-    "ON ",
-    "GO ",
-    "BY ",
-    "PUT 1 IN x",
-    "IF a",
-    "SELECT",
-    "ELSE",
-    "BEGIN ",
-    "END ",
-    "PASS ",
-    "TRY",
-    "CATCH e",
-    "(",
-    ")",
-    "\"",
-    "`",
-    "x ",
-    "1 ",
-    "\\ c",
-    "§",
-    "é",
-    "WRITE /",
-    "SHARE A, b",
-    "USE m: A AS B",
-    "GRAMMAR g",
-    "RULE a IS b",
-];
+const PIECES: &str = "\n|\n|\n   |\n   |\n      |\r\n|\r| |: |HOW TO |GO x |{b: ON, ...}* |[BY y] |ON |GO |BY |\
+    PUT 1 IN x|IF a|SELECT|ELSE|BEGIN |END |PASS |TRY|CATCH e|(|)|\"|`|x |1 |\\ c|§|é|WRITE /|SHARE A, b|\
+    USE m: A AS B|GRAMMAR g|RULE a IS b";
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 4_000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn every_byte_has_one_token_and_nodes_nest(pieces in prop::collection::vec(prop::sample::select(PIECES), 0..24)) {
+    fn every_byte_has_one_token_and_nodes_nest(pieces in prop::collection::vec(prop::sample::select(Vec::from_iter(PIECES.split('|'))), 0..24)) {
         let text = pieces.concat();
         let tree = tree(&text);
         prop_assert_eq!(tree.tokens().iter().map(|token| tree.text_of(token)).collect::<String>(), text);

@@ -3,6 +3,7 @@
 
 mod code_page;
 mod encoding;
+mod respacing;
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom};
@@ -10,6 +11,7 @@ use std::path::Path;
 
 use code_page::CodePage;
 pub(crate) use encoding::Encoding;
+pub use respacing::respace;
 
 use crate::heap::Charge;
 use crate::stream::{Stream, poll_limits};

@@ -12,6 +12,7 @@ use ekz_stdlib::os_text;
 
 use self::file::LockedFile;
 use self::format::Contents;
+pub use self::format::is_workspace;
 use crate::report::Reporter;
 
 /// The changes may grow to the size of the script, and at least to this, before the file is written afresh.
@@ -74,7 +75,7 @@ impl Workspace {
         let mut export = || {
             let (mut file, old) = LockedFile::open(path)?;
             if !old.is_empty() {
-                ensure!(format::is_workspace(&old), "it exists and is not a workspace; choose another name");
+                ensure!(is_workspace(&old), "it exists and is not a workspace; choose another name");
                 format::parse(old)?;
             }
             let script = session.snapshot(file.folder());
