@@ -1,5 +1,6 @@
 //! The compiler seen from inside: what each pass does, and what none of them may change.
 
+mod lending;
 mod snapshots;
 #[path = "../support/mod.rs"]
 mod support;

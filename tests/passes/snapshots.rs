@@ -43,6 +43,21 @@ snapshots! {
             return %0             |
     "#]];
 
+    /// The text grows where it is, whether by `^` or by backquotes.
+    in_place of "ADD" in "
+        HOW TO ADD n TO page:
+           PUT page['body']^'.' IN page['body']
+           PUT '`page``n`' IN page" =>
+    expect![[r#""#]];
+
+    /// The table lets go of the group, so that INSERT need not copy it. A caller could see that after a failure.
+    ownership of "FILE" in "
+        HOW TO FILE n UNDER groups:
+           PUT groups[n mod 10] IN group
+           INSERT n IN group
+           PUT group IN groups[n mod 10]" =>
+    expect![[r#""#]];
+
     /// GROW gets the list itself, so there is no copy to make or to put back.
     aliasing of "GO" in "
         HOW TO GROW list: INSERT 1 IN list

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::SystemTime;
 
-use super::{Interpreter, Result};
+use super::{Interpreter, Result, Source};
 
 impl Interpreter {
     /// Allows `USE files` and `USE system`, and gives the program these arguments.
@@ -26,6 +26,16 @@ impl Interpreter {
     /// Makes `random` and `choice` repeatable.
     pub fn set_random_seed(&mut self, seed: u64) {
         self.engine.state.world.seed(seed);
+    }
+
+    /// Runs a whole program, and [finishes](Self::finish) it.
+    ///
+    /// This can be faster than [`run_source`](Self::run_source), which must keep the old value of `t` during
+    /// `PUT changed t IN t`, in case that fails and the host then asks for `t`.
+    pub fn run_to_end(mut self, source: &Source) -> Result<()> {
+        self.engine.make_failure_final();
+        self.run_source(source)?;
+        self.finish()
     }
 
     /// Ends a program that may have used the module `testing`: writes the summary unless the program has, and

@@ -17,6 +17,16 @@ pub enum Action {
     Remove,
     /// Joins the value to the text there.
     Append,
+    /// The same, but what is there is first converted to a text.
+    AppendToShown,
+    /// Replaces the train there by the sequence of its items and the value's.
+    Extend,
+    /// Leaves a vacancy there, unless the value, which is a copy of what is there, owns no memory.
+    Detach,
+    /// Leaves a vacancy there.
+    Abandon,
+    /// The same, if any failure ends the run.
+    AbandonIfFinal,
     /// Fetches what is there, or no value if the name or the last key is missing.
     Peek,
     /// As `Peek`, but keeps the value that it has if an outer table has gone.
@@ -101,8 +111,10 @@ instructions! {
     StoreInt { key: Reg, table: Root, value: i32 },     // table[key] = value
     StoreTwice { spent: Spent, keys: [Reg; 2], src: Reg, table: Root },  // table[a][b] = src
     StorePair { spent: Spent, fields: [Reg; 2], src: Reg, table: Root }, // table[a, b] = src
-    Detach { src: Reg, key: Reg, table: Root },         // src has table[key]: may leave 0 there, to unshare it
-    StoreBack { detached: bool, src: Reg, flag: Reg, key: Reg, table: Root }, // puts src, emptied, back if need be
+    Detach { src: Reg, key: Reg, table: Root },         // src has table[key]: may leave a vacancy there, to unshare it
+    Abandon { if_final: bool, variable: Root },         // may leave a vacancy there; if_final: only if failure is final
+    AbandonEntry { if_final: bool, key: Reg, table: Root },              // the same for table[key]
+    StoreBack { src: Reg, flag: Reg, key: Reg, table: Root },            // puts src, emptied, back if need be
     StoreNew { table: Reg, key: Reg, src: Reg },        // table[key] = src unless key is there
     Size { spent: Spent, dst: Reg, train: Root },       // dst = #train
     Insert { spent: Spent, src: Reg, list: Root },      // INSERT src IN list
@@ -112,7 +124,7 @@ instructions! {
     Trim { beheads: bool, count: Reg, text: Root },     // text = text@count or text|count
     Slice { spent: Spent, dst: Reg, text: Reg, from: Reg, count: Reg },  // dst = text@from|count
     Place { action: Action, spent: Spent, value: Reg, place: PlaceId },  // any action on a place
-    PutBack { spent: Spent, src: Reg, flag: Reg, place: PlaceId },       // unless flag is 0: place = src, set or not
+    PutBack { detached: bool, spent: Spent, src: Reg, flag: Reg, place: PlaceId }, // if flagged or vacant: place = src, set or not
     Compound { dst: Reg, row: Row },                    // dst = compound of the row, emptied
     List { dst: Reg, row: Row },                        // dst = list of the row, emptied
     Table { dst: Reg, row: Row },                       // dst = table of the row, emptied: key, associate, ...

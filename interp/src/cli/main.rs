@@ -96,10 +96,10 @@ fn run_program(arguments: &Arguments, reporter: &Reporter) -> anyhow::Result<u8>
     interrupt::stop_on_ctrl_c(&mut ekz, arguments.options.timeout);
     if workspace.is_none() && !arguments.interactive {
         let outcome = match &source {
-            Some(source) => ekz.run_source(source),
-            None => ekz.run_input("<stdin>"),
+            Some(source) => ekz.run_to_end(source),
+            None => ekz.run_input("<stdin>").and_then(|()| ekz.finish()),
         };
-        return Ok(outcome.and_then(|()| ekz.finish()).map_or_else(|error| reporter.report(&error), |()| 0));
+        return Ok(outcome.map_or_else(|error| reporter.report(&error), |()| 0));
     }
 
     let mut session = ekz.session("<stdin>");

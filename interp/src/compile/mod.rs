@@ -18,7 +18,8 @@ use foldhash::HashMap;
 use self::emit::Refusal;
 use self::passes::registers::Allocation;
 use self::passes::{
-    aliasing, checks, copies, dead_stores, forwarding, fusion, inlining, jumps, moves, promotion,
+    aliasing, checks, copies, dead_stores, forwarding, fusion, in_place, inlining, jumps, moves, ownership,
+    promotion,
 };
 use crate::bytecode::{Entry, Pc, Program, Reg};
 use crate::ids::HowToId;
@@ -141,7 +142,13 @@ impl<'a, 'context> Compiler<'a, 'context> {
             self.pass(Pass::Forwarding, &mut unit, forwarding::run)?;
         }
         if has_grown {
+            self.pass(Pass::InPlace, &mut unit, in_place::run)?;
             self.pass(Pass::Fusion, &mut unit, fusion::run)?;
+        }
+        if may_run_long && self.passes.has(Pass::Ownership) {
+            allowance::pass_over(&unit)?;
+            ownership::run(self.context, &mut unit, self.may_pause);
+            self.record(Pass::Ownership.name(), &unit);
         }
 
         let has_operands = routine.kind != Kind::Command;
@@ -173,6 +180,7 @@ impl<'a, 'context> Compiler<'a, 'context> {
             self.record(Pass::Aliasing.name(), &unit);
         }
         self.pass(Pass::Copies, &mut unit, copies::within_blocks)?;
+        self.pass(Pass::InPlace, &mut unit, in_place::run)?;
         self.pass(Pass::Fusion, &mut unit, fusion::run)?;
         Ok(unit)
     }

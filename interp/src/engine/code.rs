@@ -7,7 +7,7 @@ use ekz_parser::expression::{Test, TestKind};
 use ekz_stdlib::{FaultKind, Value, meter};
 
 use super::{Engine, Result};
-use crate::bytecode::{Mark, Pc, Program};
+use crate::bytecode::{HandlerKind, Mark, Pc, Program};
 use crate::compile;
 use crate::failure::Failure;
 use crate::ids::HowToId;
@@ -142,16 +142,29 @@ impl Engine {
 
     pub fn compiling<T>(&mut self, compile: impl FnOnce(&mut Context, &mut Program) -> T) -> T {
         let Engine { definitions, forms, sources, routines, optimisations, program, .. } = self;
+        let known_handlers = program.tables.handlers.len();
         let compiled = compile(
             &mut Context { definitions, forms, sources, routines, optimisations: *optimisations },
             &mut *program,
         );
+        self.state.failure_is_final &= !self.may_catch_from(known_handlers);
         // The VM counts on room for the widest frame, also in code that was running before this was compiled.
         if !self.stack.frames.is_empty() {
             self.stack.extend_to(self.stack.base + self.program.widest());
         }
         self.charge_code();
         compiled
+    }
+
+    /// Promises that nobody will look at a variable after a failure. That holds until the program might itself.
+    pub fn make_failure_final(&mut self) {
+        self.state.failure_is_final =
+            self.host_forms.is_empty() && !self.tasks.hold_code() && !self.may_catch_from(0);
+    }
+
+    /// Whether any handler from this one on is that of a CATCH or a FINALLY.
+    fn may_catch_from(&self, first: usize) -> bool {
+        self.program.tables.handlers.iter().skip(first).any(|handler| handler.kind != HandlerKind::Cleanup)
     }
 
     /// Definitions change only between top-level statements, so no code is running when this has an effect.

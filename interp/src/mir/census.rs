@@ -41,12 +41,12 @@ impl Census {
     /// Whether a call can read or change it without naming it: it lives outside the frame, or a nested procedure
     /// uses it.
     pub fn is_shared(&self, variable: Var) -> bool {
-        self.counts[variable.index()].is_shared
+        self.counts(variable).is_shared
     }
 
     /// Whether it is a temporary that one instruction writes, and so is just a name for that result.
     pub fn is_value(&self, variable: Var) -> bool {
-        let counts = self.counts[variable.index()];
+        let counts = self.counts(variable);
         counts.is_temporary && !counts.is_shared && counts.writes == 1
     }
 
@@ -57,6 +57,11 @@ impl Census {
 
     pub fn reads(&self, variable: Var) -> u32 {
         self.counts[variable.index()].reads
+    }
+
+    /// A temporary that was made after the census has not been counted.
+    fn counts(&self, variable: Var) -> Counts {
+        self.counts.get(variable.index()).copied().unwrap_or_default()
     }
 
     /// Notes that one operand now reads `new` instead of `old`.

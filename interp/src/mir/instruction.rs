@@ -135,6 +135,8 @@ pub enum Change {
     Insert,                     // an entry
     Remove,                     // an entry
     Append,                     // a text
+    AppendToShown,              // a text: as Append, but what is there is first converted to a text
+    Extend,                     // a train: what is there, followed.by that
     Trim(Trim),                 // a bound: cuts the text down
     Delete,
     MeetsFunction,              // gives whether a key selects from a stored function
@@ -144,6 +146,7 @@ pub enum Change {
     Peek,                       // gives what is there, or no value
     Refresh,                    // an old value: as Peek, but gives that if an outer table has gone
     Detach,                     // the copy that Peek gave: makes that the only holder of the value
+    Abandon { if_final: bool }, // lets go of what is there, which will be overwritten; perhaps only if failure is final
     PutBack { is_detached: bool }, // a parameter and its flag
 }
 

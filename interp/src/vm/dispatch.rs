@@ -9,6 +9,7 @@ use super::closure::Closure;
 use super::cursor::Cursor;
 use super::entries::{entry, existing, is_present, look_up, look_up_pair, pair_slot, slot};
 use super::general::{self, Flow};
+use super::lending::VACANCY;
 use super::numbers::{exact_quotient, modulo, number, quotient, reals};
 use super::{HostFunction, Stack, State, overwrite};
 use crate::bytecode::{Op, Pair, Pc, Program, Reg, Root, Row, Spent, flag};
@@ -313,12 +314,31 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<St
                     with_key!(key, |key| if let Some(slot) =
                         root_mut!(table).and_then(|table| slot(table, key))
                     {
-                        overwrite(slot, Value::Int(0));
+                        overwrite(slot, VACANCY);
                     })
                 }
                 continue;
             }
-            Op::StoreBack { src, flag, key, table, .. } => {
+            Op::Abandon { if_final, variable } => {
+                if (!if_final || state.failure_is_final)
+                    && let Some(variable) = root_mut!(variable)
+                    && !variable.is_plain()
+                {
+                    overwrite(variable, VACANCY);
+                }
+                continue;
+            }
+            Op::AbandonEntry { if_final, key, table } => {
+                if !if_final || state.failure_is_final {
+                    with_key!(key, |key| if let Some(slot) =
+                        root_mut!(table).and_then(|table| slot(table, key))
+                    {
+                        overwrite(slot, VACANCY);
+                    })
+                }
+                continue;
+            }
+            Op::StoreBack { src, flag, key, table } => {
                 let is_untouched = matches!(cursor.get(flag), Value::Int(flag::UNTOUCHED));
                 if is_untouched && cursor.get(src).is_plain() {
                     continue;

@@ -7,9 +7,9 @@ use ekz_stdlib::{Fault, Result, Run, Value, list, meter, number, order, show, ta
 
 use super::closure::{self, Closure};
 use super::variables::{Variables, no_value};
-use super::{HostFunction, OPS_PER_POLL, State, overwrite, places, stored};
+use super::{HostFunction, OPS_PER_POLL, State, lending, overwrite, places, stored};
 use crate::ErrorKind;
-use crate::bytecode::{Op, Pair, Program, Reg, Root, Row, Spent, Target, flag};
+use crate::bytecode::{Action, Op, Pair, Program, Reg, Root, Row, Spent, Target, flag};
 use crate::failure::Failure;
 
 pub enum Flow {
@@ -215,6 +215,7 @@ pub fn execute(
         }
         Op::Flush => return Ok(state.output.flush().map(|()| Flow::Next)?),
         Op::SetRandom { src } => return Ok(state.world.set_random(frame.get(src)).map(|()| Flow::Next)?),
+        Op::Place { action: Action::AbandonIfFinal, .. } if !state.failure_is_final => return Ok(Flow::Next),
         _ => return Ok(change(op, frame, program)?),
     };
     overwrite(frame.get_mut(dst), value);
@@ -242,9 +243,7 @@ fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
             let (value, fields) = (frame.operand(spent, src)?, frame.pair(fields)?);
             table::put_by_fields(frame.root_mut(table), &fields, value)?;
         }
-        Op::StoreBack { detached, src, flag, key, table } => {
-            places::store_back(&mut frame, table, key, src, flag, detached)?
-        }
+        Op::StoreBack { src, flag, key, table } => lending::store_back(&mut frame, table, key, src, flag)?,
         Op::StoreNew { table, key, src } => {
             let (key, value) = (take(frame.get_mut(key)), take(frame.get_mut(src)));
             if !table::has_key(frame.get(table), &key)? {
@@ -277,10 +276,13 @@ fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
         Op::Place { action, spent, value, place } => {
             places::act(action, &program.tables.places[place.0 as usize], &mut frame, value, spent)?
         }
-        Op::PutBack { spent, src, flag, place } => {
-            let value = frame.contents(spent, src);
-            if frame.integer(flag) != flag::UNTOUCHED {
-                places::put_back(&program.tables.places[place.0 as usize], &mut frame, value)?;
+        Op::PutBack { detached, spent, src, flag, place } => {
+            let (value, place) = (frame.contents(spent, src), &program.tables.places[place.0 as usize]);
+            let is_written = frame.integer(flag) != flag::UNTOUCHED;
+            if detached {
+                lending::reattach(place, &mut frame, value, is_written)?;
+            } else if is_written {
+                places::put_back(place, &mut frame, value)?;
             }
         }
         Op::Scatter { row, src, .. } if matches!(frame.get(src), Value::Unset) => {

@@ -8,6 +8,7 @@ mod entries;
 mod general;
 mod globals;
 mod hosted;
+mod lending;
 mod numbers;
 mod output;
 pub mod parsing;
@@ -52,6 +53,8 @@ pub struct State {
     /// The steps that were taken before the last poll, since the interpreter was made.
     counted_steps: u64,
     pub polls_often: bool,
+    /// Any failure ends the run, and nobody will look at a variable afterwards.
+    pub failure_is_final: bool,
 }
 
 impl State {

@@ -1,9 +1,10 @@
 //! Actions on an address of any shape: a variable, keys, and a selection of a text.
 
+use ekz_stdlib::modules;
 use ekz_stdlib::{Fault, Result, Trim, Value, list, order, table, text};
 
 use super::variables::{Variables, no_value};
-use crate::bytecode::{Action, Place, Reg, Root, Spent, flag};
+use crate::bytecode::{Action, Place, Reg, Spent};
 
 pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spent: Spent) -> Result<()> {
     match action {
@@ -33,16 +34,22 @@ pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spe
                 text::narrow(found(place, &place.keys, frame)?, kept(place, frame), trim, frame.get(value))?;
             *frame.get_mut(value) = Value::Int((front as i64) << 32 | back as i64);
         }
+        Action::Detach if frame.get(value).is_plain() => {}
+        Action::Detach | Action::Abandon | Action::AbandonIfFinal => super::lending::vacate(place, frame)?,
         Action::Delete => delete(place, frame)?,
         Action::Put => {
             let value = frame.operand(spent, value)?;
             put(place, frame, value)?;
         }
-        Action::Insert | Action::Remove | Action::Append => {
+        Action::Insert | Action::Remove | Action::Append | Action::AppendToShown | Action::Extend => {
             let item = frame.operand(spent, value)?;
             within(place, &place.keys, frame, |there| match action {
                 Action::Insert => list::insert(there, item),
                 Action::Remove => list::remove(there, &item),
+                Action::Extend => modules::extend(there, &item),
+                Action::AppendToShown if !there.is_text() => {
+                    text::interpolate(&[there.clone(), item]).map(|joined| *there = joined)
+                }
                 _ => text::append(there, &item),
             })?;
         }
@@ -55,26 +62,6 @@ pub fn put_back(place: &Place, frame: &mut Variables, value: Value) -> Result<()
     match value {
         Value::Unset => delete(place, frame),
         value => put(place, frame, value),
-    }
-}
-
-/// Copies a parameter back to an entry if it was written, or if the entry was detached for it.
-pub fn store_back(
-    frame: &mut Variables,
-    root: Root,
-    key: Reg,
-    src: Reg,
-    flag: Reg,
-    is_detachable: bool,
-) -> Result<()> {
-    let (value, key) = (std::mem::take(frame.get_mut(src)), frame.get(key).clone());
-    let is_written = frame.integer(flag) != flag::UNTOUCHED;
-    match (&value, table::find(frame.root(root), &key)) {
-        (Value::Unset, Ok(Some(_))) if is_written => table::delete(frame.root_mut(root), &key),
-        (Value::Unset, _) => Ok(()),
-        _ if is_written => table::put(frame.root_mut(root), &key, value),
-        (_, Ok(Some(Value::Int(0)))) if is_detachable => table::put(frame.root_mut(root), &key, value),
-        _ => Ok(()),
     }
 }
 
@@ -132,7 +119,7 @@ fn fetch(place: &Place, frame: &Variables) -> Result<Value> {
     }
 }
 
-fn found<'a>(place: &Place, keys: &[Reg], frame: &'a Variables) -> Result<&'a Value> {
+pub fn found<'a>(place: &Place, keys: &[Reg], frame: &'a Variables) -> Result<&'a Value> {
     match frame.root(place.root) {
         Value::Unset => Err(no_value()),
         root => keys.iter().try_fold(root, |table, &key| entry(table, frame.get(key))),
@@ -140,7 +127,7 @@ fn found<'a>(place: &Place, keys: &[Reg], frame: &'a Variables) -> Result<&'a Va
 }
 
 /// Changes what the keys lead to. The variable is taken out meanwhile, so that the keys can be read where they are.
-fn within(
+pub fn within(
     place: &Place,
     keys: &[Reg],
     frame: &mut Variables,

@@ -27,6 +27,11 @@ impl Emitter<'_> {
             Change::Insert => Action::Insert,
             Change::Remove => Action::Remove,
             Change::Append => Action::Append,
+            Change::AppendToShown => Action::AppendToShown,
+            Change::Extend => Action::Extend,
+            Change::Detach => Action::Detach,
+            Change::Abandon { if_final: false } => Action::Abandon,
+            Change::Abandon { if_final: true } => Action::AbandonIfFinal,
             Change::Delete => Action::Delete,
             Change::MeetsFunction => Action::MeetsFunction,
             Change::Require => Action::Require,
@@ -35,12 +40,12 @@ impl Emitter<'_> {
             Change::Narrow(Trim::Curtail) => Action::Curtail,
             Change::Peek => Action::Peek,
             Change::Refresh => Action::Refresh,
-            Change::PutBack { .. } => {
+            Change::PutBack { is_detached } => {
                 let (src, spent) = self.spent(&extra[0]);
                 let flag = self.register(&extra[1]);
-                return self.push(Op::PutBack { spent, src, flag, place });
+                return self.push(Op::PutBack { detached: is_detached, spent, src, flag, place });
             }
-            Change::Trim(_) | Change::Detach => unreachable!("only a common shape has these"),
+            Change::Trim(_) => unreachable!("only a whole variable is trimmed"),
         };
         let (value, spent) = match (extra, &instruction.results[..]) {
             ([], []) => (Reg::FIRST, Spent::NONE),
@@ -90,18 +95,14 @@ impl Emitter<'_> {
             (Change::Trim(trim), [], [count]) => {
                 Op::Trim { beheads: trim == Trim::Behead, count: self.register(count), text: root }
             }
+            (Change::Abandon { if_final }, [], []) => Op::Abandon { if_final, variable: root },
+            (Change::Abandon { if_final }, &[key], []) => Op::AbandonEntry { if_final, key, table: root },
             (Change::Detach, &[key], [value]) => Op::Detach { src: self.register(value), key, table: root },
             // This instruction empties the parameter, so it is for the last copy-back only.
             (Change::PutBack { is_detached }, &[key], [value, flag])
                 if is_detached || matches!(value, Operand::Move(_)) =>
             {
-                Op::StoreBack {
-                    detached: is_detached,
-                    src: self.register(value),
-                    flag: self.register(flag),
-                    key,
-                    table: root,
-                }
+                Op::StoreBack { src: self.register(value), flag: self.register(flag), key, table: root }
             }
             _ => return None,
         })

@@ -48,10 +48,10 @@ pub enum ArgumentShape {
         cell: Var,
         flag: Option<Var>,
     },
-    /// `table[key]`, for one name.
+    /// `table[key]`, with one key or more, for one name.
     Entry {
         cell: Var,
-        key: Operand,
+        keys: Vec<Operand>,
     },
     Other,
 }
@@ -98,8 +98,8 @@ impl Lowering<'_, '_> {
                     (&Cells::One { value, flag }, Located::One(_), []) => {
                         ArgumentShape::Whole { cell: value, flag }
                     }
-                    (&Cells::One { value, .. }, Located::One(_), [key]) => {
-                        ArgumentShape::Entry { cell: value, key: key.clone() }
+                    (&Cells::One { value, .. }, Located::One(_), keys) => {
+                        ArgumentShape::Entry { cell: value, keys: keys.to_vec() }
                     }
                     _ => ArgumentShape::Other,
                 };

@@ -2,23 +2,27 @@
 //! cell, or a table's entry is lent to it, so that the value stays unshared and is changed in place.
 //!
 //! It is unobservable if the callee cannot get at the variable in another way: not through SHARE, and not through a
-//! second parameter, unless neither is written.
+//! second parameter, unless neither is written or neither entry can lie inside the other.
 
 use foldhash::HashMap;
 
+use super::sameness::are_distinct_constants;
 use crate::bytecode::flag;
 use crate::compile::lower::{Argument, ArgumentShape};
 use crate::definitions;
 use crate::mir::{Callee, Change, Home, Instruction, Operand, Operation, Shape, Unit, Var};
 use crate::resolve::Context;
 
+/// A call with more addresses than this is not searched for entries that lie apart.
+const MOST_COMPARED: usize = 16;
+
 /// What becomes of a cell or a flag.
 enum Fate {
     Replaced(Var),
     /// A flag that nobody reads. The callee still needs something to write to.
     Unread,
-    /// A cell that gets the entry with this key in this table, without a copy being left there.
-    Lent(Var, Operand),
+    /// A cell that gets the entry with these keys in this table, without a copy being left there.
+    Lent(Var, Vec<Operand>),
 }
 
 /// How many locations of some arguments lie in one variable, and whether any may be written.
@@ -61,7 +65,8 @@ fn decide(context: &mut Context, unit: &Unit, arguments: &[Argument], may_pause:
         in_form.entry((argument.form_call, argument.root)).or_default().add(own);
     }
     let mut fates = HashMap::default();
-    for argument in arguments {
+    let calls = arguments.chunk_by(|one, other| one.call == other.call);
+    for (argument, call) in calls.flat_map(|call| call.iter().map(move |argument| (argument, call))) {
         // A form's parameters are in use while any of its clauses runs, but two clauses never run at once.
         let mut overlap = in_form[&(argument.form_call, argument.root)];
         if argument.call != argument.form_call {
@@ -74,20 +79,38 @@ fn decide(context: &mut Context, unit: &Unit, arguments: &[Argument], may_pause:
             }
             _ => false,
         };
+        let is_alone = overlap.count == 1 || !overlap.is_written;
         match &argument.shape {
-            _ if is_reached || overlap.count > 1 && overlap.is_written => {}
-            ArgumentShape::Whole { cell, flag } => {
+            _ if is_reached => {}
+            ArgumentShape::Whole { cell, flag } if is_alone => {
                 fates.insert(*cell, Fate::Replaced(argument.root));
                 fates
                     .extend(flag.map(|flag| (flag, argument.root_flag.map_or(Fate::Unread, Fate::Replaced))));
             }
-            ArgumentShape::Entry { cell, key } if is_plain_command(context, argument) => {
-                fates.insert(*cell, Fate::Lent(argument.root, key.clone()));
+            ArgumentShape::Entry { cell, keys }
+                if (is_alone || nests_with_none(argument.root, keys, call))
+                    && is_plain_command(context, argument) =>
+            {
+                fates.insert(*cell, Fate::Lent(argument.root, keys.clone()));
             }
-            ArgumentShape::Entry { .. } | ArgumentShape::Other => {}
+            _ => {}
         }
     }
     fates
+}
+
+/// Whether each address of a call either is this entry or lies apart from it. Copying back to the same entry twice does
+/// no harm, but copying back into an entry that is lent, or around it, would.
+fn nests_with_none(root: Var, keys: &[Operand], call: &[Argument]) -> bool {
+    let is_beside = |other: &Argument| match &other.shape {
+        _ if other.root != root => true,
+        ArgumentShape::Entry { keys: others, .. } => {
+            others.len() == keys.len()
+                || keys.iter().zip(others).any(|(own, other)| are_distinct_constants(own, other))
+        }
+        ArgumentShape::Whole { .. } | ArgumentShape::Other => false,
+    };
+    call.len() <= MOST_COMPARED && call.iter().all(is_beside)
 }
 
 /// Only then does none of the caller's code, which could see the gap in the table, run before the call ends.
@@ -106,9 +129,11 @@ fn rewrite_call(call: &mut Instruction, fates: &HashMap<Var, Fate>, before: &mut
             Some(Fate::Unread) => {
                 before.push(Instruction::copy(*variable, Operand::integer(flag::UNTOUCHED), call.site))
             }
-            Some(Fate::Lent(table, key)) => {
-                let detach = Operation::Place(Change::Detach, Shape { keys: 1, ..Shape::default() });
-                let operands = [Operand::Changed(*table), key.clone(), Operand::Read(*variable)];
+            Some(Fate::Lent(table, keys)) => {
+                let detach =
+                    Operation::Place(Change::Detach, Shape { keys: keys.len() as u32, ..Shape::default() });
+                let place = [Operand::Changed(*table)].into_iter().chain(keys.iter().cloned());
+                let operands = place.chain([Operand::Read(*variable)]);
                 before.push(Instruction::new(detach, [], operands, call.site));
             }
             None => {}

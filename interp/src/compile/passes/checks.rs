@@ -95,6 +95,8 @@ fn needs_value(instruction: &Instruction, position: usize) -> bool {
                 | Change::Insert
                 | Change::Remove
                 | Change::Append
+                | Change::AppendToShown
+                | Change::Extend
                 | Change::Trim(_)
                 | Change::Require
                 | Change::Peek

@@ -5,7 +5,7 @@ use ekz_stdlib::Value;
 use smallvec::smallvec;
 
 use super::producers::Producers;
-use super::{in_place, sweep};
+use super::sweep;
 use crate::mir::{Arithmetic, Census, Change, Condition, Instruction, Operand, Operation, Shape, Unit};
 use crate::operators;
 
@@ -13,7 +13,6 @@ pub fn run(unit: &mut Unit) {
     let census = Census::of(unit);
     let mut producers = Producers::new(&census, unit.variables.len());
     for block in unit.blocks.iter_mut().filter(|block| block.instructions.len() > 1) {
-        producers.walk(block, |producers, code, index| _ = in_place::change_text(producers, code, index));
         producers.walk(block, |producers, code, index| _ = fuse(producers, code, index));
         count_through_range(&mut block.instructions);
     }

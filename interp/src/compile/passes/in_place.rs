@@ -1,24 +1,78 @@
-//! Changes a text where it is for `PUT s^x IN s`, `PUT t[k]^x^y IN t[k]` and `PUT s@n IN s`, which would otherwise
-//! copy it each time.
+//! Changes a text or a sequence where it is, for the statements that would otherwise copy it each time: `PUT s^x IN s`,
+//! `PUT t[k]^x^y IN t[k]`, `PUT s@n IN s`, ``PUT "`s`..." IN s`` and `PUT q followed.by {x} IN q`.
 
 use ekz_parser::expression::Sign;
-use ekz_stdlib::{Trim, order};
+use ekz_stdlib::Trim;
 
 use super::producers::Producers;
-use crate::mir::{Change, Instruction, Operand, Operation, Shape, Var};
+use super::sameness::{are_same_constant, are_same_function};
+use super::sweep;
+use crate::mir::{Census, Change, Instruction, Operand, Operation, Shape, Unit, Var};
 
 /// How deep the expressions of two keys are compared.
 const DEEPEST_KEY: usize = 5;
 
-pub fn change_text(producers: &Producers, code: &mut [Instruction], index: usize) -> Option<()> {
+pub fn run(unit: &mut Unit) {
+    let is_trim = |one: &Instruction| matches!(one.operation, Operation::Sign(Sign::Behead | Sign::Curtail));
+    if !unit.instructions().any(|one| growth(one).is_some() || is_trim(one)) {
+        return;
+    }
+    split_interpolations(unit);
+    let census = Census::of(unit);
+    let mut producers = Producers::new(&census, unit.variables.len());
+    for block in &mut unit.blocks {
+        producers.walk(block, |producers, code, index| _ = change_in_place(producers, code, index));
+    }
+    sweep(unit);
+}
+
+/// The change that does the same in place, if an instruction adds something at the end of its first operand.
+pub fn growth(instruction: &Instruction) -> Option<Change> {
+    match instruction.operation {
+        Operation::Sign(Sign::Join) => Some(Change::Append),
+        Operation::Text if instruction.operands.len() > 1 => Some(Change::AppendToShown),
+        Operation::Predefined(function) if function.name == "followed.by" => Some(Change::Extend),
+        _ => None,
+    }
+}
+
+/// `s = text s, a, b` becomes `t = text a, b; append s, t`.
+fn split_interpolations(unit: &mut Unit) {
+    let grows_result = |one: &Instruction| {
+        growth(one) == Some(Change::AppendToShown) && one.operands[0].variable() == Some(one.results[0])
+    };
+    for block in unit
+        .block_ids()
+        .filter(|&block| unit[block].instructions.iter().any(grows_result))
+        .collect::<Vec<_>>()
+    {
+        for mut instruction in std::mem::take(&mut unit[block].instructions) {
+            let append = grows_result(&instruction).then(|| {
+                let tail = unit.new_temporary(unit[block].procedure);
+                let text = std::mem::replace(&mut instruction.results[0], tail);
+                instruction.operands.remove(0);
+                let operation = Operation::Place(Change::AppendToShown, Shape::default());
+                Instruction::new(
+                    operation,
+                    [],
+                    [Operand::Changed(text), Operand::Read(tail)],
+                    instruction.site,
+                )
+            });
+            unit[block].instructions.extend([instruction].into_iter().chain(append));
+        }
+    }
+}
+
+fn change_in_place(producers: &Producers, code: &mut [Instruction], index: usize) -> Option<()> {
     match (&code[index].operation, &code[index].results[..], &code[index].operands[..]) {
-        (&Operation::Sign(sign @ (Sign::Behead | Sign::Curtail)), &[text], &[Operand::Read(same), _])
-            if text == same =>
+        (_, &[train], &[Operand::Read(same), _])
+            if train == same
+                && let Some(change) = as_change(&code[index]) =>
         {
-            let trim = if sign == Sign::Behead { Trim::Behead } else { Trim::Curtail };
-            code[index].operands[0] = Operand::Changed(text);
+            code[index].operands[0] = Operand::Changed(train);
             code[index].results.clear();
-            code[index].operation = Operation::Place(Change::Trim(trim), Shape::default());
+            code[index].operation = Operation::Place(change, Shape::default());
             Some(())
         }
         (Operation::Sign(Sign::Join), &[text], _) if !producers.is_value(text) => {
@@ -28,6 +82,14 @@ pub fn change_text(producers: &Producers, code: &mut [Instruction], index: usize
             append_to_entry(producers, code, index, shape)
         }
         _ => None,
+    }
+}
+
+fn as_change(instruction: &Instruction) -> Option<Change> {
+    match instruction.operation {
+        Operation::Sign(Sign::Behead) => Some(Change::Trim(Trim::Behead)),
+        Operation::Sign(Sign::Curtail) => Some(Change::Trim(Trim::Curtail)),
+        _ => growth(instruction),
     }
 }
 
@@ -55,8 +117,10 @@ fn append_to_variable(producers: &Producers, code: &mut [Instruction], last: usi
 /// `u = t[k]; v = u^a; put t[k], v` becomes `append t[k], a`.
 fn append_to_entry(producers: &Producers, code: &mut [Instruction], put: usize, shape: Shape) -> Option<()> {
     let value_position = shape.operands();
-    let last = producers.only_for(&code[put].operands[value_position]).filter(|&at| is_join(&code[at]))?;
-    let (first, second) = start_of_chain(producers, code, last);
+    let last = producers.only_for(&code[put].operands[value_position])?;
+    let change = growth(&code[last])?;
+    let (first, second) =
+        if change == Change::Append { start_of_chain(producers, code, last) } else { (last, None) };
     let mut selections = Vec::new();
     let mut selected = &code[first].operands[0];
     for key in code[put].operands[1..value_position].iter().rev() {
@@ -81,13 +145,17 @@ fn append_to_entry(producers: &Producers, code: &mut [Instruction], put: usize, 
     if selections[0] < producers.quiet_from {
         code[selections[0]] = require;
     }
-    let tail = code[first].operands[1].clone();
-    code[first].erase();
-    match second {
-        Some(second) => code[second].operands[0] = tail,
-        None => code[put].operands[value_position] = tail,
+    if change == Change::AppendToShown {
+        code[first].operands.remove(0);
+    } else {
+        let tail = code[first].operands[1].clone();
+        code[first].erase();
+        match second {
+            Some(second) => code[second].operands[0] = tail,
+            None => code[put].operands[value_position] = tail,
+        }
     }
-    code[put].operation = Operation::Place(Change::Append, shape);
+    code[put].operation = Operation::Place(change, shape);
     Some(())
 }
 
@@ -114,24 +182,13 @@ fn are_same(
     depth: usize,
 ) -> bool {
     let (one, other) = match (one, other, producers.of(one).zip(producers.of(other))) {
-        (Operand::Constant(one), Operand::Constant(other), _) => {
-            return order::identical(one, other).unwrap_or(false);
-        }
+        _ if are_same_constant(one, other) => return true,
         (Operand::Read(one), Operand::Read(other), _) if one == other => return true,
         (.., Some((one, other))) if depth > 0 => (&code[one], &code[other]),
         _ => return false,
     };
-    let is_same_operation = match (&one.operation, &other.operation) {
-        (Operation::Arithmetic(one), Operation::Arithmetic(other)) => one == other,
-        (Operation::Sign(one), Operation::Sign(other)) => one == other,
-        (Operation::Predefined(one), Operation::Predefined(other)) => {
-            one.is_pure && std::ptr::eq(*one, *other)
-        }
-        (Operation::Index, Operation::Index) | (Operation::Compound, Operation::Compound) => true,
-        _ => false,
-    };
     let mut operands = one.operands.iter().zip(&other.operands);
-    is_same_operation
+    are_same_function(&one.operation, &other.operation)
         && one.operands.len() == other.operands.len()
         && operands.all(|(one, other)| are_same(producers, code, one, other, depth - 1))
 }

@@ -9,13 +9,15 @@ pub mod dead_stores;
 mod expansion;
 pub mod forwarding;
 pub mod fusion;
-mod in_place;
+pub mod in_place;
 pub mod inlining;
 pub mod jumps;
 pub mod moves;
+pub mod ownership;
 mod producers;
 pub mod promotion;
 pub mod registers;
+mod sameness;
 
 use crate::mir::Unit;
 

@@ -3,9 +3,10 @@
 
 use foldhash::HashSet;
 
+use super::in_place::growth;
 use crate::mir::{
-    BlockId, Change, Condition, Instruction, KindsAt, LiveAt, Liveness, Operand, Operation, Role, Site, Unit,
-    Var,
+    BlockId, Change, Condition, Instruction, KindsAt, LiveAt, Liveness, Operand, Operation, Role, Shape,
+    Site, Unit, Var,
 };
 
 pub fn run(unit: &mut Unit, liveness: &Liveness, mut kinds: KindsAt) {
@@ -46,6 +47,7 @@ pub fn run(unit: &mut Unit, liveness: &Liveness, mut kinds: KindsAt) {
             held.retain(|&variable| {
                 unit[variable].role == Role::Temporary && kinds.of(variable).may_be_container()
             });
+            extend_in_place(&mut instruction, &mut code);
             code.push(instruction);
         }
         unit[block].instructions = code;
@@ -61,6 +63,17 @@ pub fn run(unit: &mut Unit, liveness: &Liveness, mut kinds: KindsAt) {
         let item = code[..at].first().map(|first| first.results[0]);
         let dead = releases.iter().map(|&(_, variable)| variable).filter(|&variable| Some(variable) != item);
         code.splice(at..at, dead.map(|variable| release(variable, site)));
+    }
+}
+
+/// `r = (move q) followed.by x` becomes `extend q, x; r = move q`. The first of the two is added to `before`.
+fn extend_in_place(instruction: &mut Instruction, before: &mut Vec<Instruction>) {
+    if let (Some(Change::Extend), [Operand::Move(train), more]) =
+        (growth(instruction), &instruction.operands[..])
+    {
+        let extend = Operation::Place(Change::Extend, Shape::default());
+        before.push(Instruction::new(extend, [], [Operand::Changed(*train), more.clone()], instruction.site));
+        *instruction = Instruction::copy(instruction.results[0], Operand::Move(*train), instruction.site);
     }
 }
 
