@@ -27,6 +27,10 @@ use crate::arguments::{Arguments, Command, Options};
 use crate::report::Reporter;
 use crate::workspace::Workspace;
 
+/// Programs make and drop many small values, and so does the compiler.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Wrong usage, or a file that cannot be read. clap exits with the same.
 const USAGE: u8 = 2;
 

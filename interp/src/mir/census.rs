@@ -1,6 +1,6 @@
 //! How often each variable is read and written, and whether other code can get at it.
 
-use super::{Home, Role, Unit, Var};
+use super::{Home, Operand, Role, Unit, Var};
 
 pub struct Census {
     counts: Vec<Counts>,
@@ -26,12 +26,21 @@ impl Census {
         for parameter in unit.procedures.iter().flat_map(|procedure| &procedure.parameters) {
             counts[parameter.index()].writes += 1;
         }
+        let is_nested = unit.procedures.len() > 1;
         for block in &unit.blocks {
+            let frame = Home::Frame(block.procedure);
             for instruction in &block.instructions {
-                instruction.reads().for_each(|variable| counts[variable.index()].reads += 1);
-                instruction.writes().for_each(|variable| counts[variable.index()].writes += 1);
-                for variable in instruction.variables() {
-                    counts[variable.index()].is_shared |= unit[variable].home != Home::Frame(block.procedure);
+                for &result in &instruction.results {
+                    let own = &mut counts[result.index()];
+                    own.writes += 1;
+                    own.is_shared |= is_nested && unit[result].home != frame;
+                }
+                for operand in &instruction.operands {
+                    let Some(variable) = operand.variable() else { continue };
+                    let own = &mut counts[variable.index()];
+                    own.reads += 1;
+                    own.writes += u32::from(!matches!(operand, Operand::Read(_)));
+                    own.is_shared |= is_nested && unit[variable].home != frame;
                 }
             }
         }
