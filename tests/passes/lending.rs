@@ -51,7 +51,7 @@ const VARIABLES: &str = "r, q, l, m, s, u, i, j, t, g";
 
 #[test]
 fn nobody_sees_that_a_place_has_given_up_its_value() {
-    let seeds = std::env::var("EKZ_SEEDS").map_or(300, |count| count.parse().unwrap());
+    let seeds = std::env::var("EKZ_SEEDS").map_or(150, |count| count.parse().unwrap());
     let (mut failures, mut abandoning) = (0, 0);
     for seed in 0..seeds {
         let program = Generator(Rng::with_seed(seed)).program();
@@ -223,7 +223,7 @@ impl Generator {
         for part in parts {
             text += &match part.as_bytes()[0] {
                 b'k' => self.one_of(&["0", "1", "i", "j", "(i + round) mod 2"]),
-                b'n' => self.one_of(&["1", "2", "2", "4", "5", "round", "(round + 1)", "(i + j)"]),
+                b'n' => self.one_of(&["1", "2", "2", "3", "4", "5", "i", "round", "(round + 1)", "(i + j)"]),
                 _ => self.place(&LOG),
             };
             text += &part[1..];

@@ -48,7 +48,23 @@ snapshots! {
         HOW TO ADD n TO page:
            PUT page['body']^'.' IN page['body']
            PUT '`page``n`' IN page" =>
-    expect![[r#""#]];
+    expect![[r#"
+        ADD(page, %0, n)              | ADD(page, %0, n)
+          b0:                         |   b0:
+            check page                |     check page
+            %1 = index page, "body"   |     check page
+            %2 = join %1, "."         |     append mut page, "body", "."
+            check page                |     %0 = 2
+            put mut page, "body", %2  |     check page
+            %0 = 2                    |     check n
+            check page                |     %1 = text n
+            check n                   |     append-to-shown mut page, %1
+            page = text page, n       |     %0 = 2
+            %0 = 2                    |     goto -> b1
+            goto -> b1                |   b1:
+          b1:                         |     return
+            return                    |
+    "#]];
 
     /// The table lets go of the group, so that INSERT need not copy it. A caller could see that after a failure.
     ownership of "FILE" in "
@@ -56,7 +72,26 @@ snapshots! {
            PUT groups[n mod 10] IN group
            INSERT n IN group
            PUT group IN groups[n mod 10]" =>
-    expect![[r#""#]];
+    expect![[r#"
+        FILE(groups, %0, n)            | FILE(groups, %0, n)
+          b0:                          |   b0:
+            group = declare            |     group = declare
+            check groups               |     check groups
+            check n                    |     check n
+            %1 = modulo n, 10          |     %1 = modulo n, 10
+            group = index groups, %1   |     group = index groups, %1
+            check n                    |     abandon-if-final mut groups, %1
+            check group                |     check n
+            insert mut group, n        |     check group
+            check group                |     insert mut group, n
+            check n                    |     check group
+            %2 = modulo n, 10          |     check n
+            check groups               |     %2 = modulo n, 10
+            put mut groups, %2, group  |     check groups
+            %0 = 2                     |     put mut groups, %2, group
+            return                     |     %0 = 2
+                                       |     return
+    "#]];
 
     /// GROW gets the list itself, so there is no copy to make or to put back.
     aliasing of "GO" in "

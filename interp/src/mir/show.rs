@@ -97,6 +97,7 @@ impl Listing<'_> {
             Operation::Call(_) => return format!("call {}", callee()),
             Operation::Place(Change::PutBack { is_detached: true }, _) => "reattach",
             Operation::Place(Change::PutBack { is_detached: false }, _) => "put-back",
+            Operation::Place(Change::AppendToShown, _) => "append-to-shown",
             Operation::Place(Change::Abandon { if_final: true }, _) => "abandon-if-final",
             Operation::Place(Change::Abandon { if_final: false }, _) => "abandon",
             Operation::Place(change, shape) if shape.is_pair => {

@@ -47,9 +47,7 @@ pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spe
                 Action::Insert => list::insert(there, item),
                 Action::Remove => list::remove(there, &item),
                 Action::Extend => modules::extend(there, &item),
-                Action::AppendToShown if !there.is_text() => {
-                    text::interpolate(&[there.clone(), item]).map(|joined| *there = joined)
-                }
+                Action::AppendToShown => text::interpolate_onto(there, &[item]),
                 _ => text::append(there, &item),
             })?;
         }

@@ -70,6 +70,7 @@ fn give_up_operands(walker: &mut Walker, unit: &mut Unit, at: Point) {
             continue;
         }
         let path = Path::whole(variable);
+        // This read comes before the window, but the rest of the instruction is in it.
         unit[at.block].instructions[user.index].operands[position] = Operand::UNSET;
         let window = walker.window(unit, &path, user, &[]);
         let holder = if window.is_some() { unit.new_temporary(unit[at.block].procedure) } else { variable };

@@ -12,7 +12,7 @@ const LONGEST_WALK: usize = 250;
 const MOST_CHANGES: usize = 4;
 
 /// The point before an instruction.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Point {
     pub block: BlockId,
     pub index: usize,
@@ -78,7 +78,10 @@ impl<'a, 'context> Walker<'a, 'context> {
         'ways: while let Some(Point { block, index }) = pending.pop() {
             window.shows_failure |= !self.ends_with_frame(unit, path.root, block);
             for (index, instruction) in unit[block].instructions.iter().enumerate().skip(index) {
-                steps.next()?;
+                // Where a loop comes round, the place would be given up again, after its value had been read once more.
+                if steps.next()? > 0 && (Point { block, index }) == start {
+                    return None;
+                }
                 window.changes_holder |= follow_holders(instruction, &mut holders);
                 match self.access(unit, path, Point { block, index }) {
                     Access::Overwrites => {
