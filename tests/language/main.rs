@@ -1,5 +1,7 @@
 //! The language, as programs see it.
 
+#[path = "../support/markdown.rs"]
+mod markdown;
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -2,6 +2,8 @@
 
 #![cfg(unix)]
 
+#[path = "../support/markdown.rs"]
+mod markdown;
 #[path = "../support/mod.rs"]
 mod support;
 
