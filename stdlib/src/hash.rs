@@ -68,7 +68,7 @@ fn feed(value: &Value, hasher: &mut impl Hasher) -> Result<()> {
 #[inline(never)]
 fn feed_other(value: &Value, hasher: &mut impl Hasher) -> Result<()> {
     match value {
-        Value::Approx(_) | Value::Exact(_) => number::feed_hasher(value, hasher)?,
+        _ if value.is_number() => number::feed_hasher(value, hasher)?,
         Value::Opaque(opaque) => hasher.write_u64(opaque.serial),
         _ if value.is_container() => feed_container(value, hasher)?,
         _ => value.require_ordered("a key")?,

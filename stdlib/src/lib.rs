@@ -1,6 +1,6 @@
 //! The values of the ekz language and what is predefined on them.
 //!
-//! A [`Value`] is 16 bytes. Small integers, doubles and texts of up to seven bytes are held in it; all
+//! A [`Value`] is 16 bytes. Small exact numbers, doubles and texts of up to seven bytes are held in it; all
 //! else is shared by reference count and copied on write, so a value never changes under its holder.
 //!
 //! Three promises hold for every function here:

@@ -95,9 +95,13 @@ fn take_apart(value: &Value, room: &mut Room) -> Result<(Node, Vec<Value>)> {
     let node = match value {
         Value::Int(n) => Node::Int(*n),
         Value::Approx(x) => Node::Approx(x.get()),
-        Value::Exact(exact) => {
-            room.take(exact.bytes())?;
-            Node::Exact(Box::new(PortableExact::of(exact)))
+        _ if let Some(exact) = PortableExact::of(value) => {
+            room.take(if let Value::Exact(exact) = value {
+                exact.bytes()
+            } else {
+                size_of::<PortableExact>()
+            })?;
+            Node::Exact(Box::new(exact))
         }
         _ if let Some(text) = value.as_str() => {
             room.take(text.len())?;

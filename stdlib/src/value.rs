@@ -1,7 +1,7 @@
 //! The representation of a value.
 //!
 //! Every payload is one 8-byte integer or thin pointer, so that rustc passes a value in two registers.
-//! Each value has one form: a whole number of scale 0 that fits is always `Int`, and a text of at most
+//! Each value has one form: a number that can be held in a value never is an `Exact`, and a text of at most
 //! seven bytes is always `Short`. The one exception is `{}`, which is any empty list or table.
 
 use std::any::Any;
@@ -10,6 +10,7 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::heap::{self, Fee};
+use crate::number::{Decimal, Fraction, quick};
 use crate::{Compound, Exact, Fault, List, Result, ShortText, Stored, Str, Table, Text, show, text};
 
 /// A value of the language. Cloning takes constant time.
@@ -18,12 +19,18 @@ pub enum Value {
     /// What a name holds before it is given a value. No operation accepts it.
     #[default]
     Unset,
+    /// An exact whole number of scale 0 from `2**63` up to `2**64`, where half of all hashes lie.
+    Unsigned(u64),
     /// An exact whole number of scale 0.
     Int(i64),
     /// An approximate number.
     Approx(Approx),
     /// A text of at most seven bytes.
     Short(ShortText),
+    /// An exact number of up to 15 or 16 digits that has just the decimals of its scale.
+    Decimal(Decimal),
+    /// An exact quotient of small numbers.
+    Fraction(Fraction),
     /// Any other exact number.
     Exact(Rc<Exact>),
     /// Any longer text.
@@ -46,7 +53,16 @@ impl Value {
     /// Whether the value owns no memory, so that it can be overwritten without being dropped.
     #[inline]
     pub fn is_plain(&self) -> bool {
-        matches!(self, Value::Unset | Value::Int(_) | Value::Approx(_) | Value::Short(_))
+        matches!(
+            self,
+            Value::Unset
+                | Value::Unsigned(_)
+                | Value::Int(_)
+                | Value::Approx(_)
+                | Value::Short(_)
+                | Value::Decimal(_)
+                | Value::Fraction(_)
+        )
     }
 
     /// A text; fails if it is too long or passes the memory limit.
@@ -96,12 +112,7 @@ impl Value {
     /// The double nearest to a number, unless that is out of range.
     #[inline]
     pub fn to_f64(&self) -> Option<f64> {
-        match self {
-            Value::Int(n) => Some(*n as f64),
-            Value::Approx(x) => Some(x.get() + 0.0),
-            Value::Exact(x) => Some(x.nearest()).filter(|x| x.is_finite()),
-            _ => None,
-        }
+        quick::real(self).map(|x| x + 0.0)
     }
 
     /// A whole exact number of any scale, if it fits.
@@ -109,6 +120,7 @@ impl Value {
     pub fn to_i64(&self) -> Option<i64> {
         match self {
             Value::Int(n) => Some(*n),
+            Value::Decimal(x) => x.to_i64(),
             Value::Exact(x) => x.to_i64(),
             _ => None,
         }
@@ -117,7 +129,15 @@ impl Value {
     /// Whether this is a number, exact or not.
     #[inline]
     pub fn is_number(&self) -> bool {
-        matches!(self, Value::Int(_) | Value::Approx(_) | Value::Exact(_))
+        matches!(
+            self,
+            Value::Unsigned(_)
+                | Value::Int(_)
+                | Value::Approx(_)
+                | Value::Decimal(_)
+                | Value::Fraction(_)
+                | Value::Exact(_)
+        )
     }
 
     /// Whether this is a text.
@@ -140,7 +160,12 @@ impl Value {
     pub fn kind_name(&self) -> &'static str {
         match self {
             Value::Unset => "no value",
-            Value::Int(_) | Value::Approx(_) | Value::Exact(_) => "a number",
+            Value::Unsigned(_)
+            | Value::Int(_)
+            | Value::Approx(_)
+            | Value::Decimal(_)
+            | Value::Fraction(_)
+            | Value::Exact(_) => "a number",
             Value::Short(_) | Value::Text(_) => "a text",
             Value::Compound(_) => "a compound",
             _ if self.is_empty_collection() => "an empty list or table",
@@ -167,13 +192,31 @@ impl Value {
         matches!(self, Value::Compound(_) | Value::List(_) | Value::Table(_))
     }
 
-    /// Whether the two are one value, which takes no time to tell. Values that were made apart are not, unless plain.
+    /// Whether the two are one value, which takes no time to tell. Equal values that were made apart may not be.
     pub fn is_same_object(&self, other: &Value) -> bool {
         match (self, other) {
             (Value::Int(a), Value::Int(b)) => a == b,
             (Value::Approx(a), Value::Approx(b)) => a.get() == b.get(),
             (Value::Short(a), Value::Short(b)) => a == b,
+            (Value::Unsigned(a), Value::Unsigned(b)) => a == b,
+            (Value::Decimal(a), Value::Decimal(b)) => a == b,
+            (Value::Fraction(a), Value::Fraction(b)) => a == b,
             _ => self.address().is_some_and(|address| Some(address) == other.address()),
+        }
+    }
+
+    /// How many hold a value that is not plain.
+    #[inline(always)]
+    pub fn holders(&self) -> usize {
+        match self {
+            Value::Exact(shared) => Rc::strong_count(shared),
+            Value::Text(shared) => Rc::strong_count(shared),
+            Value::Compound(shared) => Rc::strong_count(shared),
+            Value::List(shared) => Rc::strong_count(shared),
+            Value::Table(shared) => Rc::strong_count(shared),
+            Value::Opaque(shared) => Rc::strong_count(shared),
+            Value::Stored(shared) => Rc::strong_count(shared),
+            _ => 0,
         }
     }
 
@@ -196,11 +239,23 @@ impl Value {
 impl Clone for Value {
     #[inline(always)]
     fn clone(&self) -> Value {
+        // Left to itself, the optimiser jumps through a table. It merges the arms of each match below, once it knows
+        // that no count can overflow.
+        if self.is_plain() {
+            return match *self {
+                Value::Unsigned(integer) => Value::Unsigned(integer),
+                Value::Int(integer) => Value::Int(integer),
+                Value::Approx(number) => Value::Approx(number),
+                Value::Short(text) => Value::Short(text),
+                Value::Decimal(number) => Value::Decimal(number),
+                Value::Fraction(number) => Value::Fraction(number),
+                _ => Value::Unset,
+            };
+        }
+        if self.holders() == usize::MAX {
+            std::process::abort();
+        }
         match self {
-            Value::Unset => Value::Unset,
-            Value::Int(integer) => Value::Int(*integer),
-            Value::Approx(number) => Value::Approx(*number),
-            Value::Short(text) => Value::Short(*text),
             Value::Exact(shared) => Value::Exact(shared.clone()),
             Value::Text(shared) => Value::Text(shared.clone()),
             Value::Compound(shared) => Value::Compound(shared.clone()),
@@ -208,6 +263,7 @@ impl Clone for Value {
             Value::Table(shared) => Value::Table(shared.clone()),
             Value::Opaque(shared) => Value::Opaque(shared.clone()),
             Value::Stored(shared) => Value::Stored(shared.clone()),
+            _ => Value::Unset,
         }
     }
 }

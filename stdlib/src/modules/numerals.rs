@@ -135,7 +135,28 @@ pub fn spells_number(text: &str) -> bool {
 /// The number that a spelling stands for, if it is one. Its digits may be grouped.
 #[inline]
 pub fn read_numeral(spelling: &str, mark: char) -> Option<Result<Value>> {
-    with_numeral(spelling, mark, |numeral| numeral.value())
+    let plain = plain_digits(spelling, mark).and_then(|(digits, scale)| number::scaled(digits, scale));
+    plain.map(Ok).or_else(|| with_numeral(spelling, mark, |numeral| numeral.value()))
+}
+
+/// The digits and the scale of the usual spelling: a few digits, with at most a minus in front and a mark among them.
+#[inline]
+pub fn plain_digits(spelling: &str, mark: char) -> Option<(i64, u32)> {
+    let unsigned = spelling.as_bytes().strip_prefix(b"-").unwrap_or(spelling.as_bytes());
+    if !(1..=18).contains(&unsigned.len()) {
+        return None;
+    }
+    let (mut digits, mut scale) = (0, 0);
+    for (at, &byte) in unsigned.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            _ if char::from(byte) == mark && scale == 0 && at > 0 && at + 1 < unsigned.len() => {
+                scale = (unsigned.len() - at - 1) as u32
+            }
+            _ => return None,
+        }
+    }
+    Some((if unsigned.len() < spelling.len() { -digits } else { digits }, scale))
 }
 
 /// Parses a spelling whose digits may be grouped.

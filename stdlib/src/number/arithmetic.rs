@@ -1,13 +1,14 @@
 //! The four operations, `mod` and whole division.
 //!
-//! Each tries plain integers, then works in doubles if an operand is approximate, then in machine words,
-//! then in big integers, and only then in big fractions.
+//! Each tries plain integers, then the other numbers that are held in a value (`quick`), then 128 bits, then works in
+//! doubles if an operand is approximate, then in machine words, then in big integers, and only then in big fractions.
 
 use dashu_base::{DivRem, Sign};
 use dashu_int::IBig;
 
 use super::exact::{Ratio, from_fraction, from_integer, from_reduced};
-use super::{cost, floor, real, small};
+use super::inline::Terms;
+use super::{cost, floor, from_i128, quick, real, small};
 use crate::fault::Hint;
 use crate::{Fault, Result, Value, show};
 
@@ -61,8 +62,23 @@ fn on_integers(x: &Value, y: &Value, operation: impl FnOnce(i64, i64) -> Option<
     }
 }
 
+#[inline]
+fn on_wide_integers(
+    x: &Value,
+    y: &Value,
+    operation: impl FnOnce(i128, i128) -> Option<i128>,
+) -> Option<Value> {
+    operation(quick::integer(x)?, quick::integer(y)?).map(from_i128)
+}
+
 fn sum(x: &Value, y: &Value, sign: Sign) -> Result<Value> {
     let positive = sign == Sign::Positive;
+    if let Some(sum) = if positive { quick::add(x, y) } else { quick::sub(x, y) } {
+        return Ok(sum);
+    }
+    if let Some(sum) = on_wide_integers(x, y, if positive { i128::checked_add } else { i128::checked_sub }) {
+        return Ok(sum);
+    }
     let operation = if positive { "+" } else { "-" };
     let (Some((x, x_scale)), Some((y, y_scale))) = (Ratio::of(x), Ratio::of(y)) else {
         let term = |x| {
@@ -90,6 +106,9 @@ fn sum(x: &Value, y: &Value, sign: Sign) -> Result<Value> {
 }
 
 fn product(x: &Value, y: &Value) -> Result<Value> {
+    if let Some(product) = quick::mul(x, y).or_else(|| on_wide_integers(x, y, i128::checked_mul)) {
+        return Ok(product);
+    }
     let (Some((x, x_scale)), Some((y, y_scale))) = (Ratio::of(x), Ratio::of(y)) else {
         return Value::approx(real("*", x)? * real("*", y)?);
     };
@@ -108,6 +127,9 @@ fn product(x: &Value, y: &Value) -> Result<Value> {
 }
 
 fn quotient(dividend: &Value, divisor: &Value) -> Result<Value> {
+    if let Some(quotient) = quick::div(dividend, divisor) {
+        return Ok(quotient);
+    }
     let (Some((x, x_scale)), Some((y, y_scale))) = (Ratio::of(dividend), Ratio::of(divisor)) else {
         return Value::approx(real_quotient("/", dividend, divisor)?);
     };
@@ -135,6 +157,11 @@ fn quotient(dividend: &Value, divisor: &Value) -> Result<Value> {
 }
 
 fn remainder(dividend: &Value, divisor: &Value) -> Result<Value> {
+    let on_wide =
+        |x: i128, y: i128| (y > 0).then(|| if y & (y - 1) == 0 { x & (y - 1) } else { x.rem_euclid(y) });
+    if let Some(rest) = on_wide_integers(dividend, divisor, on_wide) {
+        return Ok(rest);
+    }
     let (Some((x, x_scale)), Some((y, y_scale))) = (Ratio::of(dividend), Ratio::of(divisor)) else {
         let quotient = real_quotient("mod", dividend, divisor)?;
         return Value::approx((quotient - quotient.floor()) * real("mod", divisor)?);
@@ -153,6 +180,16 @@ fn remainder(dividend: &Value, divisor: &Value) -> Result<Value> {
 }
 
 fn floored_quotient(dividend: &Value, divisor: &Value) -> Result<Value> {
+    if let (Some(x), Some(y @ Terms { numerator: 1.., .. })) = (Terms::of(dividend), Terms::of(divisor)) {
+        let (x, y) = (small::wide(x.numerator, y.divisor()), small::wide(y.numerator, x.divisor()));
+        return Ok(from_i128(x.div_euclid(y)));
+    }
+    let on_wide = |x: i128, y: i128| {
+        (y > 0).then(|| if y & (y - 1) == 0 { x >> y.trailing_zeros() } else { x.div_euclid(y) })
+    };
+    if let Some(whole) = on_wide_integers(dividend, divisor, on_wide) {
+        return Ok(whole);
+    }
     let (Some((x, _)), Some((y, _))) = (Ratio::of(dividend), Ratio::of(divisor)) else {
         return floor(&Value::approx(real_quotient("/", dividend, divisor)?)?);
     };

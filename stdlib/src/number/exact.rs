@@ -1,4 +1,4 @@
-//! The storage of exact numbers that are not plain integers, and one view of all exact numbers.
+//! The storage of exact numbers that are not held in a value, and one view of all exact numbers.
 
 use std::borrow::Cow;
 use std::cell::Cell;
@@ -8,10 +8,12 @@ use dashu_base::{BitTest, EstimatedLog2, Sign};
 use dashu_int::{IBig, UBig, Word};
 use dashu_ratio::RBig;
 
+use super::inline::Terms;
+use super::quick::from_word;
 use crate::heap::Fee;
 use crate::{Value, meter};
 
-/// A big integer, a fraction, or a number with a scale.
+/// An exact number that is too large or too fine to be held in a value.
 pub struct Exact {
     form: Form,
     /// The decimals that it would like to show.
@@ -32,6 +34,8 @@ enum Form {
 #[derive(Clone, Copy)]
 pub(super) enum Ratio<'a> {
     Small(i64, i64),
+    /// From `2**63` up.
+    Unsigned(u64),
     Integer(&'a IBig),
     Fraction(&'a RBig),
 }
@@ -42,11 +46,6 @@ impl Exact {
     pub fn nearest(&self) -> f64 {
         let known = self.nearest.get();
         if known.is_nan() { self.find_nearest() } else { known }
-    }
-
-    /// The number of decimals that it would like to show.
-    pub fn scale(&self) -> u32 {
-        self.scale
     }
 
     fn find_nearest(&self) -> f64 {
@@ -110,16 +109,22 @@ impl Form {
 pub(super) fn from_reduced(n: i128, d: i128, scale: u32) -> Value {
     match (i64::try_from(n), i64::try_from(d)) {
         (Ok(n), Ok(1)) if scale == 0 => Value::Int(n),
-        (Ok(n), Ok(d)) => Form::Small(n, d).into_value(scale),
+        (Ok(n), Ok(d)) => from_small(n, d, scale),
+        (_, Ok(1)) if let (Ok(n), 0) = (u64::try_from(n), scale) => from_word(n),
         (_, Ok(1)) => Form::Integer(n.into()).into_value(scale),
         _ => Form::Fraction(RBig::from_parts(n.into(), d.unsigned_abs().into())).into_value(scale),
     }
 }
 
+fn from_small(n: i64, d: i64, scale: u32) -> Value {
+    let held = Terms::of_reduced(n, d, scale).and_then(Terms::to_value);
+    held.unwrap_or_else(|| Form::Small(n, d).into_value(scale))
+}
+
 #[inline]
 pub(super) fn from_integer(integer: IBig, scale: u32) -> Value {
-    match i64::try_from(&integer) {
-        Ok(n) => from_reduced(n.into(), 1, scale),
+    match i128::try_from(&integer) {
+        Ok(n) => from_reduced(n, 1, scale),
         Err(_) => Form::Integer(integer).into_value(scale),
     }
 }
@@ -127,7 +132,7 @@ pub(super) fn from_integer(integer: IBig, scale: u32) -> Value {
 pub(super) fn from_fraction(fraction: RBig, scale: u32) -> Value {
     match (i64::try_from(fraction.numerator()), i64::try_from(fraction.denominator())) {
         (Ok(n), Ok(d)) => from_reduced(n.into(), d.into(), scale),
-        (_, Ok(1)) => Form::Integer(fraction.into_parts().0).into_value(scale),
+        (_, Ok(1)) => from_integer(fraction.into_parts().0, scale),
         _ => Form::Fraction(fraction).into_value(scale),
     }
 }
@@ -139,13 +144,22 @@ impl<'a> Ratio<'a> {
         match value {
             Value::Int(n) => Some((Ratio::Small(*n, 1), 0)),
             Value::Exact(exact) => Some((exact.ratio(), exact.scale)),
-            _ => None,
+            _ => Ratio::of_other(value),
         }
+    }
+
+    fn of_other(value: &Value) -> Option<(Ratio<'a>, u32)> {
+        if let Value::Unsigned(n) = value {
+            return Some((Ratio::Unsigned(*n), 0));
+        }
+        let terms = Terms::of(value)?;
+        let (n, d) = terms.reduced();
+        Some((Ratio::Small(n, d), terms.scale))
     }
 
     #[inline]
     pub fn is_whole(self) -> bool {
-        matches!(self, Ratio::Small(_, 1) | Ratio::Integer(_))
+        matches!(self, Ratio::Small(_, 1) | Ratio::Unsigned(_) | Ratio::Integer(_))
     }
 
     #[inline]
@@ -161,6 +175,7 @@ impl<'a> Ratio<'a> {
     pub fn numerator(self) -> Cow<'a, IBig> {
         match self {
             Ratio::Small(n, _) => Cow::Owned(n.into()),
+            Ratio::Unsigned(n) => Cow::Owned(n.into()),
             Ratio::Integer(integer) => Cow::Borrowed(integer),
             Ratio::Fraction(fraction) => Cow::Borrowed(fraction.numerator()),
         }
@@ -170,7 +185,7 @@ impl<'a> Ratio<'a> {
     pub fn denominator(self) -> Cow<'a, UBig> {
         match self {
             Ratio::Small(_, d) => Cow::Owned(d.unsigned_abs().into()),
-            Ratio::Integer(_) => Cow::Owned(UBig::ONE),
+            Ratio::Unsigned(_) | Ratio::Integer(_) => Cow::Owned(UBig::ONE),
             Ratio::Fraction(fraction) => Cow::Borrowed(fraction.denominator()),
         }
     }
@@ -179,6 +194,7 @@ impl<'a> Ratio<'a> {
         match self {
             Ratio::Small(n, 1) => Cow::Owned(n.into()),
             Ratio::Small(n, d) => Cow::Owned(RBig::from_parts(n.into(), d.unsigned_abs().into())),
+            Ratio::Unsigned(n) => Cow::Owned(n.into()),
             Ratio::Integer(integer) => Cow::Owned(integer.clone().into()),
             Ratio::Fraction(fraction) => Cow::Borrowed(fraction),
         }
@@ -190,6 +206,7 @@ impl<'a> Ratio<'a> {
         let small = |n: i64| u64::from(u64::BITS - n.unsigned_abs().leading_zeros());
         match self {
             Ratio::Small(n, d) => (small(n), small(d)),
+            Ratio::Unsigned(_) => (64, 1),
             Ratio::Integer(integer) => (integer.bit_len() as u64, 1),
             Ratio::Fraction(ratio) => {
                 (ratio.numerator().bit_len() as u64, ratio.denominator().bit_len() as u64)

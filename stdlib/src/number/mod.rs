@@ -3,10 +3,12 @@
 mod arithmetic;
 mod cost;
 mod exact;
+mod inline;
 mod literal;
 mod portable;
 mod power;
 mod print;
+pub mod quick;
 mod rounding;
 mod small;
 pub(crate) mod transcendental;
@@ -22,6 +24,9 @@ use dashu_int::IBig;
 use dashu_ratio::RBig;
 pub use exact::Exact;
 use exact::{Ratio, from_fraction, from_integer, from_reduced};
+use inline::Terms;
+pub(crate) use inline::scaled;
+pub use inline::{Decimal, Fraction};
 pub use literal::parse_literal;
 pub(crate) use portable::PortableExact;
 pub use power::{floor_root, nth_root, power, root};
@@ -35,6 +40,9 @@ use crate::{Fault, Result, Value, meter, show};
 /// `-x`
 #[inline]
 pub fn negate(x: &Value) -> Result<Value> {
+    if let Some(negated) = quick::sub(&Value::Int(0), x) {
+        return Ok(negated);
+    }
     match Ratio::of(x) {
         Some((Ratio::Small(n, d), scale)) => Ok(from_reduced(-i128::from(n), d.into(), scale)),
         Some(_) => sub(&Value::Int(0), x),
@@ -101,7 +109,9 @@ pub fn is_whole(x: &Value) -> bool {
 pub fn whole(operation: &str, x: &Value) -> Result<i64> {
     match Ratio::of(x) {
         Some((Ratio::Small(n, 1), _)) => Ok(n),
-        Some((big @ Ratio::Integer(_), _)) => Ok(if big.is_negative() { i64::MIN } else { i64::MAX }),
+        Some((big @ (Ratio::Unsigned(_) | Ratio::Integer(_)), _)) => {
+            Ok(if big.is_negative() { i64::MIN } else { i64::MAX })
+        }
         _ => Err(Fault::needs(operation, "an exact whole number", x)),
     }
 }
@@ -113,6 +123,7 @@ pub fn real(operation: &str, x: &Value) -> Result<f64> {
 }
 
 /// The exact number `n`.
+#[inline]
 pub fn from_i128(n: i128) -> Value {
     from_reduced(n, 1, 0)
 }
@@ -141,12 +152,15 @@ pub(crate) fn to_big(x: &Value) -> Option<IBig> {
 }
 
 /// The scale of an exact number; none for an approximate one.
-pub(crate) fn scale(x: &Value) -> Option<u32> {
-    Ratio::of(x).map(|(_, scale)| scale)
+pub fn scale(x: &Value) -> Option<u32> {
+    Terms::of(x).map(|terms| terms.scale).or_else(|| Ratio::of(x).map(|(_, scale)| scale))
 }
 
 /// Compares two numbers by their exact values.
 pub(crate) fn compare(x: &Value, y: &Value) -> Result<Ordering> {
+    if let Some(order) = quick::compare(x, y) {
+        return Ok(order);
+    }
     let (Some((x, _)), Some((y, _))) = (Ratio::of(x), Ratio::of(y)) else { return compare_approximate(x, y) };
     if let (Ratio::Small(a, b), Ratio::Small(c, d)) = (x, y) {
         return Ok(small::wide(a, d).cmp(&small::wide(c, b)));
@@ -163,10 +177,8 @@ pub(crate) fn compare(x: &Value, y: &Value) -> Result<Ordering> {
 fn compare_approximate(x: &Value, y: &Value) -> Result<Ordering> {
     // Rounding never reverses an order, so only a tie needs the exact values.
     let nearest = |x: &Value| if let Value::Exact(x) = x { x.nearest() } else { x.to_f64().unwrap_or(0.0) };
-    let is_double =
-        |x: &Value| matches!(x, Value::Approx(_) | Value::Int(-0x20_0000_0000_0000..=0x20_0000_0000_0000));
     match nearest(x).partial_cmp(&nearest(y)) {
-        Some(order) if order.is_ne() || is_double(x) && is_double(y) => Ok(order),
+        Some(order) if order.is_ne() => Ok(order),
         _ => compare(&exactly(x)?, &exactly(y)?),
     }
 }
@@ -204,6 +216,9 @@ pub(crate) fn feed_hasher(x: &Value, hasher: &mut impl Hasher) -> Result<()> {
 /// How a number compares with zero.
 #[inline]
 fn signum(operation: &str, x: &Value) -> Result<Ordering> {
+    if let Some(terms) = Terms::of(x) {
+        return Ok(terms.numerator.cmp(&0));
+    }
     match Ratio::of(x) {
         Some((Ratio::Small(n, _), _)) => Ok(n.cmp(&0)),
         Some((big, _)) => Ok(if big.is_negative() { Ordering::Less } else { Ordering::Greater }),

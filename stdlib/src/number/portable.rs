@@ -2,7 +2,7 @@
 
 use dashu_ratio::RBig;
 
-use super::exact::{Exact, from_fraction};
+use super::exact::{Ratio, from_fraction};
 use crate::Value;
 
 pub struct PortableExact {
@@ -11,8 +11,10 @@ pub struct PortableExact {
 }
 
 impl PortableExact {
-    pub fn of(exact: &Exact) -> PortableExact {
-        PortableExact { fraction: exact.ratio().to_fraction().into_owned(), scale: exact.scale }
+    /// None for any other value.
+    pub fn of(exact: &Value) -> Option<PortableExact> {
+        Ratio::of(exact)
+            .map(|(ratio, scale)| PortableExact { fraction: ratio.to_fraction().into_owned(), scale })
     }
 
     pub fn to_value(&self) -> Value {

@@ -6,6 +6,7 @@ use dashu_base::BitTest;
 use dashu_int::UBig;
 
 use super::exact::{Exact, Ratio};
+use super::inline::digits_and_scale;
 use super::rounding::scaled_magnitude;
 use super::{as_exact, cost, exact_operand, scale};
 use crate::{Result, Value, text};
@@ -14,8 +15,8 @@ const OPERATION: &str = "writing a number";
 const DIGITS: i64 = 16;
 
 pub(crate) fn print(x: &Value, out: &mut String) -> Result<()> {
-    if let Value::Int(n) = x {
-        print_int(*n, out);
+    if let Some(spelling) = Spelling::of_value(x) {
+        out.push_str(spelling.as_str());
         return Ok(());
     }
     let exact = as_exact(OPERATION, x)?;
@@ -39,6 +40,9 @@ pub(crate) fn print(x: &Value, out: &mut String) -> Result<()> {
 /// An exact number written out in full, with at least the decimals of its scale and no exponent. None if
 /// it is approximate or its decimals never end.
 pub fn decimal(x: &Value) -> Result<Option<String>> {
+    if let Some(spelling) = Spelling::of_value(x) {
+        return Ok(Some(spelling.as_str().into()));
+    }
     let Some((ratio, scale)) = Ratio::of(x) else { return Ok(None) };
     let denominator = ratio.denominator();
     let twos = denominator.trailing_zeros().unwrap_or(0);
@@ -56,19 +60,59 @@ pub fn decimal(x: &Value) -> Result<Option<String>> {
 
 #[inline]
 pub(crate) fn print_int(n: i64, out: &mut String) {
-    let (mut digits, mut start, mut rest) = ([0; 20], 20, n.unsigned_abs());
-    loop {
-        start -= 1;
-        digits[start] = b'0' + (rest % 10) as u8;
-        rest /= 10;
-        if rest == 0 {
-            break;
+    Spelling::of(n, 0).as_bytes().iter().for_each(|byte| out.push(char::from(byte & 0x7f)));
+}
+
+/// An integer or a decimal that is held in a value, written out.
+pub(crate) struct Spelling {
+    bytes: [u8; 24],
+    start: usize,
+}
+
+impl Spelling {
+    #[inline]
+    pub fn of_value(x: &Value) -> Option<Spelling> {
+        digits_and_scale(x).map(|(digits, scale)| Spelling::of(digits, scale))
+    }
+
+    #[inline]
+    fn of(digits: i64, scale: u32) -> Spelling {
+        let mut spelling = Spelling { bytes: [0; 24], start: 24 };
+        let mut rest = digits.unsigned_abs();
+        if scale > 0 {
+            (0..scale).for_each(|_| spelling.prepend_digit(&mut rest));
+            spelling.prepend(b'.');
         }
+        spelling.prepend_digit(&mut rest);
+        while rest > 0 {
+            spelling.prepend_digit(&mut rest);
+        }
+        if digits < 0 {
+            spelling.prepend(b'-');
+        }
+        spelling
     }
-    if n < 0 {
-        out.push('-');
+
+    #[inline]
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes[self.start..]
     }
-    digits[start..].iter().for_each(|digit| out.push(char::from(digit & 0x7f)));
+
+    fn as_str(&self) -> &str {
+        str::from_utf8(self.as_bytes()).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn prepend_digit(&mut self, rest: &mut u64) {
+        self.prepend(b'0' + (*rest % 10) as u8);
+        *rest /= 10;
+    }
+
+    #[inline(always)]
+    fn prepend(&mut self, byte: u8) {
+        self.start -= 1;
+        self.bytes[self.start] = byte;
+    }
 }
 
 /// Prints `digits` with a point before the last `decimals` of them.

@@ -5,29 +5,44 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
 use super::exact::{Ratio, from_integer};
+use super::inline::Terms;
 use super::literal::{power_of_ten, shifted};
-use super::{as_exact, cost, exact_operand, exactly, require, whole};
+use super::{as_exact, cost, exact_operand, exactly, quick, require, whole};
 use crate::{Approx, Result, Value};
 
 /// `floor x`
 #[inline]
 pub fn floor(x: &Value) -> Result<Value> {
-    to_whole("floor", x, f64::floor, i128::div_euclid, RBig::floor)
+    to_whole("floor", x, f64::floor, i64::div_euclid, RBig::floor)
 }
 
 /// `ceiling x`
 pub fn ceiling(x: &Value) -> Result<Value> {
-    to_whole("ceiling", x, f64::ceil, |n, d| -(-n).div_euclid(d), RBig::ceil)
+    to_whole("ceiling", x, f64::ceil, |n, d| n.div_euclid(d) + i64::from(n % d != 0), RBig::ceil)
 }
 
 /// `round x`
 pub fn round(x: &Value) -> Result<Value> {
-    to_whole("round", x, f64::round, |n, d| (2 * n + n.signum() * d) / (2 * d), RBig::round)
+    to_whole(
+        "round",
+        x,
+        f64::round,
+        |n, d| n / d + n.signum() * i64::from((n % d).abs() > (d - 1) / 2),
+        RBig::round,
+    )
 }
 
 /// `n round x`
+#[inline]
 pub fn round_to(n: &Value, x: &Value) -> Result<Value> {
     let decimals = whole("round", n)?;
+    match quick::round_to(decimals, x) {
+        Some(rounded) => Ok(rounded),
+        None => round_in_full(decimals, x),
+    }
+}
+
+fn round_in_full(decimals: i64, x: &Value) -> Result<Value> {
     let exact = as_exact("round", x)?;
     let ratio = exact_operand("round", &exact)?;
     if decimals < 0 && decimals.unsigned_abs() > ratio.bits().0 / 3 + 1 {
@@ -57,16 +72,20 @@ fn to_whole(
     operation: &str,
     x: &Value,
     on_double: impl Fn(f64) -> f64,
-    on_small: impl Fn(i128, i128) -> i128,
+    on_small: impl Fn(i64, i64) -> i64,
     on_fraction: impl Fn(&RBig) -> IBig,
 ) -> Result<Value> {
     let exact = match x {
         Value::Approx(x) => return from_whole_double(on_double(x.get())),
+        Value::Int(n) => return Ok(Value::Int(*n)),
         Value::Exact(exact) => exact,
+        _ if let Some(terms) = Terms::of(x) => {
+            return Ok(Value::Int(on_small(terms.numerator, terms.divisor())));
+        }
         _ => return require(operation, x).cloned(),
     };
     match exact.ratio() {
-        Ratio::Small(n, d) => Ok(Value::Int(on_small(n.into(), d.into()) as i64)),
+        Ratio::Small(n, d) => Ok(Value::Int(on_small(n, d))),
         Ratio::Integer(_) if exact.scale == 0 => Ok(x.clone()),
         big => {
             let (a, b) = big.bits();

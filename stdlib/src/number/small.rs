@@ -58,7 +58,7 @@ fn cancel(a: u64, b: u64) -> Wide {
 
 /// One division, for operands of unequal size, then the binary method. They are not both zero.
 #[inline]
-fn gcd(a: u64, b: u64) -> u64 {
+pub(super) fn gcd(a: u64, b: u64) -> u64 {
     let (low, high) = (a.min(b), a.max(b));
     if low <= 1 {
         return if low == 0 { high } else { 1 };

@@ -25,7 +25,7 @@ impl<'a> Key<'a> {
     pub fn as_integer(self) -> Option<i64> {
         match self {
             Key::Whole(Value::Int(n)) => Some(*n),
-            Key::Whole(number @ (Value::Approx(_) | Value::Exact(_))) => number::equal_integer(number),
+            Key::Whole(number) if number.is_number() => number::equal_integer(number),
             _ => None,
         }
     }

@@ -18,7 +18,7 @@ pub(super) fn pack(fields: &[Value]) -> Option<ShortText> {
     for field in fields {
         let integer = match field {
             Value::Int(n) => *n,
-            Value::Approx(_) | Value::Exact(_) => number::equal_integer(field)?,
+            _ if field.is_number() => number::equal_integer(field)?,
             _ => return None,
         };
         let biased = integer.wrapping_add(1 << (width - 1)) as u64;

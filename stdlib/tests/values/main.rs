@@ -3,6 +3,7 @@
 mod calculator;
 mod limits;
 mod list_model;
+mod number_model;
 mod numbers;
 mod operations;
 mod record_model;

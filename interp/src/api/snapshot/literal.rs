@@ -240,7 +240,7 @@ impl Writer<'_> {
             (Value::Int(_), _) => show::display(value, &mut self.expression)?,
             // The shortest digits that give this double back.
             (Value::Approx(x), _) => _ = write!(self.expression, "~{:?}", x.get() + 0.0),
-            (Value::Exact(exact), _) => self.exact(value, exact.scale() as usize)?,
+            _ if let Some(scale) = number::scale(value) => self.exact(value, scale as usize)?,
             _ if let Some(constant) = Constant::of(value) => {
                 let name = format!("json.{}", constant.name());
                 if !self.json_names.contains(&&*name) {

@@ -75,7 +75,7 @@ impl<'de> de::Deserializer<'de> for FromScript<'_> {
             (_, Some(Constant::Null)) => visitor.visit_unit(),
             (_, Some(constant)) => visitor.visit_bool(constant == Constant::True),
             (number, _) if is_word(number) => self.integer(visitor),
-            (Value::Approx(_) | Value::Exact(_), _) => self.deserialize_f64(visitor),
+            (number, _) if number.is_number() => self.deserialize_f64(visitor),
             (Value::Short(_) | Value::Text(_), _) => self.deserialize_str(visitor),
             (Value::Table(_), _) if !is_sequence(self.value)? => self.map(visitor),
             (Value::Compound(_) | Value::List(_) | Value::Table(_), _) => self.sequence(visitor),
