@@ -1,5 +1,6 @@
 //! A session's USEs, definitions and variables as a program, whole or since it was last saved.
 
+mod comments;
 mod edit;
 mod literal;
 mod order;
@@ -9,6 +10,7 @@ mod record;
 pub(super) mod restoring;
 mod saved;
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::path::Path;
 
@@ -17,6 +19,7 @@ use ekz_parser::statement::{Declaration, Subject};
 use ekz_stdlib::{Value, meter};
 use foldhash::HashSet;
 
+use self::comments::NO_COMMENT;
 use self::edit::Edit;
 use self::literal::{JSON_NAMES, quoted};
 pub(super) use self::order::{can_come_later, loading_order};
@@ -38,6 +41,14 @@ pub struct Snapshot {
     pub omitted: Vec<(String, String)>,
 }
 
+impl Snapshot {
+    /// For a workspace, whose seal lets its user edit the comments beside its PUTs: a program without those.
+    #[doc(hidden)]
+    pub fn without_comments(program: &str) -> Cow<'_, str> {
+        comments::without_comments(program)
+    }
+}
+
 /// How a variable is written.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Manner {
@@ -50,7 +61,8 @@ const REPLACED: &str = "\\ An earlier version, with whose heading a definition b
 
 impl Session<'_> {
     /// A program that uses what this session has used, makes its definitions, with their comments and in an order
-    /// that loads, and gives every variable an identical value. It is meant for a file in `folder`: a used file is
+    /// that loads, and gives every variable an identical value, with the comments that stood above or after a PUT into
+    /// it. It is meant for a file in `folder`: a used file is
     /// named relative to that, unless it lies outside and its USE gave an absolute path.
     ///
     /// The private variables of libraries stand in comments, which only [`load`](Self::load) reads.
@@ -105,6 +117,9 @@ impl Session<'_> {
     }
 
     fn note_changes(&mut self) {
+        if self.is_idle() {
+            self.record.read_comments(&self.interpreter.engine.sources, self.reader.file());
+        }
         self.record.saved.note_changes(&mut self.interpreter.engine);
     }
 
@@ -142,11 +157,21 @@ impl Session<'_> {
                 let library = saved.library(scope).map(|library| paths.seen_from(folder, &library.identity));
                 let json_names = if library.is_some() { &JSON_NAMES[..] } else { &json_names };
                 let old = saved.written(&variable).filter(|_| manner == Manner::Changes);
-                let deletion = || format!("PUT 0 IN {name}\nDELETE {name}\n");
+                let has_comments = scope == ScopeId::PROGRAM && saved.comments.has(name);
+                let deletion = || match has_comments && manner == Manner::Changes {
+                    true => format!("PUT 0 IN {name} {NO_COMMENT}\nDELETE {name}\n"),
+                    false => format!("PUT 0 IN {name}\nDELETE {name}\n"),
+                };
+                // Comments stand beside a whole value.
+                let is_commented = has_comments && (old.is_none() || saved.comments.changed.contains(name));
+                let basis = old.filter(|_| !is_commented);
                 let statements = match saved.value(engine, &variable) {
                     None => deletion(),
-                    Some(value) => match statements(engine, &variable, old, value, json_names) {
-                        Ok(statements) => {
+                    Some(value) => match statements(engine, &variable, basis, value, json_names) {
+                        Ok(mut statements) => {
+                            if is_commented {
+                                saved.comments.add_to(name, &mut statements);
+                            }
                             spelt_out.insert(variable.clone());
                             statements
                         }

@@ -49,6 +49,9 @@ pub(super) fn assignment<'t, 'a>(
     let mut cursor = Cursor { rest: text, variable, json_names, levels: 0, pairs: Vec::new() };
     let action = cursor.action()?;
     let (name, keys) = cursor.address()?;
+    if cursor.rest.trim_start_matches(' ').starts_with('\\') {
+        cursor.take_while(|c| c != '\n' && c != '\r');
+    }
     cursor.expect("\n")?;
     let edit = Edit { keys, action };
     if !edit.is_whole() && variable(name).is_none() {

@@ -26,6 +26,8 @@ pub(crate) struct Record {
     sources: HashMap<u32, Hold>,
     /// Where each run of wrong lines ends, by its file and start.
     dropped: BTreeMap<(u32, u32), u32>,
+    /// How much of the session's own source has been searched for the comments of variables.
+    searched: usize,
 }
 
 impl Record {
@@ -99,13 +101,19 @@ impl Record {
         self.dropped.insert((lines.file, lines.start), lines.end);
     }
 
+    /// Takes in the comments beside the PUTs that the session's source, `file`, has got since the last call.
+    pub(super) fn read_comments(&mut self, sources: &Sources, file: u32) {
+        let Some(source) = sources.get(file) else { return };
+        let from = std::mem::replace(&mut self.searched, source.text.len());
+        self.saved.read_comments(&source.text, from, |start| is_dropped(&self.dropped, file, start));
+    }
+
     /// The whole lines of a definition, with the comment right above it and the indented comments below.
     pub fn text(&self, sources: &Sources, extent: Span) -> String {
         let Some(source) = sources.get(extent.file) else { return String::new() };
         let line = |offset: usize| {
             let (_, start, text) = source.line_at(offset as u32);
-            let dropped = self.dropped.range((extent.file, 0)..=(extent.file, start as u32)).next_back();
-            (start, text, dropped.is_some_and(|(_, &end)| (start as u32) < end))
+            (start, text, is_dropped(&self.dropped, extent.file, start))
         };
         let mut next = line(extent.start as usize).0;
         while let Some((start, text, is_dropped)) = next.checked_sub(1).map(line)
@@ -164,4 +172,10 @@ impl Record {
         left.iter().for_each(|one| self.keep_source(engine, one.extent.file));
         self.declarations.extend(left);
     }
+}
+
+/// Whether the line at `start` is in one of the runs of wrong lines.
+fn is_dropped(runs: &BTreeMap<(u32, u32), u32>, file: u32, start: usize) -> bool {
+    let run = runs.range((file, 0)..=(file, start as u32)).next_back();
+    run.is_some_and(|(_, &end)| (start as u32) < end)
 }

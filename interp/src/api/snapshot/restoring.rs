@@ -22,11 +22,17 @@ pub(in crate::api) fn run(
     source: &Source,
     saved: &mut Saved,
 ) -> Result<Outcome> {
-    if source.is_counted && !source.text.contains(&format!("\n{PRIVATE_HEADING}")) {
-        return engine.run_text(reader, &source.text);
-    }
-    let outcome = run_lines(engine, reader, &source.text, saved);
+    let is_plain = source.is_counted && !source.text.contains(&format!("\n{PRIVATE_HEADING}"));
+    let outcome = match is_plain {
+        true => engine.run_text(reader, &source.text),
+        false => run_lines(engine, reader, &source.text, saved),
+    };
     reader.parser.abandon(&mut engine.forms);
+    // The engine's copy ends where the run did, but lacks the values that are read directly.
+    match engine.sources.get(reader.file()).filter(|_| is_plain) {
+        Some(read) => saved.read_comments(&read.text, 0, |_| false),
+        None => saved.read_comments(&source.text, 0, |_| false),
+    }
     outcome
 }
 

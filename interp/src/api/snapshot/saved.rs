@@ -6,6 +6,7 @@ use ekz_parser::source::Name;
 use ekz_stdlib::Value;
 use foldhash::{HashMap, HashSet};
 
+use super::comments::Comments;
 use super::literal::{JSON_NAMES, SCRATCH};
 use crate::definitions::{Callee, GlobalId, Key, ScopeId};
 use crate::engine::{Engine, Started};
@@ -40,6 +41,7 @@ pub(in crate::api) struct Saved {
     pub(super) spelt_out: HashSet<Variable>,
     /// The program's that had a value and have none. A used file might give them one again.
     deleted: BTreeSet<Name>,
+    pub(super) comments: Comments,
 }
 
 struct Entry {
@@ -139,6 +141,13 @@ impl Saved {
         }
     }
 
+    /// Takes in the comments beside the PUTs of a program that has run, from the offset `from` on.
+    pub(super) fn read_comments(&mut self, text: &str, from: usize, is_wrong: impl Fn(usize) -> bool) {
+        for name in self.comments.read(text, from, is_wrong) {
+            self.touched.insert(Variable::new(ScopeId::PROGRAM, name));
+        }
+    }
+
     /// Takes the variables as they are now for saved.
     pub(super) fn mark(&mut self, engine: &Engine) {
         for variable in std::mem::take(&mut self.touched) {
@@ -147,6 +156,9 @@ impl Saved {
             {
                 self.owners.remove(&old.global);
             }
+            if variable.scope() == ScopeId::PROGRAM && variable.value(engine).is_none() {
+                self.comments.remove(&variable.name);
+            }
             if let Some((value, global)) = self.value(engine, &variable).zip(variable.global(engine)) {
                 let is_written = self.spelt_out.contains(&variable);
                 self.owners.insert(global, variable.clone());
@@ -154,6 +166,7 @@ impl Saved {
             }
         }
         self.spelt_out = HashSet::default();
+        self.comments.changed = HashSet::default();
     }
 
     /// Notes that the saved program is about to be replaced by one that spells out only these.

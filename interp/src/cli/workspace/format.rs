@@ -3,14 +3,20 @@
 //! A change is appended behind a line that starts with QUIT. Once all of it is on the disk, one byte turns that
 //! line into a comment. So at every moment the file is a program, and a change that was cut off can be told from
 //! damage.
+//!
+//! A user may edit the comments beside the PUTs. So a seal also holds if the text fits it without them, and text that is
+//! written with such comments gets a second checksum, which leaves them out.
+
+use std::borrow::Cow;
 
 use anyhow::{Context, Result, bail, ensure};
-use ekz::Dialect;
+use ekz::{Dialect, Snapshot};
 use ekz_stdlib::decode;
 
 const HEADING: &str = "\\ ekz workspace, version ";
 const VERSION: u64 = 1;
 const SEAL: &str = "\\ saved, checksum ";
+const SEAL_WITHOUT_COMMENTS: &str = "\\ saved, checksum without comments ";
 const UNFINISHED: &str = "\nQUIT \\ holds back the change below until it is whole\n\n";
 /// What replaces the first byte of a change.
 pub const FINISHED: &[u8; 1] = b"\\";
@@ -89,7 +95,10 @@ fn check(bytes: &[u8]) -> Result<(Dialect, usize, usize)> {
     Ok((dialect, script_length, end))
 }
 
-fn sealed(text: String, checked_from: usize) -> String {
+fn sealed(mut text: String, checked_from: usize) -> String {
+    if let Cow::Owned(bare) = Snapshot::without_comments(&text[checked_from..]) {
+        text += &format!("{SEAL_WITHOUT_COMMENTS}{:08x}\n", crc32fast::hash(bare.as_bytes()));
+    }
     let seal = seal(crc32fast::hash(&text.as_bytes()[checked_from..]));
     text + &seal
 }
@@ -126,6 +135,9 @@ fn sealed_end(bytes: &[u8], start: usize) -> Result<usize> {
             if line == seal(checksum.clone().finalize()).as_bytes() {
                 return Ok(end + line.len());
             }
+            if misfit.is_none() && fits_without_comments(&bytes[start..end], line) {
+                return Ok(end + line.len());
+            }
             misfit = misfit.or(Some(end));
         }
         checksum.update(line);
@@ -135,6 +147,17 @@ fn sealed_end(bytes: &[u8], start: usize) -> Result<usize> {
         Some(at) => format!("the checksum on line {} does not fit the lines above it", line_at(bytes, at)),
         None => "it has been cut short".into(),
     }))
+}
+
+/// Whether the text above a seal is as it was written, but for the comments beside its PUTs.
+fn fits_without_comments(text: &[u8], seal: &[u8]) -> bool {
+    let (Ok(text), Ok(seal)) = (str::from_utf8(text), str::from_utf8(seal)) else { return false };
+    let last_line = text.trim_end_matches('\n').rfind('\n').map_or(0, |end| end + 1);
+    let (text, expected) = match text[last_line..].strip_prefix(SEAL_WITHOUT_COMMENTS) {
+        Some(second) => (&text[..last_line], second),
+        None => (text, &seal[SEAL.len()..]),
+    };
+    expected == format!("{:08x}\n", crc32fast::hash(Snapshot::without_comments(text).as_bytes()))
 }
 
 fn damaged(cause: String) -> String {
