@@ -4,6 +4,7 @@
 use std::any::Any;
 use std::rc::Rc;
 
+use ekz_parser::expression::Test;
 use ekz_parser::lossless::Tree;
 use ekz_parser::source::{Meter, Problem, Span};
 use ekz_parser::statement::{BuiltIn, Recovery, Statement};
@@ -43,6 +44,9 @@ pub trait Observer: Any {
         effect: Effect,
     ) {
     }
+
+    /// A line is an expression or a test, which a host that wants a result allows.
+    fn bare_test(&mut self, engine: &mut Engine, file: &mut InspectedFile, test: &Test) {}
 
     /// A line is wrong. It has been reported, unless an earlier error may explain it.
     fn wrong_line(&mut self, engine: &mut Engine, file: &mut InspectedFile, problem: &Problem) {}
@@ -131,6 +135,7 @@ impl Engine {
         // The used files have not run, so the next USE must read them again.
         let Checked { errors, whole, libraries, observer } = std::mem::take(&mut self.uses.checked);
         failures.extend(errors);
+        failures.iter_mut().for_each(|failure| self.add_library_advice(&mut failure.problem));
         for entry in whole {
             self.uses.whole.remove(&entry);
         }
@@ -146,6 +151,16 @@ impl Engine {
         (*observer.expect("the observer is put back after each of its calls"), failures)
     }
 
+    /// Says which library has an unknown name, while it is still known what each shares.
+    fn add_library_advice(&self, problem: &mut Problem) {
+        let scope = self.sources.scope(problem.span.file);
+        if problem.unknown.as_ref().is_some_and(|name| self.library_advice(name, scope).is_some()) {
+            *problem = self.with_advice(problem.clone());
+            // So no other advice takes its place.
+            problem.unknown = None;
+        }
+    }
+
     /// Collects the errors in a file that an inspected one uses. Its warnings are left for a check of its own.
     pub(super) fn inspect_used(&mut self, source: &Source) -> Result<()> {
         let (failures, stopped) = self.inspect_file(source);
@@ -158,9 +173,10 @@ impl Engine {
         let Reader { parser, source: hold, .. } = self.reader(&source.name, true);
         self.sources.set_identity(hold.file(), &source.identity);
         let meter = parser.meter.clone();
+        let depth = self.uses.reading.len() - 1;
         let mut file = InspectedFile {
             number: hold.file(),
-            depth: self.uses.reading.len() - 1,
+            depth,
             parser: Recovery::new(parser),
             kept_bytes: 0,
             failures: Vec::new(),
@@ -210,6 +226,9 @@ impl Engine {
                     self.tell(|observer, engine| observer.wrong_line(engine, file, &problem));
                 }
             }
+        }
+        if let Some(test) = file.parser.take_bare_test() {
+            self.tell(|observer, engine| observer.bare_test(engine, file, &test));
         }
         Ok(())
     }
@@ -279,6 +298,11 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
     ) {
         self.0.after_statement(engine, file, statement, effect);
         self.1.after_statement(engine, file, statement, effect);
+    }
+
+    fn bare_test(&mut self, engine: &mut Engine, file: &mut InspectedFile, test: &Test) {
+        self.0.bare_test(engine, file, test);
+        self.1.bare_test(engine, file, test);
     }
 
     fn wrong_line(&mut self, engine: &mut Engine, file: &mut InspectedFile, problem: &Problem) {

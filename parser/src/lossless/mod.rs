@@ -43,7 +43,8 @@ pub enum NodeKind {
     File,
     /// The colon before a body is a token of the statement itself.
     Statement(Rc<Form>),
-    /// What fills the hole with this index in the parent's form. A hole that is empty has no node.
+    /// What fills the hole with this index in the parent's form. A hole that is empty has no node. A line
+    /// that is only an expression or a test is hole 0 of the file.
     Hole(usize),
     /// All the words of one keyword. NOT, AND, SOME and the like have no node, nor has the RETURN of a heading.
     Keyword(Keyword),

@@ -54,6 +54,11 @@ impl Marks {
         self.marks.push(mark);
     }
 
+    /// Notes a line that is an expression or a test.
+    pub(super) fn note_bare(&mut self, span: Span) {
+        self.push(Mark { piece: Piece::Hole(0, Contents::Plain), span, depth: 0 });
+    }
+
     /// Notes the level of a line whose layout has been read.
     pub(super) fn note_line(&mut self, first: Span, level: usize) {
         if first.file != Span::default().file {

@@ -273,6 +273,9 @@ impl Parser {
                 read_test(cursor.text()).map_err(|problem| self.situation(forms, cursor).explain(problem))?;
             cursor.pass(test.span);
             meter.rewind(0);
+            if let Some(marks) = &mut self.marks {
+                marks.note_bare(test.span);
+            }
             return match is_blank(cursor.rest()) {
                 true => Ok(Fed::Bare(test)),
                 false => Err(self.situation(forms, cursor).superfluous()),

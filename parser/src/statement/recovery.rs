@@ -10,6 +10,7 @@ use super::admission::TEST_OPENERS;
 use super::line::{indentation, is_blank, keyword_run};
 use super::stand_in::stand_ins;
 use super::{BuiltIn, Fed, Forms, Parser, Repeat, Statement};
+use crate::expression::Test;
 use crate::lossless::Marks;
 use crate::source::{Problem, Span};
 
@@ -32,6 +33,7 @@ pub struct Recovery {
     /// Words of wrong lines, which these might have defined.
     lost_words: HashSet<String>,
     found: Vec<Found>,
+    bare_test: Option<Test>,
     has_failed: bool,
     /// Set while [`continues_with`](Self::continues_with) awaits a closing keyword: how far it has moved the last line
     /// at the margin, and so its block.
@@ -75,6 +77,7 @@ impl Recovery {
             damage: Damage::None,
             lost_words: HashSet::default(),
             found: Vec::new(),
+            bare_test: None,
             has_failed: false,
             shift: None,
         }
@@ -143,6 +146,11 @@ impl Recovery {
         std::mem::take(&mut self.parser.lost)
     }
 
+    /// The expression or test that the last line has completed, where the parser [takes those](Parser::take_bare_tests).
+    pub fn take_bare_test(&mut self) -> Option<Test> {
+        self.bare_test.take()
+    }
+
     /// Whether the text so far has an error of syntax, be it one that was no news.
     pub fn has_failed(&self) -> bool {
         self.has_failed
@@ -176,6 +184,7 @@ impl Recovery {
     fn continuation(&mut self, forms: &mut Forms, line: &str, at: Span) {
         match self.parser.feed(forms, line, at) {
             Ok(Fed::Complete(statement)) => self.completed(statement),
+            Ok(Fed::Bare(test)) => self.bare_test = Some(test),
             Ok(_) => {}
             Err(problem) => {
                 self.has_failed = true;
@@ -237,7 +246,11 @@ impl Recovery {
                     self.completed(statement);
                     return Ok(());
                 }
-                Fed::NeedsMore | Fed::Bare(_) => return Ok(()),
+                Fed::Bare(test) => {
+                    self.bare_test = Some(test);
+                    return Ok(());
+                }
+                Fed::NeedsMore => return Ok(()),
             }
         }
     }

@@ -115,16 +115,20 @@ impl Record {
             let (_, start, text) = source.line_at(offset as u32);
             (start, text, is_dropped(&self.dropped, extent.file, start))
         };
-        let mut next = line(extent.start as usize).0;
+        let (mut next, heading, _) = line(extent.start as usize);
+        // A host's program may be indented as a whole.
+        let margin = &heading[..heading.len() - heading.trim_start().len()];
+        let is_comment_at_margin =
+            |text: &str| text.strip_prefix(margin).is_some_and(|rest| rest.starts_with('\\'));
         while let Some((start, text, is_dropped)) = next.checked_sub(1).map(line)
-            && (is_dropped || text.starts_with('\\'))
+            && (is_dropped || is_comment_at_margin(text))
         {
             next = start;
         }
         let mut whole = String::new();
         while next < source.text.len() {
             let (start, text, is_dropped) = line(next);
-            let is_indented_comment = !text.starts_with('\\') && text.trim_start().starts_with('\\');
+            let is_indented_comment = !is_comment_at_margin(text) && text.trim_start().starts_with('\\');
             if start > extent.end as usize && !is_indented_comment {
                 break;
             }
