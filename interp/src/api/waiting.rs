@@ -2,7 +2,7 @@
 
 use serde::de::DeserializeOwned;
 
-use super::host::convert;
+use super::host::{Compiled, convert};
 use super::{Interpreter, Result, Source};
 use crate::engine::{self, Engine};
 
@@ -43,7 +43,16 @@ impl Interpreter {
         &mut self,
         job: impl AsyncFnOnce(&mut Engine) -> engine::Result<T>,
     ) -> Result<T> {
-        let outcome = self.engine.enter_async(job).await.map_err(|failure| self.engine.error(failure));
+        self.enter_async_with_compiled(async |engine, _| job(engine).await).await
+    }
+
+    /// As [`enter_async`](Self::enter_async), for a job that needs what is kept for the host's calls.
+    pub(super) async fn enter_async_with_compiled<T>(
+        &mut self,
+        job: impl AsyncFnOnce(&mut Engine, &mut Compiled) -> engine::Result<T>,
+    ) -> Result<T> {
+        let outcome = self.engine.enter_async(async |engine| job(engine, &mut self.compiled).await).await;
+        let outcome = outcome.map_err(|failure| self.engine.error(failure));
         self.engine.sources.collect();
         outcome
     }

@@ -10,9 +10,9 @@ use foldhash::HashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::convert;
 use super::function::fields_of;
 use super::optional::OptionalCall;
+use super::{Compiled, convert};
 use crate::bytecode::{self, Pc};
 use crate::definitions::{Callee, HostId, Key, ScopeId};
 use crate::engine::{self, Engine};
@@ -69,7 +69,7 @@ enum Code {
 
 enum Begun {
     At(Pc),
-    Ended(Value),
+    Ended(engine::Result<Value>),
 }
 
 /// A function or predicate of the script's whose first registers are the host's arguments, in their order.
@@ -100,10 +100,8 @@ impl Interpreter {
     #[inline]
     pub fn call<T: DeserializeOwned>(&mut self, name: &str, arguments: impl Arguments) -> Result<T> {
         let targets = &mut self.compiled.targets;
-        let outcome = self.engine.enter(|engine| {
-            let result = targets.call_with(engine, name, &arguments)?;
-            convert::from_value(&result).map_err(|failure| convert::about(name, failure))
-        });
+        let outcome =
+            self.engine.enter(|engine| converted(name, targets.call_with(engine, name, &arguments)?));
         outcome.map_err(|failure| self.engine.error(failure))
     }
 
@@ -113,19 +111,24 @@ impl Interpreter {
         name: &str,
         arguments: impl Arguments,
     ) -> Result<T> {
-        let targets = &mut self.compiled.targets;
-        let call = async |engine: &mut Engine| {
-            let result = match arguments.convert(&mut targets.arguments) {
-                Ok(()) => targets.call_async(engine, name).await,
-                Err(failure) => Err(failure),
+        self.enter_async_with_compiled(async |engine, Compiled { targets, .. }| {
+            let target = targets.choose(engine, name, &arguments)?;
+            let outcome = match targets.begin(engine, target, name) {
+                Begun::At(entry) => engine.run_async(entry, 0).await,
+                Begun::Ended(outcome) => outcome,
             };
-            targets.arguments.clear();
-            convert::from_value(&result?).map_err(|failure| convert::about(name, failure))
-        };
-        self.engine.enter_async(call).await.map_err(|failure| self.engine.error(failure))
+            converted(name, targets.end(engine, target, outcome)?)
+        })
+        .await
     }
 }
 
+#[inline]
+fn converted<T: DeserializeOwned>(name: &str, result: Value) -> engine::Result<T> {
+    convert::from_value(&result).map_err(|failure| convert::about(name, failure))
+}
+
+/// A call is chosen, begun, run if it is a how-to's, and ended. Only the run differs in async code.
 impl Targets {
     #[inline]
     pub fn call_with(
@@ -134,34 +137,50 @@ impl Targets {
         name: &str,
         arguments: &impl Arguments,
     ) -> engine::Result<Value> {
-        let result = arguments.convert(&mut self.arguments).and_then(|()| self.call(engine, name));
+        let target = self.choose(engine, name, arguments)?;
+        self.call(engine, target, name)
+    }
+
+    fn call(&mut self, engine: &mut Engine, target: usize, name: &str) -> engine::Result<Value> {
+        let outcome = match self.begin(engine, target, name) {
+            Begun::At(entry) => engine.run(entry, 0),
+            Begun::Ended(outcome) => outcome,
+        };
+        self.end(engine, target, outcome)
+    }
+
+    /// Takes the arguments, and gives the index of what to call with them.
+    #[inline]
+    fn choose(
+        &mut self,
+        engine: &mut Engine,
+        name: &str,
+        arguments: &impl Arguments,
+    ) -> engine::Result<usize> {
+        let target = arguments.convert(&mut self.arguments).and_then(|()| self.find(engine, name));
+        target.inspect_err(|_| self.arguments.clear())
+    }
+
+    #[inline(always)]
+    fn begin(&mut self, engine: &mut Engine, target: usize, name: &str) -> Begun {
+        let begun = self.known[target].begin(engine, name, &mut self.arguments);
+        begun.unwrap_or_else(|failure| Begun::Ended(Err(failure)))
+    }
+
+    #[inline(always)]
+    fn end(
+        &mut self,
+        engine: &mut Engine,
+        target: usize,
+        outcome: engine::Result<Value>,
+    ) -> engine::Result<Value> {
+        let result = self.known[target].end(engine, &self.arguments, outcome);
         self.arguments.clear();
         result
     }
 
-    fn call(&mut self, engine: &mut Engine, name: &str) -> engine::Result<Value> {
-        let (target, operands) = self.find(engine, name)?;
-        let outcome = match target.begin(engine, name, operands) {
-            Ok(Begun::At(entry)) => engine.run(entry, 0),
-            Ok(Begun::Ended(value)) => Ok(value),
-            Err(failure) => Err(failure),
-        };
-        target.end(engine, operands, outcome)
-    }
-
-    async fn call_async(&mut self, engine: &mut Engine, name: &str) -> engine::Result<Value> {
-        let (target, operands) = self.find(engine, name)?;
-        let outcome = match target.begin(engine, name, operands) {
-            Ok(Begun::At(entry)) => engine.run_async(entry, 0).await,
-            Ok(Begun::Ended(value)) => Ok(value),
-            Err(failure) => Err(failure),
-        };
-        target.end(engine, operands, outcome)
-    }
-
-    /// What to call, and the arguments as its operands.
-    #[inline(always)]
-    fn find(&mut self, engine: &mut Engine, name: &str) -> engine::Result<(&Target, &mut [Value])> {
+    /// The index of what to call. The arguments become its operands.
+    fn find(&mut self, engine: &mut Engine, name: &str) -> engine::Result<usize> {
         engine.drop_outdated_code();
         if self.generation != engine.generation {
             self.by_name.clear();
@@ -181,12 +200,11 @@ impl Targets {
                 index
             }
         };
-        let target = &self.known[index];
-        if target.operands != given {
+        if self.known[index].operands != given {
             let compound = Value::compound(self.arguments.drain(..));
             self.arguments.push(compound);
         }
-        Ok((target, &mut self.arguments))
+        Ok(index)
     }
 }
 
@@ -197,7 +215,7 @@ impl Target {
         engine.count_arrivals(operands);
         engine.state.refuel()?;
         let state = &mut engine.state;
-        Ok(Begun::Ended(match (&self.code, &*operands) {
+        Ok(Begun::Ended(Ok(match (&self.code, &*operands) {
             (Code::HowTo(entry, signatures), _) => {
                 engine.make_room(signatures.main.size)?;
                 for (names, operand) in plain_holes(signatures).zip(&*operands) {
@@ -221,7 +239,7 @@ impl Target {
             (Code::Predefined(Run::Zeroadic(run)), _) => run(&mut state.world)?,
             (Code::Predefined(Run::Monadic(run)), all) => run(&mut state.world, &all[0])?,
             (Code::Predefined(Run::Dyadic(run)), all) => run(&mut state.world, &all[0], &all[1])?,
-        }))
+        })))
     }
 
     /// What the host gets, given what the call has left in its first register.
