@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 
 use super::convert;
 use crate::bytecode::Pc;
-use crate::engine::{self, Engine, Outcome, Parsed};
+use crate::engine::{self, Engine, Outcome, Parsed, at_once};
 use crate::failure::Failure;
 use crate::ids::Serial;
 use crate::resolve::TopLevel;
@@ -91,46 +91,42 @@ impl Interpreter {
 
     /// Runs a script as [`eval`](Self::eval) runs a text. Ask for `()` if it ends in no expression or test.
     pub fn eval_script<T: DeserializeOwned>(&mut self, script: &Script) -> Result<T> {
-        self.enter(|engine| {
-            let is_own = script.check_owner(engine)?;
-            let mut last = Outcome::Nothing;
-            for part in &script.parts {
-                last = match part.ready(engine, is_own)? {
-                    Ready::Compiled(code) => Outcome::of(code.kind, engine.run(code.entry, 0)?),
-                    Ready::Resolved(routine) => Outcome::of(routine.kind, engine.run_once(*routine)?),
-                };
-                if matches!(last, Outcome::Quit) {
-                    break;
-                }
-            }
-            convert::from_outcome(last)
-        })
+        self.enter(|engine| convert::from_outcome(at_once(script.run(engine, false))?))
     }
 
     /// As [`eval_script`](Self::eval_script), in [async](Self::run_async) code.
     pub async fn eval_script_async<T: DeserializeOwned>(&mut self, script: &Script) -> Result<T> {
-        self.enter_async(async |engine| {
-            let is_own = script.check_owner(engine)?;
-            let mut last = Outcome::Nothing;
-            for part in &script.parts {
-                engine.give_way().await?;
-                last = match part.ready(engine, is_own)? {
-                    Ready::Compiled(code) => Outcome::of(code.kind, engine.run_async(code.entry, 0).await?),
-                    Ready::Resolved(routine) => {
-                        Outcome::of(routine.kind, engine.run_once_async(*routine).await?)
-                    }
-                };
-                if matches!(last, Outcome::Quit) {
-                    break;
-                }
-            }
-            convert::from_outcome(last)
-        })
-        .await
+        self.enter_async(async |engine| convert::from_outcome(script.run(engine, true).await?)).await
     }
 }
 
 impl Script {
+    /// Runs the parts up to a QUIT, and gives the outcome of the last.
+    async fn run(&self, engine: &mut Engine, may_wait: bool) -> engine::Result<Outcome> {
+        let is_own = self.check_owner(engine)?;
+        let mut last = Outcome::Nothing;
+        for part in &self.parts {
+            if may_wait {
+                engine.give_way().await?;
+            }
+            last = match part.ready(engine, is_own)? {
+                Ready::Compiled(code) if may_wait => {
+                    Outcome::of(code.kind, engine.run_async(code.entry, 0).await?)
+                }
+                Ready::Compiled(code) => Outcome::of(code.kind, engine.run(code.entry, 0)?),
+                // The box keeps a whole routine out of this future, which a plain run makes too.
+                Ready::Resolved(routine) if may_wait => {
+                    Outcome::of(routine.kind, Box::pin(engine.run_once_async(*routine)).await?)
+                }
+                Ready::Resolved(routine) => Outcome::of(routine.kind, engine.run_once(*routine)?),
+            };
+            if matches!(last, Outcome::Quit) {
+                break;
+            }
+        }
+        Ok(last)
+    }
+
     /// Tells whether this engine has read it, and fails unless it is then a later fork.
     #[inline]
     fn check_owner(&self, engine: &Engine) -> engine::Result<bool> {
