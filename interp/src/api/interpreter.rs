@@ -77,20 +77,18 @@ impl Interpreter {
 
     /// Runs statements, one at a time, up to an error or a QUIT. They may all be indented alike.
     pub fn run(&mut self, code: &str) -> Result<()> {
-        self.read("<code>", true, |engine, reader| {
-            reader.parser.take_margin_from_text();
-            engine.run_text(reader, code)
+        self.enter(|engine| {
+            let mut reader = engine.reader_of_statements();
+            engine.run_text(&mut reader, code).map(drop)
         })
-        .map(drop)
     }
 
     /// Runs statements as [`run`](Self::run) does, and gives the value of the expression, or the outcome of the
     /// test, that is the last line.
     pub fn eval<T: DeserializeOwned>(&mut self, code: &str) -> Result<T> {
-        self.read("<code>", true, |engine, reader| {
-            reader.parser.take_margin_from_text();
-            reader.parser.take_bare_tests();
-            convert::from_outcome(engine.run_text(reader, code)?)
+        self.enter(|engine| {
+            let mut reader = engine.reader_of_expressions();
+            convert::from_outcome(engine.run_text(&mut reader, code)?)
         })
     }
 
@@ -215,6 +213,20 @@ impl Interpreter {
 }
 
 impl Engine {
+    /// For code that a host gives as a text, which may all be indented alike.
+    pub(super) fn reader_of_statements(&mut self) -> Reader {
+        let mut reader = self.reader("<code>", true);
+        reader.parser.take_margin_from_text();
+        reader
+    }
+
+    /// The same, for code in which a line may be an expression or a test.
+    pub(super) fn reader_of_expressions(&mut self) -> Reader {
+        let mut reader = self.reader_of_statements();
+        reader.parser.take_bare_tests();
+        reader
+    }
+
     /// `at` is where a declarations file names the keyword, if one does.
     pub(super) fn remove_statement(&mut self, keyword: &str, at: Span) -> engine::Result<()> {
         let Some(form) = self.forms.find(keyword).filter(|_| !is_layout(keyword)).cloned() else {

@@ -15,8 +15,7 @@ impl Interpreter {
     /// usable. The future is not `Send`: run it on a local executor.
     pub async fn run_async(&mut self, code: &str) -> Result<()> {
         self.enter_async(async |engine| {
-            let mut reader = engine.reader("<code>", true);
-            reader.parser.take_margin_from_text();
+            let mut reader = engine.reader_of_statements();
             engine.run_text_async(&mut reader, code).await.map(drop)
         })
         .await
@@ -25,9 +24,7 @@ impl Interpreter {
     /// As [`eval`](Self::eval), in [async](Self::run_async) code.
     pub async fn eval_async<T: DeserializeOwned>(&mut self, code: &str) -> Result<T> {
         self.enter_async(async |engine| {
-            let mut reader = engine.reader("<code>", true);
-            reader.parser.take_margin_from_text();
-            reader.parser.take_bare_tests();
+            let mut reader = engine.reader_of_expressions();
             convert::from_outcome(engine.run_text_async(&mut reader, code).await?)
         })
         .await
