@@ -4,6 +4,7 @@ use ekz_parser::source::Span;
 use ekz_parser::statement::{Dialect, Forms, Parser};
 use ekz_stdlib::Value;
 
+use super::check::Checker;
 use super::{Engine, Reader, Result, Used};
 use crate::ErrorKind;
 use crate::definitions::{Definitions, ScopeId};
@@ -14,6 +15,8 @@ impl Engine {
     /// Also gives the errors in such files.
     pub fn without_running<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> (T, Vec<Failure>) {
         self.is_checking = true;
+        // It finds out which variables a library has.
+        self.uses.checked.observer = Some(Box::new(Checker::default()));
         let outcome = job(self);
         self.is_checking = false;
         self.warnings.collected.clear();
