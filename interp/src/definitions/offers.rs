@@ -20,6 +20,8 @@ pub struct Offers {
     pub protected: HashSet<Name>,
     /// The variables that the host sets before a script runs, as far as it has declared them.
     pub variables: BTreeMap<Name, Rc<DeclaredVariable>>,
+    /// Whether the host evaluates its scripts, so that a line may be an expression or a test.
+    pub wants_result: bool,
     /// The statements and clauses that the host has removed, but for its own statements. Each has a place that sorts
     /// after those of the definitions that were made before.
     pub removed: BTreeMap<Name, Span>,

@@ -6,7 +6,7 @@ use ekz_parser::source::nearest;
 use ekz_parser::statement::is_blank;
 
 /// The words with which a declaration can begin.
-pub const OPENERS: [&str; 13] = [
+pub const OPENERS: [&str; 14] = [
     "async",
     "clause",
     "dialect",
@@ -15,6 +15,7 @@ pub const OPENERS: [&str; 13] = [
     "library",
     "predicate",
     "protect",
+    "result",
     "section",
     "statement",
     "storing",

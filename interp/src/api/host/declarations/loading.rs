@@ -101,6 +101,7 @@ impl<'a> Loader<'a> {
                 return self.engine.supply_library(&name, text).map_err(|failure| failure.at(at));
             }
             "dialect" => self.dialect(line),
+            "result" => self.result(line),
             "section" => self.section(line),
             "variable" => self.variable(line),
             "included" => self.included(line),
@@ -199,6 +200,12 @@ impl<'a> Loader<'a> {
         }
         let dialect = if name == "abc" { Dialect::Abc } else { Dialect::Ekz };
         self.engine.change_dialect(dialect, &mut self.reader).map_err(|failure| failure.at(at))
+    }
+
+    fn result(&mut self, line: &mut Line) -> Result<()> {
+        line.cursor.end()?;
+        self.engine.definitions.offers_mut().wants_result = true;
+        Ok(())
     }
 
     fn section(&mut self, line: &mut Line) -> Result<()> {

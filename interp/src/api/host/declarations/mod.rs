@@ -65,6 +65,12 @@ impl Interpreter {
         })
     }
 
+    /// Tells the tools, and [`check`](Self::check), that scripts are run by [`eval`](Self::eval) or
+    /// [`compile`](Self::compile), and so may end in an expression or a test.
+    pub fn declare_result(&mut self) {
+        self.engine.definitions.offers_mut().wants_result = true;
+    }
+
     /// Makes this interpreter [check](Self::check) scripts as the host that has written the declarations does. It runs
     /// nothing, and gives every error in them; the other declarations hold all the same.
     ///

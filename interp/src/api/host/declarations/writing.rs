@@ -105,6 +105,9 @@ impl Writer<'_> {
             Dialect::Ekz => "dialect ekz",
             Dialect::Abc => "dialect abc",
         });
+        if self.engine.definitions.offers.wants_result {
+            self.line("result");
+        }
     }
 
     /// The libraries from `add_library`, and the used files that the host's resolver has made up.
