@@ -21,6 +21,7 @@ pub mod number;
 pub mod order;
 pub mod os_text;
 mod payers;
+pub mod platform;
 mod portable;
 mod predefined;
 mod random;

@@ -8,10 +8,11 @@ use std::mem::ManuallyDrop;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub use crate::census::{survey, weigh};
 pub use crate::payers::{Drift, Payers, note_arrival, on_behalf_of};
+use crate::platform::Instant;
 use crate::{Fault, FaultKind, Result};
 
 /// The longest that one operation which cannot be interrupted may be expected to take.

@@ -1,7 +1,6 @@
 //! What predefined functions may touch besides their operands: chance, the clock, the input and the state of modules.
 
 use std::cell::RefCell;
-use std::hash::{BuildHasher, RandomState};
 use std::io::BufRead;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
@@ -12,7 +11,7 @@ use dashu_int::UBig;
 
 use crate::decode::{self, Lines};
 use crate::random::Generator;
-use crate::{Fault, FaultKind, Result, Value, meter, modules, number, show, train};
+use crate::{Fault, FaultKind, Result, Value, meter, modules, number, platform, show, train};
 
 /// The surroundings of one interpreter.
 #[derive(Default)]
@@ -132,9 +131,8 @@ impl World {
     /// `now`: year, month, day, hour, minute and seconds.
     pub fn now(&mut self) -> Result<Value> {
         const DAY: i128 = 86_400_000;
-        let ask_host = AssertUnwindSafe(|| {
-            self.clock.as_ref().map_or_else(SystemTime::now, |clock| clock.borrow_mut()())
-        });
+        let ask_host =
+            AssertUnwindSafe(|| self.clock.as_ref().map_or_else(platform::now, |clock| clock.borrow_mut()()));
         let moment = catch_unwind(ask_host).map_err(|_| clock_panicked())?;
         let offset = self.local_offset(moment)?;
         let utc = match moment.duration_since(UNIX_EPOCH) {
@@ -162,7 +160,7 @@ impl World {
     }
 
     fn generator(&mut self) -> &mut Generator {
-        self.generator.get_or_insert_with(|| Generator::new(RandomState::new().hash_one(())))
+        self.generator.get_or_insert_with(|| Generator::new(platform::fresh_seed()))
     }
 }
 

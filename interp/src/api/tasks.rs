@@ -1,7 +1,8 @@
 //! Starting, listing, stopping and running tasks from the host.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use ekz_stdlib::platform::Instant;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 

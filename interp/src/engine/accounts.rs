@@ -8,9 +8,9 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
-use std::time::Instant;
 
 use ekz_stdlib::meter::{Drift, Payers};
+use ekz_stdlib::platform::Instant;
 use ekz_stdlib::{Budget, Value, meter};
 
 use super::{Engine, Result};

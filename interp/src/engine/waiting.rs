@@ -9,9 +9,10 @@ use std::pin::{Pin, pin};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use atomic_waker::AtomicWaker;
+use ekz_stdlib::platform::Instant;
 use ekz_stdlib::{Value, meter};
 use futures_timer::Delay;
 

@@ -7,9 +7,9 @@ mod generations;
 mod queue;
 
 use std::mem::take;
-use std::time::Instant;
 
 use ekz_parser::shared::Shared;
+use ekz_stdlib::platform::Instant;
 use ekz_stdlib::{StoredKind, Value, meter, show};
 
 use self::generations::Generations;

@@ -64,8 +64,9 @@ impl Zone {
         match self {
             Zone::Named(zone) => Ok(zone.to_offset(instant)),
             Zone::Local => {
-                let seconds =
-                    world.local_offset(SystemTime::try_from(instant).map_err(|_| out_of_range())?)?;
+                // On WebAssembly the system's time has nothing before 1970.
+                let moment = SystemTime::try_from(instant).unwrap_or(SystemTime::UNIX_EPOCH);
+                let seconds = world.local_offset(moment)?;
                 Offset::from_seconds(seconds)
                     .map_err(|_| Fault::error("the host's offset from UTC is more than a day"))
             }
