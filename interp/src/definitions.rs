@@ -151,7 +151,7 @@ impl Definitions {
     }
 
     /// What a key means in a scope: its own or imported definition, or else the host's, or else a predefined one.
-    fn visible(&self, key: &Key, scope: ScopeId) -> Option<Callee> {
+    pub fn visible(&self, key: &Key, scope: ScopeId) -> Option<Callee> {
         if let Some(callee) = self.callee(key, scope) {
             return Some(callee);
         }

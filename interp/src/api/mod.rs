@@ -11,7 +11,7 @@ mod limits;
 #[cfg(feature = "pool")]
 mod pool;
 mod reload;
-mod session;
+pub(crate) mod session;
 mod snapshot;
 mod source;
 mod system;

@@ -35,6 +35,16 @@ impl Source {
         Ok(Source::new(name, decode::read_all(decode::Lines::new(reader))?))
     }
 
+    /// What diagnostics call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its text. That of a file has been decoded, and its lines end in LF.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     /// For a workspace, which must open under the limits that it was written under: its text and trees count towards
     /// no limit. Its values do.
     #[doc(hidden)]

@@ -41,6 +41,8 @@ pub enum Command {
     Check(crate::check::Check),
     /// Lay programs out in the standard way, in place
     Fmt(crate::fmt::Fmt),
+    /// Serve an editor, by the Language Server Protocol on stdin and stdout
+    Lsp(crate::lsp::Lsp),
     /// Show the keyword graph: the built-in statements, and those that a file defines
     Graph(crate::draw::Graph),
     /// Show the class, partition and tables of each GRAMMAR in a file
@@ -104,14 +106,18 @@ impl Options {
 
     pub fn interpreter_for(&self, dialect: ekz::Dialect) -> Interpreter {
         let mut ekz = Interpreter::with_dialect(dialect);
-        let limits = self.max_steps.into_iter().fold(Limits::new(), Limits::max_steps);
-        let limits = self.max_memory.into_iter().fold(limits, Limits::max_memory);
-        let limits = self.max_source.into_iter().fold(limits, Limits::max_source);
-        ekz.set_limits(self.timeout.into_iter().fold(limits, Limits::timeout));
+        ekz.set_limits(self.limits());
         if !self.sandbox {
             ekz.set_resolver(Source::read_beside);
         }
         ekz
+    }
+
+    pub fn limits(&self) -> Limits {
+        let limits = self.max_steps.into_iter().fold(Limits::new(), Limits::max_steps);
+        let limits = self.max_memory.into_iter().fold(limits, Limits::max_memory);
+        let limits = self.max_source.into_iter().fold(limits, Limits::max_source);
+        self.timeout.into_iter().fold(limits, Limits::timeout)
     }
 }
 

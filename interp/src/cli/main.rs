@@ -10,6 +10,7 @@ mod fmt;
 mod host;
 mod import;
 mod interrupt;
+mod lsp;
 mod prompt;
 mod report;
 mod tty;
@@ -65,6 +66,7 @@ fn run_command(command: &Command, arguments: &Arguments, reporter: &Reporter) ->
     match command {
         Command::Check(check) => Ok(check.run(options, reporter)),
         Command::Fmt(fmt) => Ok(fmt.run(options, reporter)),
+        Command::Lsp(lsp) => Ok(lsp.run(options)),
         Command::Graph(graph) => draw::graph(graph, options, reporter),
         Command::Grammar(grammar) => draw::grammar(grammar, options, reporter),
         Command::Import { folder } => Ok(reporter.print(import::script(folder)?.as_bytes())),

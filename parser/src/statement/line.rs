@@ -16,6 +16,11 @@ pub(super) fn indentation(line: &str) -> (usize, usize) {
     (line[..bytes].chars().fold(0, advance), bytes)
 }
 
+/// The column at which a line's text starts.
+pub fn column_of(line: &str) -> usize {
+    indentation(line).0
+}
+
 /// Whether nothing but spaces and a comment is left.
 pub fn is_blank(rest: &str) -> bool {
     matches!(rest.trim_start_matches(is_space).chars().next(), None | Some('\\'))

@@ -42,7 +42,7 @@ pub use heading::read_form;
 pub use hosts::refuse_protected;
 pub use layout::is_layout;
 pub use libraries::{IfDefined, Use};
-pub use line::is_blank;
+pub use line::{column_of, is_blank};
 pub use parser::{Fed, Parser, read_whole_expression};
 pub use prospect::*;
 pub use recovery::Recovery;

@@ -2,15 +2,19 @@
 
 mod declaration;
 mod level;
+mod place;
 mod slips;
 
+use std::rc::Rc;
+
 pub use declaration::{Declaration, Subject};
+pub use place::Place;
 
 use super::layout::{Arc, Label, is_layout};
 use super::line::{Brackets, indentation};
 use super::scanner::{Cursor, Progress, Stage, Stuck};
 use super::walk::{Open, Step};
-use super::{BlackBox, BuiltIn, Forms, Parser, Part, Repeat};
+use super::{BlackBox, BuiltIn, Form, Forms, Parser, Part, Repeat};
 use crate::source::{Meter, Span};
 
 /// What may follow the start of a line.
@@ -23,6 +27,8 @@ pub struct Prospect {
     pub follows_operand: bool,
     /// The parts that the statements on this line still lack, as headings show them.
     pub rest: String,
+    /// The forms of the open statements, outermost first.
+    pub open: Vec<Rc<Form>>,
 }
 
 /// Nothing goes on with this sign, so the walk stops at it and shows what it wanted there.
@@ -145,6 +151,7 @@ impl Parser {
             inside,
             follows_operand: matches!(last_read, Some(Step::Read(_))),
             rest: rest_of_line(scope.open, trail, !unread.is_empty()),
+            open: scope.open.iter().map(|open| open.form().clone()).collect(),
         };
         (prospect, inside == Some(BlackBox::Test) || last_read == Some(Step::Read(BlackBox::Test)))
     }

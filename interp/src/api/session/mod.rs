@@ -4,8 +4,9 @@ mod forget;
 mod listing;
 mod reload;
 mod slips;
-mod topics;
+pub(crate) mod topics;
 mod typing;
+pub(crate) mod typist;
 mod variables;
 
 use ekz_parser::source::Span;

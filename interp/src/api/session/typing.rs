@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use ekz_parser::statement::{BlackBox, Prospect};
 use ekz_stdlib::modules::MODULES;
 
+use super::typist::{Typist, begun_keywords, is_in_word, word_start};
 use crate::Session;
 use crate::definitions::ScopeId;
 
@@ -19,9 +20,6 @@ pub struct Completion {
     /// For each word that the host has defined with help, the first line of that.
     pub help: BTreeMap<String, String>,
 }
-
-/// How many words back the keyword that is being typed may have begun.
-const MOST_WORDS: usize = 6;
 
 impl Session<'_> {
     /// The indentation at which `text` belongs as the next line. A closing keyword, a clause or a refinement
@@ -41,8 +39,9 @@ impl Session<'_> {
     /// assert_eq!(session.hint("FOR i"), " IN train {body}");
     /// ```
     pub fn complete(&mut self, line: &str) -> Completion {
-        if let Some(completion) = self.complete_list(line) {
-            return completion;
+        let engine = &mut self.interpreter.engine;
+        if let Some((start, words)) = engine.complete_list(line, engine.sources.end(self.reader.file())) {
+            return self.completion(line, start, words);
         }
         let start = word_start(line);
         let (before, typed) = line.split_at(start);
@@ -84,7 +83,7 @@ impl Session<'_> {
         let (text, start) = (line.trim_start(), word_start(line));
         if text.is_empty() {
             // Only a statement that awaits a keyword of its own has something to say.
-            let prospect = self.prospect_at(line, false);
+            let prospect = self.typist().prospect_at(line, false);
             let takes_any = prospect.keywords.iter().any(|keyword| keyword == "PASS");
             return if takes_any { String::new() } else { prospect.rest };
         }
@@ -103,7 +102,7 @@ impl Session<'_> {
         let column = self.indentation_for(&whole).min(line.len() - text.len());
         let placed =
             if self.is_idle() { whole.clone() } else { format!("{:column$}{}", "", whole.trim_start()) };
-        let prospect = self.prospect_at(&format!("{placed} "), false);
+        let prospect = self.typist().prospect_at(&format!("{placed} "), false);
         let is_unknown = prospect.keywords.is_empty() && prospect.inside.is_none();
         match prospect.rest {
             rest if rest.is_empty() || is_unknown => ending.to_owned(),
@@ -116,57 +115,29 @@ impl Session<'_> {
     pub fn is_keyword(&self, word: &str) -> bool {
         let has_it = |keyword: &str| keyword.split(' ').any(|own| own == word);
         has_it("NOT AND OR SOME EACH NO HAS")
-            || word == "AS" && self.has_use()
+            || word == "AS" && self.interpreter.engine.has_use()
             || (self.interpreter.engine.forms.iter()).any(|form| {
                 has_it(&form.keyword) || form.later_keywords().iter().any(|keyword| has_it(keyword))
             })
     }
 
-    /// The keywords of several words that begin before the last word of `line`, with where they begin.
-    fn begun_keywords(&mut self, line: &str) -> Vec<(usize, Vec<String>)> {
-        let (mut begun, mut start) = (Vec::new(), word_start(line));
-        for _ in 0..MOST_WORDS {
-            let Some(before) =
-                line[..start].strip_suffix(' ').filter(|before| word_start(before) < before.len())
-            else {
-                break;
-            };
-            start = word_start(before);
-            let (mut keywords, typed) =
-                (self.prospect(&line[..start], false).keywords, line[start..].to_uppercase());
-            keywords.retain(|keyword| keyword.starts_with(&typed));
-            if !keywords.is_empty() {
-                begun.push((start, keywords));
-            }
-        }
-        begun
+    fn typist(&mut self) -> Typist<'_> {
+        Typist { parser: &mut self.reader.parser, forms: &mut self.interpreter.engine.forms }
     }
 
-    /// The prospect after `start`, whose first keyword finds its own level.
+    /// At the start of a line, the prompt also offers the clauses that are still to be defined.
     fn prospect(&mut self, start: &str, with_test_words: bool) -> Prospect {
-        let text = start.trim_start();
-        let typed_column = start.len() - text.len();
-        if !text.is_empty() {
-            let column = self.indentation_for(text).min(typed_column);
-            return self.prospect_at(&format!("{:column$}{text}", ""), with_test_words);
-        }
-        let mut prospect = self.prospect_at(start, with_test_words);
-        let columns = self.reader.parser.columns(&mut self.interpreter.engine.forms);
-        for column in columns.into_iter().filter(|&column| column < typed_column) {
-            let mut outer = self.prospect_at(&" ".repeat(column), false).keywords;
-            outer.retain(|keyword| self.indentation_for(keyword) == column);
-            prospect.keywords.extend(outer);
-        }
-        prospect
-            .keywords
-            .extend(self.reader.parser.awaited_clauses(&self.interpreter.engine.forms).map(str::to_owned));
+        let mut prospect = self.typist().prospect(start, with_test_words);
+        let awaited = self.reader.parser.awaited_clauses(&self.interpreter.engine.forms);
+        prospect.keywords.extend(awaited.filter(|_| start.trim_start().is_empty()).map(str::to_owned));
         prospect.keywords.sort();
         prospect.keywords.dedup();
         prospect
     }
 
-    fn prospect_at(&mut self, start: &str, with_test_words: bool) -> Prospect {
-        self.reader.parser.prospect(&mut self.interpreter.engine.forms, start, with_test_words)
+    fn begun_keywords(&mut self, line: &str) -> Vec<(usize, Vec<String>)> {
+        let begun = begun_keywords(line, |start| self.prospect(start, false));
+        begun.into_iter().map(|(start, prospect)| (start, prospect.keywords)).collect()
     }
 
     /// The variables, the names in the open statement and in `line`, and perhaps the functions.
@@ -199,15 +170,4 @@ fn tests_of_optional_parts(code: &str) -> impl Iterator<Item = String> {
         let keyword: Vec<&str> = words.take_while(|word| word.starts_with(char::is_uppercase)).collect();
         (!keyword.is_empty()).then(|| keyword.join(".").to_lowercase())
     })
-}
-
-/// Where the keyword or name at the end of `line` begins.
-fn word_start(line: &str) -> usize {
-    let word = &line[line.trim_end_matches(is_in_word).len()..];
-    let word = word.rsplit("..").next().unwrap_or(word);
-    line.len() - word.trim_start_matches(|c: char| !c.is_alphabetic() && c != '_').len()
-}
-
-fn is_in_word(c: char) -> bool {
-    c.is_alphanumeric() || matches!(c, '_' | '.')
 }

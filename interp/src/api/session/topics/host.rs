@@ -18,7 +18,8 @@ impl Topic {
 impl Session<'_> {
     /// The libraries that the host has supplied.
     pub(super) fn supplied_topics(&self) -> impl Iterator<Item = Topic> {
-        self.interpreter.engine.uses.supplied.iter().filter(|_| self.has_use()).map(|(name, supplied)| {
+        let engine = &self.interpreter.engine;
+        engine.uses.supplied.iter().filter(|_| engine.has_use()).map(|(name, supplied)| {
             let help = leading_comment(supplied.source.text.trim_start());
             let topic = Topic::new(name, TopicKind::Module, format!("USE \"{name}\""), &help);
             Topic { section: Some(supplied.section.to_string()), ..topic }

@@ -1,0 +1,190 @@
+//! What a name or keyword is, in words.
+
+use std::ops::Range;
+
+use ekz_parser::lossless::{Keyword, NodeKind, Role as Place, Token, TokenKind};
+use ekz_parser::source::{Name, Span};
+use ekz_parser::statement::{Heading, Origin, Statement};
+use ekz_stdlib::PREDEFINED;
+use ekz_stdlib::modules::MODULES;
+
+use super::index::{Entity, Occurrence, Role};
+use super::{Analysis, Kind};
+use crate::Topic;
+use crate::api::session::topics::{Explainer, leading_comment};
+use crate::definitions::{Callee, Key, ScopeId};
+
+/// What there is to say about a name or a keyword.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Hover {
+    /// The name or keyword.
+    pub range: Range<usize>,
+    /// How it is written: `REPEAT {body} UNTIL done?`, `x mod y`, or just the name.
+    pub usage: String,
+    /// What is known of its type, or of those of its operands and its result.
+    pub types: Option<String>,
+    /// What it is or does, as plain text.
+    pub help: String,
+}
+
+impl Analysis {
+    /// None unless a name, a keyword or the path of a USE stands at `offset`, or ends there.
+    pub fn hover(&self, offset: usize) -> Option<Hover> {
+        let file = self.main();
+        let word = self.word_at(offset);
+        let hover = |span, topic: Topic| Hover {
+            range: file.bytes(span),
+            usage: topic.usage,
+            types: None,
+            help: topic.help,
+        };
+        let occurrence =
+            self.occurrence_at(offset).filter(|one| word.is_none_or(|word| one.span.end > word.span.start));
+        let Some(occurrence) = occurrence else {
+            let node = word?.node;
+            return match &file.tree.node(node).kind {
+                NodeKind::Keyword(Keyword { form: Some(form), role, text, .. }) => {
+                    let form = if *role == Place::Member { self.engine.forms.find(text)? } else { form };
+                    Some(hover(file.tree.span_of(node), Explainer::new(&self.engine).form(form)))
+                }
+                _ => None,
+            };
+        };
+        let (usage, help) = self.explain(occurrence)?;
+        Some(Hover { range: file.bytes(occurrence.span), usage, types: self.types_of(occurrence), help })
+    }
+
+    /// The name or the word in capitals that a cursor is in, or just after.
+    pub(super) fn word_at(&self, offset: usize) -> Option<&Token> {
+        let file = self.main();
+        let offset = file.offset(offset);
+        let near = file
+            .tokens(0..offset.saturating_add(1))
+            .iter()
+            .rev()
+            .take_while(|token| token.span.end >= offset);
+        near.into_iter().find(|token| matches!(token.kind, TokenKind::Name | TokenKind::Keyword))
+    }
+
+    /// Its usage and its help.
+    pub(super) fn explain(&self, occurrence: &Occurrence) -> Option<(String, String)> {
+        let explainer = Explainer::new(&self.engine);
+        let entity = self.index.entity(occurrence.entity);
+        let written = self.file(occurrence.span.file)?.text(occurrence.span);
+        let plain = |help: String| Some((written.to_owned(), help));
+        let topic = match (entity, occurrence.kind) {
+            (Entity::File(number), _) => {
+                return plain(leading_comment(self.file(*number)?.source.text.trim_start()));
+            }
+            (Entity::Module(name), _) => {
+                Topic::of_module(MODULES.iter().find(|module| *module.name == **name)?)
+            }
+            (Entity::Later { keyword, .. }, Kind::Parameter) => {
+                return plain(format!("It succeeds if the caller has written the optional part {keyword}."));
+            }
+            (_, Kind::Statement | Kind::Clause | Kind::Keyword) => {
+                let written = self
+                    .main()
+                    .tree
+                    .token_at(occurrence.span.start)
+                    .filter(|_| occurrence.span.file == self.main().number);
+                let parsed = written.and_then(|index| {
+                    match &self.main().tree.node(self.main().tree.tokens()[index].node).kind {
+                        NodeKind::Keyword(Keyword {
+                            form: Some(form),
+                            role: Place::First | Place::Later(_),
+                            ..
+                        }) => Some(&**form),
+                        _ => None,
+                    }
+                });
+                explainer.form(
+                    parsed
+                        .filter(|form| form.origin != Origin::Call)
+                        .or_else(|| self.form_of(occurrence.entity))?,
+                )
+            }
+            (_, Kind::Function | Kind::Grammar) => {
+                let (key, callee) = self.function_of(occurrence)?;
+                explainer.function(&key, callee)?
+            }
+            (Entity::Local { owner, name }, kind) => return plain(self.explain_local(*owner, name, kind)),
+            (_, Kind::Rule) => return plain("A class of tokens.".into()),
+            (_, Kind::Permanent) => return plain(self.explain_permanent(entity.name()?)),
+            _ => return None,
+        };
+        Some((topic.usage, topic.help))
+    }
+
+    /// The definition that a function's name stands for, under the key by which it is written.
+    pub(super) fn function_of(&self, occurrence: &Occurrence) -> Option<(Key, Callee)> {
+        let definitions = &self.engine.definitions;
+        let name = self.index.entity(occurrence.entity).name()?;
+        let original = self.index.entity(self.index.original(occurrence.entity));
+        let callee = |key: &Key| match original {
+            Entity::Global { scope, name } => definitions.own(&key.renamed(name), *scope),
+            // The program may have replaced it since.
+            _ => definitions
+                .visible(key, ScopeId::PROGRAM)
+                .filter(|callee| {
+                    callee.how_to().is_none_or(|id| definitions.is_module(definitions.how_to(id).scope))
+                })
+                .or_else(|| {
+                    PREDEFINED
+                        .iter()
+                        .find(|function| Key::of_predefined(function) == *key)
+                        .map(Callee::Predefined)
+                }),
+        };
+        let fits = |(key, callee): &(Key, Callee)| match (key, occurrence.role) {
+            (Key::Function { operands, .. }, Role::Call(wanted)) => *operands == usize::from(wanted),
+            _ => callee.how_to().is_some_and(|id| {
+                definitions.how_to(id).heading.span().start <= occurrence.span.start
+                    && occurrence.span.end <= definitions.how_to(id).heading.span().end
+            }),
+        };
+        let all: Vec<(Key, Callee)> =
+            Key::functions(name).filter_map(|key| Some((key.clone(), callee(&key)?))).collect();
+        all.iter().find(|one| fits(one)).or(all.first()).cloned()
+    }
+
+    fn explain_local(&self, owner: Span, name: &Name, kind: Kind) -> String {
+        let file = self.file(owner.file);
+        let unit = file.and_then(|file| file.unit_at(owner.start));
+        let parts = unit.map_or(&[][..], |unit| unit.statement.body(2));
+        let is_it = |part: &&Statement| part.heading().is_some_and(|heading| Key::of(heading).name() == name);
+        let clause = parts.iter().find(|part| part.span.start == owner.start);
+        let how_to = unit.filter(|unit| unit.lines.start == owner.start).map(|unit| &*unit.statement);
+        let heading = clause.or(how_to).and_then(Statement::heading).map(Heading::span);
+        let within = match heading.zip(file).filter(|(heading, _)| heading.file == owner.file) {
+            Some((heading, file)) => format!(" of {}", file.text(heading)),
+            None => String::new(),
+        };
+        match kind {
+            Kind::Refinement => {
+                let comment =
+                    parts.iter().find(is_it).map(|part| Explainer::new(&self.engine).comment(part.extent));
+                comment
+                    .filter(|comment| !comment.is_empty())
+                    .unwrap_or_else(|| format!("A refinement{within}."))
+            }
+            Kind::Rule => "A rule of this grammar.".into(),
+            Kind::Parameter => format!("A parameter{within}."),
+            _ => format!("A local variable{within}."),
+        }
+    }
+
+    pub(super) fn explain_permanent(&self, name: &Name) -> String {
+        let definitions = &self.engine.definitions;
+        match (definitions.offers.variables.get(name), definitions.variable_import(name, ScopeId::PROGRAM)) {
+            (_, Some(import)) => format!("A permanent variable of {}.", import.library),
+            (Some(declared), _) if !declared.help.text.is_empty() => declared.help.text.clone(),
+            _ => "A permanent variable.".into(),
+        }
+    }
+
+    fn types_of(&self, _occurrence: &Occurrence) -> Option<String> {
+        None
+    }
+}
