@@ -126,11 +126,7 @@ impl<'a, 'context> Compiler<'a, 'context> {
             self.record(Pass::Inlining.name(), &unit);
         }
         if may_run_long && self.passes.has(Pass::Promotion) {
-            promotion::run(
-                self.context,
-                &mut unit,
-                (id.is_none() && routine.stored.is_none()).then_some(routine),
-            );
+            promotion::run(self.context, &mut unit, routine, id);
             self.record(Pass::Promotion.name(), &unit);
         }
         exits::run(&mut unit)?;

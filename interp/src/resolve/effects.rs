@@ -26,6 +26,12 @@ impl Reach {
         self.is_unbounded || self.runs_stored_bodies
     }
 
+    /// Narrows it to the variables that some of its how-tos name. What any of them can do besides stays.
+    pub fn keep_variables_of(&mut self, some: Reach) {
+        self.shared = some.shared;
+        self.is_unbounded |= some.is_unbounded;
+    }
+
     pub fn includes(&self, global: GlobalId, definitions: &Definitions) -> bool {
         self.is_unbounded
             || self.shared.contains(&global)
@@ -37,7 +43,8 @@ impl Context<'_> {
     /// What these how-tos, and all that they call, can get at.
     pub fn reach(&mut self, start: &[HowToId]) -> Reach {
         let (mut reach, mut pending) = (Reach::default(), start.to_vec());
-        let mut seen: HashSet<HowToId> = pending.iter().copied().collect();
+        let mut seen = HashSet::default();
+        pending.retain(|&id| seen.insert(id));
         while let Some(id) = pending.pop() {
             if seen.len() > SEARCHED_AT_MOST {
                 return Reach { is_unbounded: true, changes_globals: true, ..reach };

@@ -1,11 +1,13 @@
 //! Holds variables in registers that live elsewhere, for as long as nobody else can get at them: permanent variables
-//! during a top-level statement, and those of other frames during a procedure with a loop.
+//! during a top-level statement or a how-to with a loop, and those of other frames during a procedure with a loop.
 
+use foldhash::HashSet;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
+use crate::ids::{GlobalId, HowToId};
 use crate::mir::{
-    Callee, Home, Instruction, Operand, Operation, ProcId, Region, RegionKind, Role, Site, Unit, Var,
+    BlockId, Callee, Home, Instruction, Operand, Operation, ProcId, Region, RegionKind, Role, Site, Unit, Var,
 };
 use crate::resolve::Context;
 use crate::resolve::tree::Routine;
@@ -20,18 +22,11 @@ struct Promoted {
     is_written: bool,
 }
 
-pub fn run(context: &mut Context, unit: &mut Unit, top_level: Option<&Routine>) {
+pub fn run(context: &mut Context, unit: &mut Unit, routine: &Routine, id: Option<HowToId>) {
     let with_loops: Vec<ProcId> =
         unit.procedure_ids().filter(|&procedure| unit.has_loop(procedure)).collect();
-    if let Some(routine) = top_level.filter(|routine| !routine.evaluates_input && !with_loops.is_empty()) {
-        let reach = context.reach_from(routine);
-        let everywhere: Vec<ProcId> = unit.procedure_ids().collect();
-        promote(
-            unit,
-            ProcId::MAIN,
-            &everywhere,
-            |home| matches!(home, Home::Global(global) if !reach.includes(global, context.definitions)),
-        );
+    if !with_loops.is_empty() && routine.stored.is_none() && !routine.evaluates_input {
+        promote_globals(context, unit, routine, id);
     }
     for procedure in with_loops {
         if unit[procedure].parent.is_some() && runs_no_other_procedure(unit, procedure) {
@@ -40,6 +35,58 @@ pub fn run(context: &mut Context, unit: &mut Unit, top_level: Option<&Routine>) 
             });
         }
     }
+}
+
+fn promote_globals(context: &mut Context, unit: &mut Unit, routine: &Routine, id: Option<HowToId>) {
+    let undoes = unit.instructions().any(|one| matches!(one.operation, Operation::BeginScratch));
+    // What fills the holes of a form may name any permanent variable.
+    if id.is_some() && (undoes || !routine.is_clause_hole.is_empty() || !unit.clauses.is_empty()) {
+        return;
+    }
+    // A how-to may be called often, so it pays only for what its loops need.
+    let wanted = id.map(|_| globals_in_loops(unit));
+    if wanted.as_ref().is_some_and(HashSet::is_empty) {
+        return;
+    }
+    let mut reach = context.reach_from(routine);
+    // The code that has been compiled in line is promoted with the rest, unless it undoes its changes.
+    if !undoes {
+        let callees = unit.instructions().filter_map(|instruction| match instruction.operation {
+            Operation::Call(
+                Callee::Function(id) | Callee::Command(id) | Callee::Form(id) | Callee::Clause(id, _),
+            ) => Some(id),
+            _ => None,
+        });
+        reach.keep_variables_of(context.reach(&callees.collect::<Vec<_>>()));
+    }
+    let everywhere: Vec<ProcId> = unit.procedure_ids().collect();
+    promote(unit, ProcId::MAIN, &everywhere, |home| {
+        matches!(home, Home::Global(global)
+            if wanted.as_ref().is_none_or(|wanted| wanted.contains(&global)) && !reach.includes(global, context.definitions))
+    });
+}
+
+/// The permanent variables that are named between the start of a loop and the last jump back to it.
+fn globals_in_loops(unit: &Unit) -> HashSet<GlobalId> {
+    let mut globals = HashSet::default();
+    if !unit.variables.iter().any(|variable| matches!(variable.home, Home::Global(_))) {
+        return globals;
+    }
+    let mut is_passed = vec![false; unit.blocks.len()];
+    let mut open_starts = HashSet::<BlockId>::default();
+    for block in unit.block_ids().rev() {
+        open_starts.extend(unit[block].successors.iter().filter(|next| !is_passed[next.index()]));
+        if !open_starts.is_empty() {
+            let named = unit[block].instructions.iter().flat_map(Instruction::variables);
+            globals.extend(named.filter_map(|variable| match unit[variable].home {
+                Home::Global(global) => Some(global),
+                _ => None,
+            }));
+        }
+        open_starts.remove(&block);
+        is_passed[block.index()] = true;
+    }
+    globals
 }
 
 fn runs_no_other_procedure(unit: &Unit, procedure: ProcId) -> bool {
