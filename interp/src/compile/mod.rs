@@ -28,11 +28,8 @@ use crate::optimisations::{Optimisations, Pass};
 use crate::resolve::Context;
 use crate::resolve::tree::{Kind, Routine};
 
-/// Compiles a how-to, unless that has been done, and gives its entry. Only a limit makes this fail.
+/// Compiles a how-to that has no code yet, and gives its entry. Only a limit makes this fail.
 pub fn how_to(context: &mut Context, program: &mut Program, id: HowToId) -> Result<Pc> {
-    if let Some(entry) = program.entry(id) {
-        return Ok(entry.main);
-    }
     let routine = context.routine(id);
     // After a refusal, what has been resolved for it must not stay and fill the memory.
     let mut compiler = Compiler::new(context, &routine, Some(id));

@@ -130,7 +130,7 @@ impl Engine {
     #[inline]
     pub fn count_arrivals(&mut self, arguments: &[Value]) {
         if self.limits.max_memory.is_some() && self.has_drifted(meter::held()) {
-            meter::charge(self.recount(arguments).wrapping_sub(meter::held() as usize));
+            self.count_afresh(arguments);
         }
     }
 
@@ -157,9 +157,9 @@ impl Engine {
         self.memory.drift.get().saturating_add(held - self.memory.least_held) > 1024 + held / 16
     }
 
-    /// Makes the accounts of the running interpreter true.
-    pub(super) fn count_afresh(&mut self) {
-        meter::charge(self.recount(&[]).wrapping_sub(meter::held() as usize));
+    /// Makes the accounts of the running interpreter true. The `arguments` are not in it yet.
+    pub(super) fn count_afresh(&mut self, arguments: &[Value]) {
+        meter::charge(self.recount(arguments).wrapping_sub(meter::held() as usize));
     }
 
     /// Counts afresh. The caller puts the result in the accounts.
@@ -181,7 +181,7 @@ impl Engine {
             (ErrorKind::MemoryLimit, Some(limit), None) => {
                 self.release_stacks();
                 self.state.world.modules.release_caches();
-                self.count_afresh();
+                self.count_afresh(&[]);
                 let held = meter::held().max(0) as usize;
                 self.memory.ceiling = Some(limit.max(held.saturating_add(grace(limit))));
             }

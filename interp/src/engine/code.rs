@@ -4,6 +4,7 @@
 use std::rc::Rc;
 
 use ekz_parser::expression::{Test, TestKind};
+use ekz_parser::shared::Shared;
 use ekz_stdlib::{FaultKind, Value, meter};
 
 use super::{Engine, Result};
@@ -94,8 +95,7 @@ impl Engine {
 
     /// Of a how-to that has been compiled.
     pub fn signatures(&mut self, id: HowToId) -> Rc<Signatures> {
-        let Engine { definitions, forms, sources, routines, optimisations, .. } = self;
-        Context { definitions, forms, sources, routines, optimisations: *optimisations }.signatures(id)
+        self.context_and_program().0.signatures(id)
     }
 
     /// Does a job that starts the VM again from inside an instruction, on a fresh piece of native stack if need be.
@@ -136,17 +136,18 @@ impl Engine {
     /// What names are resolved in. Compiled code that a definition has outdated is dropped first.
     pub fn context(&mut self) -> Context<'_> {
         self.drop_outdated_code();
-        let Engine { definitions, forms, sources, routines, optimisations, .. } = self;
-        Context { definitions, forms, sources, routines, optimisations: *optimisations }
+        self.context_and_program().0
+    }
+
+    fn context_and_program(&mut self) -> (Context<'_>, &mut Shared<Program>) {
+        let Engine { definitions, forms, sources, routines, optimisations, program, .. } = self;
+        (Context { definitions, forms, sources, routines, optimisations: *optimisations }, program)
     }
 
     pub fn compiling<T>(&mut self, compile: impl FnOnce(&mut Context, &mut Program) -> T) -> T {
-        let Engine { definitions, forms, sources, routines, optimisations, program, .. } = self;
+        let (mut context, program) = self.context_and_program();
         let known_handlers = program.tables.handlers.len();
-        let compiled = compile(
-            &mut Context { definitions, forms, sources, routines, optimisations: *optimisations },
-            &mut *program,
-        );
+        let compiled = compile(&mut context, program);
         self.state.failure_is_final &= !self.may_catch_from(known_handlers);
         // The VM counts on room for the widest frame, also in code that was running before this was compiled.
         if !self.stack.frames.is_empty() {

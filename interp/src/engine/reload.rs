@@ -55,7 +55,7 @@ impl Engine {
         }
         self.sources.collect();
         // Both versions had the same tasks, and each has refunded what it has dropped of them.
-        self.count_afresh();
+        self.count_afresh(&[]);
     }
 
     /// Whether a reload is under way that began after `last_file` was the newest source.
