@@ -406,6 +406,25 @@ fn mistakes_at_the_boundary_say_what_to_write() {
     "#]],
     );
     fails(
+        &[("part", "SHARE TRIP\nHOW TO TRIP WITH friends: PASS\nHOW TO TRIPS: PASS")],
+        "USE 'part'",
+        expect![[r#"
+        error: this library shares TRIP, but never defines it
+          ┌─ part:1:7
+          │
+        1 │ SHARE TRIP
+          │       ^^^^
+          │
+          ┌─ test.ekz:1:1
+          │
+        1 │ USE 'part'
+          │ ---------- used here
+          │
+          = several words in a row are one keyword
+          = help: did you mean TRIP WITH?
+    "#]],
+    );
+    fails(
         &[("late", "HOW TO GREET: PASS\nSHARE GREET")],
         "USE 'late'",
         expect![[r#"

@@ -253,7 +253,14 @@ impl Engine {
         let scope = self.definitions.current;
         let variables = self.definitions.globals(scope).map(|(_, name)| &**name);
         let defined = self.definitions.callees(scope).map(|(key, _)| &**key.name());
-        problem.suggest(text, defined.chain(variables))
+        let defined: Vec<&str> = defined.chain(variables).collect();
+        let is_longer = |other: &&&str| other.strip_prefix(&**text).is_some_and(|rest| rest.starts_with(' '));
+        match defined.iter().filter(is_longer).min() {
+            Some(keyword) => {
+                problem.note("several words in a row are one keyword").help(Help::did_you_mean(text, keyword))
+            }
+            None => problem.suggest(text, defined),
+        }
     }
 
     /// Why a name that a library has is not known in `scope`, if one has it.
