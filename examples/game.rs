@@ -63,7 +63,7 @@ fn give_turns(ekz: &mut Interpreter, world: &mut World) {
     }
 }
 
-fn game_language() -> ekz::Result<Interpreter> {
+pub fn game_language() -> ekz::Result<Interpreter> {
     let mut ekz = Interpreter::new();
     ekz.set_limits(Limits::new().max_steps(MOST_STEPS).max_memory(16 << 20));
     ekz.define_function("position figure", |world: &World, figure: String| world.position(&figure))?;

@@ -70,11 +70,12 @@ pub fn report(output: &mut impl Write) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn rules_language(journal: &Journal) -> ekz::Result<Interpreter> {
+pub fn rules_language(journal: &Journal) -> ekz::Result<Interpreter> {
     let mut ekz = Interpreter::new();
     for keyword in ["WHILE", "HOW TO", "READ", "WRITE", "USE", "GRAMMAR"] {
         ekz.remove_statement(keyword)?;
     }
+    ekz.declare_variable::<Order>("order")?;
     ekz.define_function("worth coupon", |coupon: String| match &*coupon {
         "SPRING" => Ok(20),
         _ => Err(format!("there is no coupon {coupon}").into()),

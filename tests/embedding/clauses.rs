@@ -36,7 +36,7 @@ ROUNDS i TO last {body}:
       ITERATE body
 ";
 
-fn with_host_forms() -> Interpreter {
+pub fn with_host_forms() -> Interpreter {
     fn add(holes: &mut Holes, amount: i64) -> HostResult<()> {
         let total: i64 = holes.get("total")?;
         Ok(holes.set("total", total + amount)?)

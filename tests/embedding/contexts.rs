@@ -16,7 +16,7 @@ struct World {
 /// It has no default.
 struct Request(&'static str);
 
-fn game() -> Interpreter {
+pub fn game() -> Interpreter {
     let mut ekz = Interpreter::new();
     ekz.define_function("gold", |world: &World| Ok(world.gold)).unwrap();
     ekz.define_function("earned (a, b)", |world: &mut World, a: i64, b: i64| {

@@ -6,12 +6,12 @@ use crate::support::Captured;
 
 #[expect(dead_code, reason = "its main only prints")]
 #[path = "../../examples/game.rs"]
-mod game;
+pub mod game;
 #[path = "../../examples/minimal.rs"]
 mod minimal;
 #[expect(dead_code, reason = "its main only prints")]
 #[path = "../../examples/rules.rs"]
-mod rules;
+pub mod rules;
 #[expect(dead_code, reason = "its main only prints")]
 #[path = "../../examples/sandbox.rs"]
 mod sandbox;

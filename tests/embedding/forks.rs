@@ -31,7 +31,7 @@ RUN TASKS
 PUT 1 IN fresh";
 const CHANGED: &str = r#"{[1]: {[1]: "changed"}} 3 15 2 3 {}"#;
 
-fn parent(is_prepared: bool) -> Interpreter {
+pub fn parent(is_prepared: bool) -> Interpreter {
     let mut ekz = Interpreter::new();
     ekz.add_library("counter.ekz", COUNTER).unwrap();
     ekz.set_limits(Limits::new().max_memory(4 << 20));

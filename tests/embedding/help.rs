@@ -3,7 +3,7 @@
 use ekz::Interpreter;
 use expect_test::expect;
 
-fn game() -> Interpreter {
+pub fn game() -> Interpreter {
     let mut ekz = Interpreter::new();
     ekz.define_function("version", || Ok(1)).unwrap();
     ekz.set_help_section("Units");

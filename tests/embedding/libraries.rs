@@ -8,7 +8,7 @@ use ekz::{ErrorKind, Interpreter, Source};
 use crate::support::transcript_in;
 use crate::{kind, message};
 
-fn shop() -> Interpreter {
+pub fn shop() -> Interpreter {
     let mut ekz = Interpreter::new();
     ekz.define_function("rate", || Ok(2)).unwrap();
     ekz.add_library("tax", "SHARE taxed\nWRITE 'read' /\nHOW TO RETURN taxed n: RETURN hidden * n\nHOW TO RETURN hidden: RETURN rate").unwrap();

@@ -8,6 +8,8 @@ mod clauses;
 mod closures;
 mod contexts;
 mod conversions;
+mod declarations;
+mod declarations_by_hand;
 mod examples;
 mod forks;
 mod forms;

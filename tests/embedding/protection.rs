@@ -10,7 +10,7 @@ const USES: &str = "
     AUDIT 1";
 const AS_DEFINED: &str = "5 10 3\nthe host runs it\naudited\n";
 
-fn bank() -> Interpreter {
+pub fn bank() -> Interpreter {
     let mut ekz = Interpreter::new();
     ekz.define_predicate("is.admin", || Ok(false)).unwrap();
     ekz.define_predicate("word.accepts x", |_: i64| Ok(true)).unwrap();

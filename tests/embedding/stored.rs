@@ -11,7 +11,7 @@ HOW TO KEEP job {body}: PUT body IN job
 HOW TO NOTE test? IN rule: PUT test IN rule
 HOW TO RUN job: DO job";
 
-fn with_definitions() -> Interpreter {
+pub fn with_definitions() -> Interpreter {
     let mut ekz = Interpreter::new();
     ekz.run(DEFINITIONS).unwrap();
     ekz

@@ -7,7 +7,7 @@ use crate::{kind, message};
 
 type Kept = Vec<Value>;
 
-fn with_handlers() -> Interpreter {
+pub fn with_handlers() -> Interpreter {
     let mut ekz = Interpreter::new();
     ekz.form("ON who GIVES amount {body}", |holes| {
         let body = holes.store("body", &["who", "amount"])?;

@@ -6,7 +6,7 @@ use ekz::{ErrorKind, Interpreter, Limits, Round, RoundBudget, Value};
 
 use crate::support::Captured;
 
-fn with_tasks(program: &str) -> Interpreter {
+pub fn with_tasks(program: &str) -> Interpreter {
     let mut ekz = Interpreter::new();
     ekz.run("USE tasks\nHOW TO KEEP job {body}: PUT body IN job").unwrap();
     ekz.run(program).unwrap();

@@ -22,7 +22,7 @@ async fn later() {
     .await
 }
 
-fn interpreter() -> Interpreter {
+pub fn interpreter() -> Interpreter {
     let mut ekz = Interpreter::new();
     ekz.define_async_function("slow n", |n: i64| async move {
         later().await;

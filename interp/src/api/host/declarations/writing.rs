@@ -186,7 +186,9 @@ impl Writer<'_> {
 
     fn import(&mut self, import: &Import) {
         let library = match self.libraries.get(&import.scope) {
-            Some(Used::File(identity)) => quoted(&self.path_of(identity)),
+            Some(Used::File(identity)) if self.supplied_as(identity).is_none() => {
+                quoted(&self.path_of(identity))
+            }
             _ => import.library.to_string(),
         };
         let list = self.engine.sources.get(import.at.file).map_or("", |source| {
