@@ -45,6 +45,9 @@ impl Engine {
     ) -> Result<()> {
         self.drop_outdated_code();
         self.state.refuel()?;
+        if may_wait {
+            self.begin_strides();
+        }
         let run = self.start(HALT, 0)?;
         let flow = begin(self, HALT);
         match may_wait {
@@ -148,8 +151,8 @@ impl Engine {
         if self.state.fuel == 0 {
             self.state.refuel()?;
             // An async run gives way where the VM runs out of fuel, so that must come soon.
-            if self.state.polls_often && self.has_had_its_slice() {
-                self.state.reset_fuel(Some(0));
+            if self.state.polls_often && self.end_stride() {
+                self.set_stride(1);
             }
         }
         Ok(())

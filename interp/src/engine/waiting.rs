@@ -65,8 +65,7 @@ impl Engine {
 
     /// As [`run`](Self::run).
     pub async fn run_async(&mut self, entry: Pc, base: usize) -> Result<Value> {
-        self.waiting.stride_start = None;
-        self.set_stride(1);
+        self.begin_strides();
         let run = self.start(entry, base)?;
         self.complete_async(run, Ok(())).await
     }
@@ -104,6 +103,12 @@ impl Engine {
         Ok(())
     }
 
+    /// Starts a run with the shortest stride, since nothing is known yet of how slow its steps are.
+    pub(super) fn begin_strides(&mut self) {
+        self.waiting.stride_start = None;
+        self.set_stride(1);
+    }
+
     /// Tells whether the run has had its time, just after the limits have been polled. Its strides grow while they are
     /// quick, so that a loop of long operations gives way after each of them.
     pub(super) fn end_stride(&mut self) -> bool {
@@ -114,7 +119,7 @@ impl Engine {
     }
 
     /// The VM has a longest stride of its own, and the limit on steps may shorten it.
-    fn set_stride(&mut self, steps: u64) {
+    pub(super) fn set_stride(&mut self, steps: u64) {
         self.waiting.stride = steps;
         self.state.reset_fuel(Some(meter::steps_left().unwrap_or(u64::MAX).min(steps - 1)));
     }
