@@ -26,7 +26,35 @@ without HOW   TO,system
 #[test]
 fn spacing_quotes_and_line_ends_are_free() {
     let normal = |text: &str| loaded(&Source::new("h", text)).declarations().unwrap();
-    expect![[r#""#]].assert_eq(&normal(LOOSE));
+    expect![[r#"
+        \ What the host gives its scripts, for `ekz check`, `ekz fmt` and `ekz lsp`.
+
+        dialect ekz
+
+        section "Shop"
+
+        library "tax"
+           SHARE rate
+           \ It is fixed.
+           HOW TO RETURN rate: RETURN 2
+
+        \ In square metres.
+        function area (w,h): (number, number) -> number
+
+        HOW TO RETURN double x: RETURN twice
+        twice: RETURN 2 * x
+
+        statement MENU {dishes: DISH}*
+           \ Adds a dish.
+           clause DISH name
+
+        without HOW TO
+
+        variable order: table of any to any
+
+        without system
+    "#]]
+    .assert_eq(&normal(LOOSE));
     let with_spaces = LOOSE.replace('\n', "  \n");
     for text in
         [LOOSE.replace('\n', "\r\n"), LOOSE.replace('\n', "\r"), format!("\u{feff}{LOOSE}"), with_spaces]
@@ -82,7 +110,40 @@ fn each_mistake_is_reported_at_its_line_and_the_rest_holds() {
         assert_eq!(verdict(&ekz, &Source::new("a", "CHECK after 1 = 0")).len(), 1);
         report += &format!("{line} | {}: {}\n", errors[0].place().unwrap().column, errors[0].message());
     }
-    expect![[r#""#]].assert_eq(&report);
+    expect![[r#"
+          function early | 3: this line is indented, but no block is open
+        funtion f x | 1: expected a declaration, found `funtion`
+        function | 9: expected a heading, found the end of the line
+        function F x | 10: this is not the heading of a function or predicate
+        function f x: numbr | 15: expected a type, found `numbr`
+        function a f b: number | 17: f has two operands
+        function f: number | 13: f has no operands
+        function f x -> (text | 22: expected `)`, found the end of the line
+        function f x -> table of text | 30: expected `to`, found the end of the line
+        function f x -> text text | 22: expected the end of the line, found `text`
+        predicate p x -> truth | 18: a predicate has no result: it succeeds or fails
+        async variable v | 7: expected `function`, `predicate` or `statement`, found `variable`
+        storing function f | 9: expected `statement`, found `function`
+        statement move x | 11: a heading must start with a keyword
+        statement GO x IF y | 11: cannot define GO: IF begins a statement, so it cannot continue another
+        statement GO {body: STEP} | 21: STEP is neither a statement nor a clause
+        clause STEP | 1: a clause stands indented under its statement
+        variable Big | 10: `Big` is not a name
+        variable | 9: expected the name of a variable, found the end of the line
+        dialect abc | 9: the dialect stands before all other declarations
+        dialect lua | 9: expected a dialect, found `lua`
+        section Shop | 9: expected the name of the section in quotes, found `Shop`
+        library "tax | 9: this text has no closing quote
+        included "no such file" | 10: cannot use no such file: there is no such file or folder
+        protect nothing | 9: nothing above declares nothing
+        without WHILST | 9: there is no statement WHILST
+        without files, | 15: expected a first keyword, `files` or `system`, found the end of the line
+        PUT 1 IN x | 1: a declarations file runs no statements
+        SHARE x | 1: a declarations file runs no statements
+        USE nothing | 5: there is no module nothing
+        HOW TO RETURN f: RETURN ) | 25: expected an expression, found `)`
+    "#]]
+    .assert_eq(&report);
 }
 
 #[test]

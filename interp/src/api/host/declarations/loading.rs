@@ -88,7 +88,7 @@ impl<'a> Loader<'a> {
             "statement" | "storing" => return self.statement(word == "storing", false, line, below),
             "async" => {
                 let words = ["function", "predicate", "statement", "storing"];
-                match line.cursor.one_of(&words, "what is async")?.0 {
+                match line.cursor.one_of(&words, "`function`, `predicate` or `statement`")?.0 {
                     word @ ("function" | "predicate") => self.function(word == "predicate", true, line),
                     word => return self.statement(word == "storing", true, line, below),
                 }
