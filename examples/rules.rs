@@ -7,7 +7,7 @@ use std::rc::Rc;
 use ekz::Interpreter;
 use serde::{Deserialize, Serialize};
 
-const RULES: &str = r#"
+pub const RULES: &str = r#"
 PUT 0 IN total
 FOR line IN order["lines"]:
    PUT total + line["count"] * line["cents"] IN total
@@ -76,6 +76,7 @@ pub fn rules_language(journal: &Journal) -> ekz::Result<Interpreter> {
         ekz.remove_statement(keyword)?;
     }
     ekz.declare_variable::<Order>("order")?;
+    ekz.declare_result();
     ekz.define_function("worth coupon", |coupon: String| match &*coupon {
         "SPRING" => Ok(20),
         _ => Err(format!("there is no coupon {coupon}").into()),
