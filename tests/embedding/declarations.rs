@@ -169,7 +169,66 @@ fn shop() -> ekz::Result<Interpreter> {
 #[test]
 fn every_kind_of_declaration() {
     let shop = shop().unwrap();
-    expect![[r#""#]].assert_eq(&shop.declarations().unwrap());
+    expect![[r#"
+        \ What the host gives its scripts, for `ekz check`, `ekz fmt` and `ekz lsp`.
+
+        dialect ekz
+
+        section "The ""shop"""
+
+        library "prices"
+           \ Sums with tax.
+           SHARE gross, sold
+           PUT 0 IN sold
+
+           HOW TO RETURN gross net: RETURN net + tax.rate
+
+        without READ
+
+        predicate a divides b: number, number
+
+        async function stock (item, shelf): (text, number) -> number
+
+        \ The tax.
+        \
+        \ In per cent.
+        function tax.rate -> number
+
+        \ Makes a card.
+        statement MENU card [BELOW budget] {dishes: DISH, ...}*
+           \ Adds a dish.
+           clause DISH name AT price
+
+        async storing statement ON SALE item {body}
+
+        USE control: UNLESS AS EXCEPT
+
+        USE 'prices'
+
+        \ Sells one.
+        HOW TO SELL section:
+           EXCEPT section = 0: WRITE variable
+        variable: RETURN (
+           section + 1)
+
+        HOW TO RETURN motto: RETURN 'Buy!'
+
+        \ How many of each item.
+        variable basket: table of text to number
+
+        variable password
+
+        protect EXCEPT
+        protect MENU
+        protect ON SALE
+        protect SELL
+        protect divides
+        protect gross
+        protect stock
+        protect tax.rate
+
+        without files, system
+    "#]].assert_eq(&shop.declarations().unwrap());
     let accepted =
         ["MENU c:\n   IF 2 divides 4: DISH 'soup' AT gross sold", "HOW TO RETURN motto: RETURN 1", "SELL 1"];
     let refused =
