@@ -8,7 +8,6 @@ use ekz_stdlib::Value;
 use super::unwind::Unwinding;
 use super::{Engine, Result};
 use crate::bytecode::{HALT, Pc};
-use crate::failure::Failure;
 use crate::vm::{self, Stop, Variables, closure};
 
 /// A frame that Rust has started, and all that runs above it.
@@ -120,8 +119,8 @@ impl Engine {
         target: Option<Pc>,
         waker: Option<&Waker>,
     ) -> Poll<Result<(), Unwinding>> {
-        self.state.refuel().map_err(Failure::from)?;
-        let waker = waker.filter(|_| self.end_stride());
+        let has_had_its_time = self.end_stride()?;
+        let waker = waker.filter(|_| has_had_its_time);
         // The call takes its step once more.
         self.state.fuel += u32::from(target.is_none());
         if let Some(waker) = waker {
@@ -148,12 +147,9 @@ impl Engine {
     /// Counts one step, as the VM does for a jump.
     pub fn take_step(&mut self) -> Result<()> {
         self.state.fuel -= 1;
-        if self.state.fuel == 0 {
-            self.state.refuel()?;
-            // An async run gives way where the VM runs out of fuel, so that must come soon.
-            if self.state.polls_often && self.end_stride() {
-                self.set_stride(1);
-            }
+        // An async run gives way where the VM runs out of fuel, so that must come soon. A nested run cannot.
+        if self.state.fuel == 0 && self.end_stride()? && self.nested_runs == 0 {
+            self.set_stride(1);
         }
         Ok(())
     }

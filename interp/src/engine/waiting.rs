@@ -39,8 +39,7 @@ pub struct Waiting {
     pub(super) is_suspended: bool,
     is_cancelled: Rc<Cell<bool>>,
     slice_end: Option<Instant>,
-    /// How many steps the VM takes before the next look at the clock, and when it began them.
-    stride: u64,
+    /// When the VM began the steps that it takes before the next look at the clock.
     stride_start: Option<Instant>,
     /// It wakes the run at its deadline. It is made at the first wait.
     alarm: Option<Delay>,
@@ -109,19 +108,23 @@ impl Engine {
         self.set_stride(1);
     }
 
-    /// Tells whether the run has had its time, just after the limits have been polled. Its strides grow while they are
-    /// quick, so that a loop of long operations gives way after each of them.
-    pub(super) fn end_stride(&mut self) -> bool {
+    /// Polls the limits, and tells whether an async run has had its time. Its strides grow while they are quick, so
+    /// that a loop of long operations gives way after each of them.
+    pub(super) fn end_stride(&mut self) -> Result<bool> {
+        self.state.refuel()?;
+        if !self.state.polls_often {
+            return Ok(false);
+        }
         let now = Instant::now();
         let is_quick = self.waiting.stride_start.replace(now).is_some_and(|start| now - start < SLOW_STRIDE);
-        self.set_stride(if is_quick { self.waiting.stride.saturating_mul(4).max(1) } else { 1 });
-        self.waiting.slice_end.is_some_and(|end| now >= end)
+        self.set_stride(if is_quick { self.state.stride.saturating_mul(4).max(1) } else { 1 });
+        Ok(self.waiting.slice_end.is_some_and(|end| now >= end))
     }
 
     /// The VM has a longest stride of its own, and the limit on steps may shorten it.
-    pub(super) fn set_stride(&mut self, steps: u64) {
-        self.waiting.stride = steps;
-        self.state.reset_fuel(Some(meter::steps_left().unwrap_or(u64::MAX).min(steps - 1)));
+    pub(super) fn set_stride(&mut self, steps: u32) {
+        self.state.stride = steps;
+        self.state.reset_fuel(meter::steps_left());
     }
 
     pub(super) fn has_had_its_slice(&self) -> bool {

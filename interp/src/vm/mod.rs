@@ -53,6 +53,8 @@ pub struct State {
     /// The steps that were taken before the last poll, since the interpreter was made.
     counted_steps: u64,
     pub polls_often: bool,
+    /// If it polls often: the steps between two polls, which are few while they are slow.
+    pub stride: u32,
     /// Any failure ends the run, and nobody will look at a variable afterwards.
     pub failure_is_final: bool,
 }
@@ -70,7 +72,7 @@ impl State {
     /// Starts counting afresh, for a run that has a new budget.
     #[inline]
     pub fn reset_fuel(&mut self, steps: Option<u64>) {
-        let most = if self.polls_often { STEPS_PER_ASYNC_POLL } else { STEPS_PER_POLL };
+        let most = if self.polls_often { self.stride.clamp(1, STEPS_PER_ASYNC_POLL) } else { STEPS_PER_POLL };
         self.granted = steps.map_or(most, |left| left.saturating_add(1).min(most.into()) as u32);
         self.fuel = self.granted;
     }
