@@ -142,7 +142,7 @@ fn shop() -> ekz::Result<Interpreter> {
     ekz.set_help_section("The \"shop\"");
     ekz.define_function("tax.rate \\ The tax.\n\n\\ In per cent.", || Ok(20))?;
     ekz.define_predicate("a divides b", |a: u64, b: u64| Ok(b.is_multiple_of(a)))?;
-    ekz.define_async_function("stock (item, \\ its name\n shelf)", |_: String, _: u8| async { Ok(1.5) })?;
+    ekz.define_async_function("stock (item, shelf)", |_: String, _: u8| async { Ok(1.5) })?;
     ekz.form(r"MENU card [BELOW budget] {dishes: DISH, ...}* \ Makes a card.", |_| Ok(()))
         .clause(r"DISH name AT price \ Adds a dish.", |_| Ok(()))
         .define()?;
@@ -228,7 +228,8 @@ fn every_kind_of_declaration() {
         protect tax.rate
 
         without files, system
-    "#]].assert_eq(&shop.declarations().unwrap());
+    "#]]
+    .assert_eq(&shop.declarations().unwrap());
     let accepted =
         ["MENU c:\n   IF 2 divides 4: DISH 'soup' AT gross sold", "HOW TO RETURN motto: RETURN 1", "SELL 1"];
     let refused =
@@ -243,7 +244,9 @@ fn types_come_from_the_rust_signatures() -> ekz::Result<()> {
 
     let mut ekz = Interpreter::new();
     ekz.define_function("a x", |_: &mut String, _: char| Ok("text"))?;
-    ekz.define_function("b (x, (y, z))", |_: bool, _: f32, _: Option<String>| Ok((1, Cow::from("t"))))?;
+    ekz.define_function("b (x, \\ a comment\n (y, z))", |_: bool, _: f32, _: Option<String>| {
+        Ok((1, Cow::from("t")))
+    })?;
     ekz.define_function("x c y", |_: (i8, (u8,)), _: BTreeSet<i64>| {
         Ok(HashMap::from([('k', Some(&[1][..]))]))
     })?;
