@@ -11,6 +11,7 @@ vim.api.nvim_create_autocmd('FileType', {
   callback = function()
     vim.bo.commentstring = '\\ %s'
     vim.bo.comments = ':\\'
+    vim.opt_local.completeopt = { 'menuone', 'noinsert', 'popup' }
     vim.bo.expandtab = true
     vim.bo.shiftwidth = 3
     vim.bo.softtabstop = 3
@@ -22,7 +23,7 @@ vim.lsp.config('ekz', {
   cmd = { 'ekz', 'lsp' },
   filetypes = { 'ekz' },
   root_markers = { 'ekz-host.ekz', '.git' },
-  -- With this, <C-x><C-o> completes a whole statement, and <Tab> goes from hole to hole.
+  -- With this, <C-x><C-o> offers whole statements, <C-y> takes one, and <Tab> goes from hole to hole.
   on_attach = function(client, buffer)
     vim.lsp.completion.enable(true, client.id, buffer)
   end,

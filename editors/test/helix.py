@@ -54,8 +54,10 @@ class Helix:
 
 
 def check(helix: Helix, script: Path) -> None:
-    helix.wait_for("a mistake is shown", lambda: helix.shows("there is no function wrong"))
-    helix.type("xd k")
+    helix.wait_for("a mistake is marked", lambda: helix.shows("●"))
+    helix.type("]d")
+    helix.wait_for("its message is shown", lambda: helix.shows("there is no function wrong"))
+    helix.type(";xd k")
     helix.wait_for("a host's statement has its help", lambda: helix.shows("Moves a figure one spot at a time."))
     helix.type(":write\r")
     tidy = 'WALK "cat" TO 3:\n   PASS\n'

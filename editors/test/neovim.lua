@@ -27,7 +27,8 @@ end
 
 --- Calls a function in the editor. It cannot use the variables of this file.
 local function inside(job, ...)
-  return vim.rpcrequest(editor, 'nvim_exec_lua', 'return loadstring(...)(select(2, ...))', { string.dump(job), ... })
+  local call = 'local code = ...; return assert(loadstring(vim.base64.decode(code)))(select(2, ...))'
+  return vim.rpcrequest(editor, 'nvim_exec_lua', call, { vim.base64.encode(string.dump(job)), ... })
 end
 
 --- Waits until `look`, called in the editor, gives what is expected.
@@ -101,8 +102,8 @@ test('a form is completed, checked, coloured and renamed on the next line', func
   end)
   keys('3<Tab>')
   keys('WRITE "lap" /<Esc>')
-  expect({ heading, 'PATROL 3 LAPS: WRITE "lap" /' }, text)
-  expect({ 'macro', 'PATROL' }, colour_of, 2, 'PATROL')
+  expect({ heading, 'PATROL 3 LAPS:', '   WRITE "lap" /' }, text)
+  expect({ 'keyword', 'PATROL' }, colour_of, 2, 'PATROL')
 
   keys(':2s/LAPS/LEAPS/<CR>')
   expect({ '2: LEAPS' }, underlined)
@@ -110,7 +111,7 @@ test('a form is completed, checked, coloured and renamed on the next line', func
   expect({}, underlined)
 
   keys('0:lua vim.lsp.buf.rename("GUARD")<CR>')
-  expect({ (heading:gsub('PATROL', 'GUARD')), 'GUARD 3 LAPS: WRITE "lap" /' }, text)
+  expect({ (heading:gsub('PATROL', 'GUARD')), 'GUARD 3 LAPS:', '   WRITE "lap" /' }, text)
 end)
 
 test("a host's statement is known, with its help", function()
@@ -125,8 +126,8 @@ end)
 
 test('a change in a library reaches a file that uses it through another', function()
   open('road.ekz')
-  keys(':2s/length/length n/<CR>')
-  expect({ '2: length' }, underlined, 'level.ekz')
+  keys(':2s/WITH/USING/<CR>')
+  expect({ '2: WITH' }, underlined, 'level.ekz')
   keys('u')
   expect({}, underlined, 'level.ekz')
 end)
