@@ -38,6 +38,21 @@ fn optimisation_changes_nothing_that_a_program_can_see() {
     );
 }
 
+#[test]
+fn the_check_finds_no_fault_in_programs_whose_variables_keep_their_types() {
+    let seeds = std::env::var("EKZ_SEEDS").map_or(80, |count| count.parse().unwrap());
+    let mut alarms = String::new();
+    for seed in 0..seeds {
+        let program = Generator { rng: Rng::with_seed(seed), callable: Vec::new(), names: 0 }.program();
+        let source = ekz::Source::new(format!("seed {seed}"), program.concat());
+        let findings = ekz::analysis::check(&Interpreter::with_dialect(Dialect::Abc), &source);
+        // The generator does give an expression for a parameter that is changed, to see that error.
+        let others = findings.iter().filter(|finding| !finding.error.message().ends_with("given an address"));
+        alarms.extend(others.map(|finding| finding.error.render()));
+    }
+    assert!(alarms.is_empty(), "{alarms}");
+}
+
 /// What each top-level statement did, up to one that reaches a limit: steps are counted differently.
 fn run(program: &[String], optimises: bool) -> Vec<String> {
     let mut ekz = Interpreter::with_dialect(Dialect::Abc);

@@ -16,6 +16,7 @@ mod support;
 
 mod build;
 mod cases;
+mod checking;
 mod difference;
 mod evaluator;
 mod features;

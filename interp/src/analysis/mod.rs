@@ -33,6 +33,7 @@ mod rename;
 mod replay;
 mod signature;
 mod snippets;
+mod types;
 
 use std::cell::OnceCell;
 use std::fmt;
@@ -49,6 +50,7 @@ pub use outline::{Fold, Symbol};
 pub use references::{Reference, Usage};
 pub use rename::Refusal;
 pub use signature::Signature;
+pub use types::{Finding, check};
 
 use self::files::File;
 use self::index::Index;

@@ -86,6 +86,10 @@ impl Definitions {
         &self.variables.places[global.0 as usize].name
     }
 
+    pub fn scope_of(&self, global: GlobalId) -> ScopeId {
+        self.variables.places[global.0 as usize].scope
+    }
+
     pub(super) fn is_shared_by_library(&self, global: GlobalId) -> bool {
         self.variables.places[global.0 as usize].is_shared
     }

@@ -9,11 +9,11 @@ use foldhash::{HashMap, HashSet};
 
 use super::inspect::{Effect, FAILURE_BYTES, InspectedFile, Observer};
 use super::{Engine, Result};
-use crate::definitions::{Callee, HowToId, Key, ScopeId};
+use crate::definitions::{Callee, GlobalId, HowToId, Key, ScopeId};
 use crate::failure::Failure;
 use crate::resolve::TopLevel;
 use crate::resolve::mentions::{Node, may_store};
-use crate::resolve::tree::{Expr, ExprKind, Routine, StmtKind, Variable};
+use crate::resolve::tree::{Expr, Routine, StmtKind, Variable};
 use crate::{ErrorKind, Source};
 
 /// Reports the faults that reading alone does not find.
@@ -21,7 +21,16 @@ use crate::{ErrorKind, Source};
 pub struct Checker {
     /// One for each file that is being read, outermost first.
     files: Vec<Check>,
+    /// The permanent variables that may or may not have a value by now, and so may or may not hide a function.
+    doubtful: Vec<GlobalId>,
+    /// The last top-level statement.
+    resolved: Option<Rc<Routine>>,
 }
+
+/// A statement is tried with so many of its doubtful names read both ways.
+const MAX_DOUBTS: usize = 3;
+/// No more doubtful names than this are kept in mind.
+const MAX_DOUBTFUL: usize = 64;
 
 /// The check of one file.
 #[derive(Default)]
@@ -33,8 +42,9 @@ struct Check {
     generation: u64,
     /// The how-tos that were reached under any definitions.
     called: HashSet<HowToId>,
-    /// Names that stored code lacks, each with the meanings that it had then. It may get another before the code runs.
-    awaited: Vec<(Problem, usize)>,
+    /// Names that are missing where nothing needs them yet, each with the meanings that it had then. They are faults
+    /// only if they never get another.
+    awaited: Vec<(Failure, usize)>,
 }
 
 impl Observer for Checker {
@@ -47,7 +57,12 @@ impl Observer for Checker {
         let key = statement.heading().map(Key::of);
         for displaced in key.iter().flat_map(|key| engine.definitions.displaced_by(key)).collect::<Vec<_>>() {
             if let Some(id) = check.defined.remove(&displaced) {
-                engine.check_unreached(&displaced, id, check, file);
+                for failure in engine.faults_of_unreached(&displaced, id, check) {
+                    match failure.problem.unknown.clone() {
+                        Some(name) => check.await_name(failure, engine.count_meanings(&name), file),
+                        None => file.report(failure),
+                    }
+                }
             }
         }
     }
@@ -62,7 +77,12 @@ impl Observer for Checker {
         self.files.truncate(file.depth + 1);
         let check = &mut self.files[file.depth];
         match effect {
-            Effect::WouldRun => engine.check_top_level(statement, check, file),
+            Effect::WouldRun => {
+                let routine = Rc::new(engine.resolve_leniently(statement, &self.doubtful));
+                let written = engine.check_top_level(statement, &routine, check, file);
+                engine.update_doubts(&routine, written, &mut self.doubtful);
+                self.resolved = Some(routine);
+            }
             Effect::Defined => {
                 if let Some(key) = statement.heading().map(Key::of)
                     && let Some(Callee::HowTo(id)) = engine.definitions.own(&key, engine.definitions.current)
@@ -79,16 +99,31 @@ impl Observer for Checker {
 
     fn end_file(&mut self, engine: &mut Engine, file: &mut InspectedFile) -> Result<()> {
         let check = &mut self.files[file.depth];
-        for (problem, meanings) in std::mem::take(&mut check.awaited) {
-            if problem.unknown.as_ref().is_some_and(|name| engine.count_meanings(name) <= meanings) {
-                file.report(problem.into());
+        for (failure, meanings) in std::mem::take(&mut check.awaited) {
+            if failure.problem.unknown.as_ref().is_some_and(|name| engine.count_meanings(name) <= meanings) {
+                file.report(failure);
             }
         }
         for (key, id) in std::mem::take(&mut check.defined) {
             meter::poll()?;
-            engine.check_unreached(&key, id, check, file);
+            engine.faults_of_unreached(&key, id, check).into_iter().for_each(|failure| file.report(failure));
         }
         Ok(())
+    }
+}
+
+impl Checker {
+    /// The resolution of the statement that it has just been told of, if that would run.
+    #[cfg(feature = "analysis")]
+    pub fn take_resolved(&mut self) -> Option<Rc<Routine>> {
+        self.resolved.take()
+    }
+}
+
+impl Check {
+    fn await_name(&mut self, failure: Failure, meanings: usize, file: &mut InspectedFile) {
+        file.kept_bytes += FAILURE_BYTES;
+        self.awaited.push((failure, meanings));
     }
 }
 
@@ -99,35 +134,88 @@ impl Engine {
         self.inspect(source, Checker::default()).1
     }
 
-    /// Resolves a statement, and all that it can call, under the definitions with which it would run.
-    fn check_top_level(&mut self, statement: &Rc<Statement>, check: &mut Check, file: &mut InspectedFile) {
-        let top_level = Rc::new(self.context().top_level(TopLevel::Statement(statement)));
+    /// Resolves a top-level statement. If it is wrong as the doubtful names are read now, it may be right the other way.
+    fn resolve_leniently(&mut self, statement: &Rc<Statement>, doubtful: &[GlobalId]) -> Routine {
+        let mut best = self.context().top_level(TopLevel::Statement(statement));
+        if best.problems.is_empty() {
+            return best;
+        }
+        let text = self.sources.text(statement.extent);
+        let is_mentioned = |global: &GlobalId| text.contains(&**self.definitions.name_of(*global));
+        let names: Vec<GlobalId> = doubtful.iter().copied().filter(is_mentioned).take(MAX_DOUBTS).collect();
+        for choice in 1..1 << names.len() {
+            let flip = |engine: &mut Engine| {
+                for (_, &global) in names.iter().enumerate().filter(|(bit, _)| choice >> bit & 1 == 1) {
+                    engine.definitions.set_exists(global, !engine.definitions.exists(global));
+                }
+            };
+            flip(self);
+            let other = self.context().top_level(TopLevel::Statement(statement));
+            flip(self);
+            if other.problems.len() < best.problems.len() {
+                best = other;
+            }
+        }
+        best
+    }
+
+    /// Checks a statement, and all that it can call, under the definitions with which it would run. Gives the variables
+    /// that did not exist and that it may set.
+    fn check_top_level(
+        &mut self,
+        statement: &Rc<Statement>,
+        top_level: &Rc<Routine>,
+        check: &mut Check,
+        file: &mut InspectedFile,
+    ) -> Vec<GlobalId> {
         if std::mem::replace(&mut check.generation, self.generation) != self.generation {
             check.reached.clear();
         }
+        let mut new = Vec::new();
         let mut pending = vec![(top_level.clone(), statement.clone())];
         while let Some((routine, syntax)) = pending.pop() {
             for problem in &routine.problems {
                 match &problem.unknown {
                     Some(name) if self.is_in_stored_code(&syntax, problem.span) => {
-                        file.kept_bytes += FAILURE_BYTES;
-                        check.awaited.push((problem.clone(), self.count_meanings(name)));
+                        check.await_name(problem.clone().into(), self.count_meanings(name), file)
                     }
                     _ => file.report(problem.clone().into()),
                 }
             }
-            self.assume_written(&routine);
+            self.assume_written(&routine, &mut new);
             for &callee in routine.callees.iter().filter(|&&callee| check.reached.insert(callee)) {
                 check.called.insert(callee);
                 let syntax = self.definitions.how_to(callee).statement.clone();
                 pending.push((self.context().routine(callee), syntax));
             }
         }
-        for variable in deleted_by(&top_level) {
-            if let Variable::Global(global) = variable {
-                self.definitions.set_exists(global, false);
+        new
+    }
+
+    /// Only a top-level PUT, READ or DELETE leaves no doubt whether a variable has a value.
+    fn update_doubts(&mut self, top_level: &Routine, new: Vec<GlobalId>, doubtful: &mut Vec<GlobalId>) {
+        let globals = |variables: Vec<Variable>| variables.into_iter().filter_map(global).collect::<Vec<_>>();
+        let whole =
+            |target: &Expr| globals(target.leaves().iter().filter_map(|leaf| leaf.variable()).collect());
+        let (sure, gone) = match top_level.main.body.first().map(|statement| &statement.kind) {
+            Some(StmtKind::Put(_, target) | StmtKind::Read { address: target, .. }) => {
+                (whole(target), Vec::new())
+            }
+            Some(StmtKind::Delete(target)) => (whole(target), whole(target)),
+            Some(StmtKind::For(head, _)) => (Vec::new(), globals(head.names.variables())),
+            _ => Default::default(),
+        };
+        for global in new.into_iter().chain(globals(top_level.main.usage.writes.clone())) {
+            let name = self.definitions.name_of(global);
+            if self.definitions.is_prefix_function(name, self.definitions.scope_of(global))
+                && !doubtful.contains(&global)
+                && doubtful.len() < MAX_DOUBTFUL
+            {
+                doubtful.push(global);
             }
         }
+        doubtful.retain(|global| !sure.contains(global));
+        gone.into_iter().for_each(|global| self.definitions.set_exists(global, false));
     }
 
     /// Whether `span` lies in a hole that has a stored function, or that its form may store.
@@ -181,41 +269,31 @@ impl Engine {
     }
 
     /// ABC lets a how-to that is never called mention what does not exist, so that is only a warning.
-    fn check_unreached(&mut self, key: &Key, id: HowToId, check: &Check, file: &mut InspectedFile) {
+    fn faults_of_unreached(&mut self, key: &Key, id: HowToId, check: &Check) -> Vec<Failure> {
         // A used file or a GRAMMAR may have replaced it.
         let is_current = matches!(self.definitions.own(key, self.definitions.current), Some(Callee::HowTo(current)) if current == id);
         if !is_current || check.called.contains(&id) {
-            return;
+            return Vec::new();
         }
-        for problem in &self.context().routine(id).problems {
+        let failure = |problem: &Problem| {
             let kind = if problem.unknown.is_some() { ErrorKind::Warning } else { ErrorKind::Syntax };
-            file.report(Failure::new(kind, problem.clone()));
-        }
+            Failure::new(kind, problem.clone())
+        };
+        self.context().routine(id).problems.iter().map(failure).collect()
     }
 
     /// Counts the permanent variables that a routine may set as existing, so that they hide functions.
-    fn assume_written(&mut self, routine: &Routine) {
+    fn assume_written(&mut self, routine: &Routine, new: &mut Vec<GlobalId>) {
         for usage in routine.pieces().map(|piece| &piece.usage) {
-            for variable in usage.writes.iter().chain(usage.passes.iter().map(|(variable, ..)| variable)) {
-                if let Variable::Global(global) = *variable {
-                    self.definitions.set_exists(global, true);
-                }
+            let variables = usage.writes.iter().chain(usage.passes.iter().map(|(variable, ..)| variable));
+            for global in variables.copied().filter_map(global) {
+                new.extend((!self.definitions.exists(global)).then_some(global));
+                self.definitions.set_exists(global, true);
             }
         }
     }
 }
 
-/// The variables that are gone after a top-level DELETE, or a FOR that has run out.
-fn deleted_by(top_level: &Routine) -> Vec<Variable> {
-    match top_level.main.body.first().map(|statement| &statement.kind) {
-        Some(StmtKind::For(head, _)) => head.names.variables(),
-        Some(StmtKind::Delete(target)) => {
-            let variable = |leaf: &&Expr| match leaf.kind {
-                ExprKind::Variable(variable) => Some(variable),
-                _ => None,
-            };
-            target.leaves().iter().filter_map(variable).collect()
-        }
-        _ => Vec::new(),
-    }
+fn global(variable: Variable) -> Option<GlobalId> {
+    if let Variable::Global(global) = variable { Some(global) } else { None }
 }
