@@ -7,14 +7,38 @@ pub(crate) fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\u{a0}' | '\u{2007}' | '\u{202f}')
 }
 
-/// The length of the word in capitals at the start of `rest`.
-pub(crate) fn keyword_length(rest: &str) -> usize {
-    match rest.starts_with(is_capital) {
-        true => word_length(rest, |c| is_capital(c) || is_tail(c)),
-        false => 0,
+/// `rest` from its first character that is no space.
+#[inline]
+pub(crate) fn after_spaces(rest: &str) -> &str {
+    match rest.as_bytes() {
+        [] | [b'!'..=b'~', ..] => rest,
+        [b' ', b'!'..=b'~', ..] => &rest[1..],
+        _ => after_any_spaces(rest),
     }
 }
 
+fn after_any_spaces(rest: &str) -> &str {
+    let rest = &rest[ascii_length(rest, |byte| byte == b' ')..];
+    match rest.as_bytes().first() {
+        Some(b'\t' | 0x80..) => rest.trim_start_matches(is_space),
+        _ => rest,
+    }
+}
+
+/// The length of the word in capitals at the start of `rest`.
+#[inline]
+pub(crate) fn keyword_length(rest: &str) -> usize {
+    if !rest.starts_with(is_capital) {
+        return 0;
+    }
+    let plain = ascii_length(rest, |byte| byte.is_ascii_uppercase());
+    match may_go_on(rest, plain) {
+        true => word_length(rest, |c| is_capital(c) || is_tail(c)),
+        false => plain,
+    }
+}
+
+#[inline]
 pub(crate) fn begins_name(rest: &str) -> bool {
     rest.starts_with(is_small)
 }
@@ -25,7 +49,11 @@ pub(crate) fn name_length(rest: &str) -> usize {
     if !begins_name(rest) {
         return 0;
     }
-    let mut after = rest;
+    let plain = ascii_length(rest, |byte| byte.is_ascii_lowercase() || byte.is_ascii_digit());
+    if !may_go_on(rest, plain) {
+        return plain;
+    }
+    let mut after = &rest[plain..];
     loop {
         after = after.trim_start_matches(|c| is_small(c) || is_tail(c));
         let beyond_point = after.strip_prefix('.').unwrap_or(after);
@@ -65,10 +93,10 @@ pub(crate) fn is_capitalised(rest: &str) -> bool {
 }
 
 /// The words in capitals at the start of `rest`, each with the offset of its end.
-pub(crate) fn keyword_run(rest: &str) -> impl Iterator<Item = (&str, usize)> {
+pub fn keyword_run(rest: &str) -> impl Iterator<Item = (&str, usize)> {
     let mut at = 0;
     std::iter::from_fn(move || {
-        let start = rest.len() - rest[at..].trim_start_matches(is_space).len();
+        let start = rest.len() - after_spaces(&rest[at..]).len();
         at = start + keyword_length(&rest[start..]);
         (at > start).then(|| (&rest[start..at], at))
     })
@@ -77,6 +105,20 @@ pub(crate) fn keyword_run(rest: &str) -> impl Iterator<Item = (&str, usize)> {
 /// The length of the number or word at the start of `rest`. In `1e5"a"` the quote is not part of a name.
 pub(crate) fn token_length(rest: &str) -> usize {
     if rest.starts_with(|c: char| c.is_ascii_digit()) { number_length(rest) } else { any_word_length(rest) }
+}
+
+/// How many bytes at the start of `rest` are wanted. Only those of ASCII may be.
+#[inline]
+fn ascii_length(rest: &str, is_wanted: impl Fn(u8) -> bool) -> usize {
+    rest.bytes().position(|byte| !is_wanted(byte)).unwrap_or(rest.len())
+}
+
+/// Whether the byte at `offset` could be part of some word. Most words end in one that cannot, and need no more care.
+#[inline]
+pub(crate) fn may_go_on(rest: &str, offset: usize) -> bool {
+    rest.as_bytes().get(offset).is_some_and(|&byte| {
+        byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'_' | b'\'' | b'"' | 0x80..)
+    })
 }
 
 fn word_length(rest: &str, continues: impl Fn(char) -> bool) -> usize {

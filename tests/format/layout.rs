@@ -125,6 +125,22 @@ fn nothing_is_run_or_defined() {
 }
 
 #[test]
+fn a_script_may_end_in_the_result_that_its_host_wants() {
+    let text = "PUT 1 IN a\n( a ,\n2 )=a\n";
+    let mut ekz = Interpreter::new();
+    assert!(formatted(&ekz, text).is_err());
+    assert!(ekz.load_declarations(&Source::new("ekz-host.ekz", "result\n")).is_empty());
+    assert_eq!(formatted(&ekz, text).unwrap(), "PUT 1 IN a\n(a,\n 2) = a\n");
+}
+
+#[test]
+fn a_library_is_known_as_one_whatever_its_spaces() {
+    let mut ekz = Interpreter::new();
+    ekz.set_resolver(|path, _| Ok(Source::new(path, "SHARE \t OUT 1\nPUT 2 IN n")));
+    ekz.run("HOW TO SHARE OUT x: PASS\nUSE 'plain.ekz'\nCHECK n = 2").unwrap();
+}
+
+#[test]
 fn a_limit_is_an_error_of_its_own() {
     let mut ekz = Interpreter::new();
     ekz.set_limits(Limits::new().max_source(30));

@@ -6,6 +6,8 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod formatting;
+
 use ekz::{Dialect, ErrorKind, Interpreter, Limits};
 use fastrand::Rng;
 

@@ -20,6 +20,7 @@ mod checking;
 mod difference;
 mod evaluator;
 mod features;
+mod formatting;
 mod generator;
 mod printer;
 mod product;

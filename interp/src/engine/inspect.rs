@@ -170,10 +170,13 @@ impl Engine {
 
     /// What is wrong with one file, and the limit that has ended its reading, if one has.
     fn inspect_file(&mut self, source: &Source) -> (Vec<Failure>, Result<()>) {
-        let Reader { parser, source: hold, .. } = self.reader(&source.name, true);
+        let Reader { mut parser, source: hold, .. } = self.reader(&source.name, true);
         self.sources.set_identity(hold.file(), &source.identity);
         let meter = parser.meter.clone();
         let depth = self.uses.reading.len() - 1;
+        if self.definitions.offers.wants_result && depth == 0 {
+            parser.take_bare_tests();
+        }
         let mut file = InspectedFile {
             number: hold.file(),
             depth,

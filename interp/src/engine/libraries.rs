@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use ekz_parser::source::{Help, Name, Problem, Remedy, Span, Word};
-use ekz_parser::statement::{BuiltIn, Filling, Forms, Listed};
+use ekz_parser::statement::{BuiltIn, Filling, Forms, Listed, keyword_run};
 use ekz_stdlib::Value;
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
@@ -319,8 +319,8 @@ pub fn opening_shares<'a>(text: &'a str, forms: &Forms) -> impl Iterator<Item = 
     let is_definition =
         move |line| ["HOW TO", "GRAMMAR"].iter().any(|keyword| begins_with(line, keyword).is_some());
     let is_other_statement = |line: &str| {
-        let ends = line.match_indices(' ').map(|(space, _)| space).chain([line.len()]);
-        ends.take(32).any(|end| end > "SHARE".len() && forms.statement(&line[..end]).is_some())
+        let words: Vec<&str> = keyword_run(line).take(32).map(|(word, _)| word).collect();
+        (2..=words.len()).any(|count| forms.statement(&words[..count].join(" ")).is_some())
     };
     program_lines(text)
         .take_while(move |line| !is_definition(line))

@@ -26,15 +26,16 @@ pub(crate) struct Reader<'a> {
     /// The NOTs and quantifiers around this position.
     pub(super) prefixes: usize,
     words: usize,
-    spellings: HashSet<Name>,
+    spellings: Option<HashSet<Name>>,
 }
 
 impl<'a> Reader<'a> {
     pub(crate) fn new(text: Text<'a>) -> Self {
-        Reader { text, end: 0, next: 0, depth: 0, prefixes: 0, words: 0, spellings: HashSet::default() }
+        Reader { text, end: 0, next: 0, depth: 0, prefixes: 0, words: 0, spellings: None }
     }
 
     /// The text from the next symbol on.
+    #[inline]
     pub(crate) fn rest(&self) -> &'a str {
         &self.text.text[self.next..]
     }
@@ -70,6 +71,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Takes `symbol` if it is next.
+    #[inline]
     pub(crate) fn take(&mut self, symbol: &str) -> bool {
         let is_next = self.rest().starts_with(symbol);
         if is_next {
@@ -96,13 +98,13 @@ impl<'a> Reader<'a> {
         let spelling = &self.rest()[..length];
         self.words += 1;
         let is_shared = self.words > WORDS_BEFORE_SHARING && length <= LONGEST_SHARED;
-        if is_shared && let Some(text) = self.spellings.get(spelling).cloned() {
+        if is_shared && let Some(text) = self.spellings.get_or_insert_default().get(spelling).cloned() {
             return Ok(Word { text, span: self.advance(length) });
         }
         self.allocate(name_bytes(spelling))?;
         let text = Name::from(spelling);
         if is_shared {
-            self.spellings.insert(text.clone());
+            self.spellings.get_or_insert_default().insert(text.clone());
         }
         Ok(Word { text, span: self.advance(length) })
     }
@@ -175,7 +177,16 @@ impl<'a> Reader<'a> {
 }
 
 /// The length of the spaces, line ends and comments at the start of `text`.
+#[inline]
 pub(super) fn gap_length(text: &str) -> usize {
+    match text.as_bytes() {
+        [] | [b'!'..=b'[' | b']'..=b'~', ..] => 0,
+        [b' ', b'!'..=b'[' | b']'..=b'~', ..] => 1,
+        _ => long_gap_length(text),
+    }
+}
+
+fn long_gap_length(text: &str) -> usize {
     let mut rest = text;
     loop {
         rest = rest.trim_start_matches(|c| c == '\n' || is_space(c));

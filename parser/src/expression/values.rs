@@ -141,7 +141,12 @@ impl Reader<'_> {
     }
 
     /// `key*`, after `table`.
+    #[inline]
     pub(super) fn selections(&mut self, table: Expression) -> Result<Expression> {
+        if self.rest().starts_with('[') { self.keys(table) } else { Ok(table) }
+    }
+
+    fn keys(&mut self, table: Expression) -> Result<Expression> {
         let mut keys = Vec::new();
         while self.rest().starts_with('[') {
             let start = self.position();
@@ -160,9 +165,13 @@ impl Reader<'_> {
     }
 }
 
+#[inline]
 fn begins_operand(rest: &str) -> bool {
-    matches!(rest.as_bytes(), [b'"' | b'\'' | b'(' | b'{' | b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..])
-        || begins_name(rest)
+    match rest.as_bytes() {
+        [b'"' | b'\'' | b'(' | b'{' | b'0'..=b'9' | b'a'..=b'z' | b'_', ..] | [b'.', b'0'..=b'9', ..] => true,
+        [0x80..=0xFF, ..] => begins_name(rest),
+        _ => false,
+    }
 }
 
 /// The length of the sign, or of the run of `*` and `/`, at the start of `rest`.

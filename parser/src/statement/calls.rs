@@ -86,6 +86,17 @@ impl Scanner<'_, '_> {
 }
 
 impl CallForms {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Also gives its memory back.
+    pub fn clear(&mut self) {
+        if !self.is_empty() {
+            *self = CallForms::default();
+        }
+    }
+
     fn share(&mut self, form: Form) -> Rc<Form> {
         let new = Shape(Rc::new(form));
         if let Some(known) = self.0.get(&new) {

@@ -1,6 +1,6 @@
 //! A place in the line that is being read.
 
-use super::line::is_space;
+use super::line::after_spaces;
 use crate::expression::Text;
 use crate::source::{Meter, Span};
 
@@ -41,7 +41,7 @@ impl<'line> Cursor<'line> {
     }
 
     pub fn skip_spaces(&mut self) {
-        self.read = self.line.len() - self.rest().trim_start_matches(is_space).len();
+        self.read = self.line.len() - after_spaces(self.rest()).len();
     }
 
     pub fn text(&self) -> Text<'line> {

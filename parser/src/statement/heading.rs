@@ -24,8 +24,10 @@ pub(super) enum Place<'a> {
 /// Reads a text that is the heading of a form and nothing else, as a host gives it.
 pub fn read_form(text: &str, at: Span) -> Result<Form> {
     let start = text.len() - text.trim_start().len();
-    let pieces =
-        Pieces::read(Text { text: &text[start..], at: at.part(start, start), meter: &Meter::default() })?;
+    let pieces = Pieces::read(
+        Text { text: &text[start..], at: at.part(start, start), meter: &Meter::default() },
+        None,
+    )?;
     let rest = text[(pieces.span.end - at.start) as usize..].trim();
     if !rest.is_empty() {
         let message = format!("expected the end of the heading, found {}", found(rest).0);
@@ -36,9 +38,9 @@ pub fn read_form(text: &str, at: Span) -> Result<Form> {
 
 /// A form that it defines belongs to the library with the number `library`.
 pub(super) fn read_heading(text: Text<'_>, place: Place, library: u32) -> Result<Heading> {
-    let pieces = Pieces::read(text)?;
+    let pieces = Pieces::read(text, Some(place))?;
     let owner = match (place, pieces.first.as_deref(), &pieces.holes[..]) {
-        (Place::HowTo, Some("RETURN" | "REPORT"), _) => return pieces.into_function(),
+        _ if pieces.is_function => return pieces.into_function(),
         (Place::Refinement, None, [Hole::Plain(Naming::Name(name))]) if pieces.parts.len() == 1 => {
             return Ok(Heading::Name(name.clone()));
         }
@@ -50,7 +52,7 @@ pub(super) fn read_heading(text: Text<'_>, place: Place, library: u32) -> Result
 
 /// If a text starts like a heading: its first keyword if any, whether it has parameters, and its span.
 pub(super) fn read_shape(text: Text<'_>) -> Option<(Option<Name>, bool, Span)> {
-    let pieces = Pieces::read(text).ok()?;
+    let pieces = Pieces::read(text, None).ok()?;
     let has_parameters = pieces.holes.len() > usize::from(pieces.first.is_none());
     Some((pieces.first, has_parameters, pieces.span))
 }
@@ -67,17 +69,21 @@ struct Pieces {
     span: Span,
     /// The first piece after `first` that is not a plain hole.
     not_an_operand: Option<Span>,
+    /// Then the rules for the holes of a form do not apply.
+    is_function: bool,
     checker: Checker,
 }
 
 impl Pieces {
     /// `heading = (keyword | parameter | body_hole | optional_part)+`
-    fn read(text: Text<'_>) -> Result<Pieces> {
+    fn read(text: Text<'_>, place: Option<Place>) -> Result<Pieces> {
         let mut reader = Reader::new(text);
         let mut pieces = Pieces::default();
         if !reader.next_keyword().is_empty() {
             pieces.first = Some(keyword(&mut reader, |_| false)?.text);
         }
+        pieces.is_function =
+            place == Some(Place::HowTo) && matches!(pieces.first.as_deref(), Some("RETURN" | "REPORT"));
         let mut parts = Vec::new();
         while let Some(part) = pieces.part(&mut reader, false)? {
             reader.push(&mut parts, part)?;
@@ -110,7 +116,9 @@ impl Pieces {
         if !matches!(hole, Hole::Plain(_)) {
             self.not_an_operand.get_or_insert(span);
         }
-        self.checker.hole(&hole, span, self.holes.last());
+        if !self.is_function {
+            self.checker.hole(&hole, span, self.holes.last());
+        }
         reader.push(&mut self.holes, hole)?;
         Ok(Some(Part::Hole(self.holes.len() - 1)))
     }

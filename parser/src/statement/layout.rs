@@ -3,6 +3,8 @@
 //! The arcs are worked out from the form on demand and never stored, so a definition takes no more memory than its
 //! heading, and leaves nothing behind when it is dropped.
 
+use smallvec::SmallVec;
+
 use super::form::{BlackBox, BodyHole, Form, Hole, Part, Repeat};
 use crate::source::Name;
 
@@ -61,6 +63,9 @@ pub(super) struct Arc<'a> {
     pub to: Vertex,
 }
 
+/// Only optional parts make a fork wider than this, so a step of the walk allocates nothing.
+pub(super) type Arcs<'a> = SmallVec<[Arc<'a>; 5]>;
+
 /// What is read when an arc is followed. The numbers are indexes into the form's holes.
 #[derive(Clone, Copy)]
 pub(super) enum Label<'a> {
@@ -73,8 +78,8 @@ pub(super) enum Label<'a> {
 
 impl Form {
     /// The arcs that leave a vertex. At most one of them is for a statement, and an E arc is the only one.
-    pub(super) fn out_arcs(&self, at: Vertex) -> Vec<Arc<'_>> {
-        let mut arcs = Vec::new();
+    pub(super) fn out_arcs(&self, at: Vertex) -> Arcs<'_> {
+        let mut arcs = Arcs::new();
         if at.phase == Phase::Start && self.may_start_line(at) {
             arcs.push(keyword_arc(NEWLINE, at.in_phase(Phase::OnNewLine)));
         }
@@ -82,7 +87,14 @@ impl Form {
         arcs
     }
 
-    fn add_arcs<'a>(&'a self, at: Vertex, arcs: &mut Vec<Arc<'a>>) {
+    /// The E arc that leaves a vertex, if one does.
+    #[inline(always)]
+    pub(super) fn expression_arc(&self, at: Vertex) -> Option<Arc<'_>> {
+        let Part::Hole(index) = *self.part_at(at)? else { return None };
+        Some(Arc { label: Label::Expression(self.holes[index].black_box()?, index), to: self.after(at) })
+    }
+
+    fn add_arcs<'a>(&'a self, at: Vertex, arcs: &mut Arcs<'a>) {
         let Some(part) = self.part_at(at) else { return };
         let next = self.after(at);
         let into_branch = |branch: usize, parts: &'a [Part]| {
@@ -104,23 +116,21 @@ impl Form {
             }
             Part::Hole(index) => match &self.holes[*index] {
                 Hole::Body(body) => self.add_body_arcs(at, body, *index, arcs),
-                hole => {
-                    let label = hole.black_box().map(|kind| Label::Expression(kind, *index));
-                    arcs.extend(label.map(|label| Arc { label, to: next }));
-                }
+                _ => arcs.extend(self.expression_arc(at)),
             },
         }
     }
 
-    fn add_body_arcs<'a>(&'a self, at: Vertex, body: &'a BodyHole, hole: usize, arcs: &mut Vec<Arc<'a>>) {
+    fn add_body_arcs<'a>(&'a self, at: Vertex, body: &'a BodyHole, hole: usize, arcs: &mut Arcs<'a>) {
         let next = self.after(at);
         let statement = |to| Arc { label: Label::Statement(body, hole), to };
         let [opened, block_line, block_statement] =
             [Phase::Opened, Phase::BlockLine, Phase::BlockStatement].map(|phase| at.in_phase(phase));
-        let closer = self.closer_at(at).map(|(keyword, to)| keyword_arc(keyword, to));
+        let closer = if body.repeat == Repeat::Many { self.closer_at(at) } else { None };
+        let closer = closer.map(|(keyword, to)| keyword_arc(keyword, to));
         match at.phase {
             _ if body.repeat == Repeat::Trailing => {
-                arcs.extend([statement(opened), keyword_arc(CLOSE, next)])
+                arcs.extend_from_slice(&[statement(opened), keyword_arc(CLOSE, next)])
             }
             Phase::BlockLine => arcs.push(statement(block_statement)),
             Phase::BlockStatement => {
@@ -143,7 +153,7 @@ impl Form {
                 }
             }
         }
-        arcs.extend(closer);
+        closer.into_iter().for_each(|closer| arcs.push(closer));
     }
 
     /// If `at` is in a repetition that a keyword closes: that keyword, and the vertex after it.
@@ -231,6 +241,7 @@ impl Form {
     }
 
     /// The innermost list of parts that `at` is in, and its index there.
+    #[inline]
     fn sequence(&self, at: Vertex) -> (&[Part], usize) {
         match self.parts.get(at.part as usize).filter(|_| at.inner > 0) {
             Some(Part::Fork(branches)) => (&branches[at.branch as usize], at.inner as usize),

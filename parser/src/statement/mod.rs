@@ -35,6 +35,7 @@ mod tree;
 mod unknown;
 mod walk;
 
+pub use crate::words::keyword_run;
 pub use built_in::{BUILT_IN, BuiltIn, Production};
 pub use form::{BlackBox, BodyHole, Form, Hole, Imported, OptionalPart, Origin, Part, Repeat};
 pub use habits::advice;

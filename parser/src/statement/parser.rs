@@ -6,7 +6,7 @@ use super::calls::CallForms;
 use super::clauses::{Admitted, ClauseCount};
 use super::line::{Brackets, any_word_length, indentation, is_blank, keyword_run};
 use super::mistakes::Situation;
-use super::scanner::{Columns, Cursor, Progress, Scanner, Stage, Stuck};
+use super::scanner::{Blocks, Columns, Cursor, Progress, Scanner, Stage, Stuck};
 use super::scope::Scope;
 use super::traps::{Preceding, function_with_keywords};
 use super::walk::{Step, Walk};
@@ -61,7 +61,7 @@ struct Unfinished {
 
 /// What a line can change, apart from the walk, which keeps its own checkpoint.
 pub(super) struct Saved {
-    blocks: Vec<usize>,
+    blocks: Blocks,
     /// None if no form had been admitted.
     clauses: Option<ClauseCount>,
     bytes: usize,
@@ -182,7 +182,7 @@ impl Parser {
     fn reset(&mut self) -> Option<Statement> {
         self.meter.rewind(0);
         self.columns.blocks.clear();
-        self.call_forms = CallForms::default();
+        self.call_forms.clear();
         self.unfinished = None;
         self.walk.take()
     }
@@ -359,12 +359,13 @@ impl Parser {
 
     fn complete(&mut self, forms: &mut Forms, at: Span) -> Result<Statement, Problem> {
         self.check_clauses(forms)?;
+        let has_calls = !self.call_forms.is_empty();
         let statement = self.reset().ok_or_else(|| Problem::new(at, "no statement has been begun"))?;
         let admitted = self.admitted.take();
         if let Some(how_to) = &admitted {
             self.warn(forms.settle(how_to).into_iter().chain(function_with_keywords(&statement)));
         }
-        self.preceding = Preceding::of(&statement, forms).or(self.preceding.take());
+        self.preceding = Preceding::of(&statement, has_calls, forms).or(self.preceding.take());
         if let Some(declarations) = &mut self.declarations {
             let needs_old_version = admitted.is_some_and(|how_to| forms.keeps_shadowed_clause(&how_to));
             declarations
@@ -405,7 +406,7 @@ impl Parser {
         self.walk.checkpoint();
         let clauses = self.admitted.as_ref().map(|how_to| forms.clause_count(how_to));
         let marks = self.marks.as_ref().map(Marks::count).unwrap_or_default();
-        Saved { blocks: self.columns.blocks.clone(), clauses, bytes: self.meter.bytes(), marks }
+        Saved { blocks: Blocks::from_slice(&self.columns.blocks), clauses, bytes: self.meter.bytes(), marks }
     }
 
     pub(super) fn restore(&mut self, forms: &mut Forms, saved: Saved) {
@@ -416,7 +417,7 @@ impl Parser {
         }
         self.columns.blocks = saved.blocks;
         if self.walk.open().is_empty() {
-            self.call_forms = CallForms::default();
+            self.call_forms.clear();
         }
         match (saved.clauses, &self.admitted) {
             (Some(count), Some(how_to)) => forms.drop_clause(how_to, count),

@@ -3,16 +3,20 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::calls::CallForms;
 pub(super) use super::cursor::{Cursor, Stage};
 use super::layout::{
     ALTERNATIVE, Arc, CLOSE, COLON, DEDENT, INDENT, LATER, LINE_END, Label, NEWLINE, Phase, REFINEMENT,
     Vertex,
 };
-use super::line::{any_word_length, is_blank, is_space, keyword_length, keyword_run, longest_keyword};
+use super::line::{
+    any_word_length, is_blank, is_space, keyword_end, keyword_length, keyword_run, longest_keyword,
+};
 use super::scope::{Begun, Choice, Scope};
 use super::walk::{Recent, Step, Walk};
-use super::{Dialect, Filling, Form, Forms};
+use super::{BlackBox, Dialect, Filling, Form, Forms};
 use crate::source::{Problem, Span};
 
 /// The columns of the top-level statements and of the open blocks.
@@ -20,8 +24,11 @@ use crate::source::{Problem, Span};
 pub(super) struct Columns {
     pub margin: usize,
     /// Outermost first.
-    pub blocks: Vec<usize>,
+    pub blocks: Blocks,
 }
+
+/// A copy is taken at every line.
+pub(super) type Blocks = SmallVec<[usize; 6]>;
 
 pub(super) struct Scanner<'a, 'line> {
     pub forms: &'a Forms,
@@ -69,35 +76,45 @@ enum Move {
 
 impl Scanner<'_, '_> {
     pub fn step(&mut self) -> Result<Progress, Stuck> {
-        let arcs = self.scope().arcs();
-        let step = match arcs[..] {
-            [] if self.walk.open().len() == 1 => return Ok(Progress::Complete),
-            [] if !self.walk.open().is_empty() => {
-                self.walk.leave();
-                self.walk.last.step = Some(Step::Leave);
-                return Ok(Progress::Took(Step::Leave));
+        // Where there is only one way, as at most vertices, the arcs need not be listed.
+        if let Some(open) = self.walk.open().last() {
+            if open.form().is_sink(open.state.at) {
+                return Ok(self.leave());
             }
-            [Arc { label: Label::Expression(kind, hole), to }] => {
-                if self.cursor.stage != Stage::Text {
-                    return Ok(Progress::NeedsMore);
-                }
-                let (filling, span) = self.black_box(kind).map_err(Stuck::Expression)?;
-                let call = match &filling {
-                    Filling::Body(call) => call.first().map(|call| (call.form.clone(), span)),
-                    _ => None,
-                };
-                self.walk.fill(to, hole, filling, span);
-                self.walk.last = Recent { step: Some(Step::Read(kind)), call };
-                return Ok(Progress::Took(Step::Read(kind)));
+            if let Some(Arc { label: Label::Expression(kind, hole), to }) =
+                open.form().expression_arc(open.state.at)
+            {
+                return self.read(kind, hole, to);
             }
-            _ => {
-                let chosen = self.choose(&arcs).ok_or(Stuck::Unexpected)?;
-                self.follow(chosen)
-            }
-        };
-        let Some(step) = step else { return Ok(Progress::NeedsMore) };
+        }
+        let chosen = self.choose(&self.scope().arcs()).ok_or(Stuck::Unexpected)?;
+        let Some(step) = self.follow(chosen) else { return Ok(Progress::NeedsMore) };
         self.walk.last = Recent { step: Some(step), call: None };
         Ok(Progress::Took(step))
+    }
+
+    fn leave(&mut self) -> Progress {
+        if self.walk.open().len() == 1 {
+            return Progress::Complete;
+        }
+        self.walk.leave();
+        self.walk.last.step = Some(Step::Leave);
+        Progress::Took(Step::Leave)
+    }
+
+    /// Follows an E arc.
+    fn read(&mut self, kind: BlackBox, hole: usize, to: Vertex) -> Result<Progress, Stuck> {
+        if self.cursor.stage != Stage::Text {
+            return Ok(Progress::NeedsMore);
+        }
+        let (filling, span) = self.black_box(kind).map_err(Stuck::Expression)?;
+        let call = match &filling {
+            Filling::Body(call) => call.first().map(|call| (call.form.clone(), span)),
+            _ => None,
+        };
+        self.walk.fill(to, hole, filling, span);
+        self.walk.last = Recent { step: Some(Step::Read(kind)), call };
+        Ok(Progress::Took(Step::Read(kind)))
     }
 
     pub fn scope(&self) -> Scope<'_> {
@@ -197,6 +214,13 @@ impl Scanner<'_, '_> {
     fn written(&self, arcs: &[Arc]) -> Option<Move> {
         let scope = self.scope();
         let rest = self.cursor.rest();
+        if let [only] = arcs
+            && let Some(keyword) = only.written_keyword()
+            && let Some(open) = scope.open.last()
+        {
+            let optional_part = open.form().optional_part_begun(open.state.at, keyword);
+            return Some(Move::Keyword { to: only.to, length: keyword_end(rest, keyword)?, optional_part });
+        }
         let within = hole_and_target(arcs);
         let takes_ordinary =
             scope.open.is_empty() || arcs.iter().filter_map(Arc::body).any(|hole| hole.takes_ordinary);

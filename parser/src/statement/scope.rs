@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use super::admission::TEST_OPENERS;
-use super::layout::{Arc, LATER, Label, Vertex};
+use super::layout::{Arc, Arcs, LATER, Label, Vertex};
 use super::line::{is_blank, is_capitalised, is_space, keyword_end, keyword_run, longest_keyword};
 use super::walk::Open;
 use super::{BlackBox, BodyHole, Dialect, Form, Forms, Hole, Part, Repeat};
@@ -37,8 +37,8 @@ pub(super) struct Begun<'a> {
 
 impl<'a> Scope<'a> {
     /// The arcs that leave the vertex at which the walk stands.
-    pub fn arcs(self) -> Vec<Arc<'a>> {
-        self.open.last().map_or(Vec::new(), |open| open.form().out_arcs(open.state.at))
+    pub fn arcs(self) -> Arcs<'a> {
+        self.open.last().map_or_else(Arcs::new, |open| open.form().out_arcs(open.state.at))
     }
 
     /// The way among `arcs` that the start of `text` chooses, and where its keyword ends.

@@ -26,9 +26,11 @@ pub(super) enum Lookalike {
 }
 
 impl Preceding {
-    pub fn of(how_to: &Statement, forms: &Forms) -> Option<Preceding> {
+    /// It `has_calls` if it may call a command that is not defined yet.
+    pub fn of(how_to: &Statement, has_calls: bool, forms: &Forms) -> Option<Preceding> {
         how_to.heading()?;
-        let called = how_to.descendants().map(|statement| &statement.form);
+        let called =
+            has_calls.then(|| how_to.descendants()).into_iter().flatten().map(|statement| &statement.form);
         let called = called.filter(|form| form.origin == Origin::Call && !form.holes.is_empty());
         let calls = called.map(|form| form.keyword.clone()).collect();
         let Some(form) = how_to.defined_form() else {

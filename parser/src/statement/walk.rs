@@ -8,6 +8,9 @@ use super::layout::Vertex;
 use super::{BlackBox, BuiltIn, Filling, Form, Statement};
 use crate::source::Span;
 
+/// Room for so many open statements is kept from one top-level statement to the next.
+const LEVELS_KEPT: usize = 8;
+
 #[derive(Default)]
 pub(super) struct Walk {
     /// Outermost first. The outermost stays here when it is complete, until it is [taken](Self::take).
@@ -147,7 +150,14 @@ impl Walk {
 
     /// Gives the outermost statement as far as it has been read, and leaves the walk ready for the next.
     pub fn take(&mut self) -> Option<Statement> {
-        let mut outermost = std::mem::take(self).open.into_iter().next()?.statement;
+        let outermost = self.open.drain(..).next();
+        self.journal.clear();
+        self.open.shrink_to(LEVELS_KEPT);
+        self.journal.shrink_to(LEVELS_KEPT);
+        self.unchanged = 0;
+        self.last = Recent::default();
+        self.last_at_checkpoint = Recent::default();
+        let mut outermost = outermost?.statement;
         shrink_bodies(&mut outermost);
         Some(outermost)
     }
