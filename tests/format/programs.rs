@@ -5,6 +5,7 @@ use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
 use ekz::{Dialect, ErrorKind, Interpreter, Source};
+use fastrand::Rng;
 
 use crate::properties::Subject;
 use crate::support::project;
@@ -62,4 +63,35 @@ fn cases_in(folder: &Path) -> Vec<PathBuf> {
             if path.is_dir() { cases_in(&path) } else { Vec::from_iter(is_case(&path).then_some(path)) }
         })
         .collect()
+}
+
+/// Lines that nobody would write, with spaces and comments in every place. Most do not parse.
+#[test]
+fn odd_programs_are_formatted_once_and_for_all() {
+    const LINES: &str = "IF a|IF a:|SELECT|a=1:|ELSE|BEGIN|END|PASS|PASS END|TRY:|FINALLY PASS|HOW TO GO x|GO ON:|GO 1|\
+        PUT (|PUT {1;|WRITE (a,|WRITE @|WRITE @|CHECK @|(2),|3)|) IN x|4} IN x|||";
+    const SYMBOLS: &str =
+        "a|e|1|.5|1.|'x'|\"`a`\"|/|/|*|-|#|^|<|>|=|,|(a)|[1]|{a..b}|{a ...5}| | | |é|NOT|AND";
+    let mut rng = Rng::with_seed(1);
+    let mut pick = |from: &'static str| rng.choice(from.split('|').collect::<Vec<_>>()).unwrap();
+    let subject = Subject { name: "odd", text: "", dialect: Dialect::Ekz, prepare: &|_| {} };
+    let rounds = 1_500 * std::env::var("EKZ_SEEDS").map_or(1, |count| count.parse().unwrap());
+    let mut parsed = 0;
+    for round in 0..rounds {
+        let mut text = String::new();
+        for line in 0..1 + round % 5 {
+            let symbols: String = (0..1 + round % 7).map(|_| pick(SYMBOLS)).collect();
+            text += if line > 0 { pick("|| | |  |   |      |\t") } else { "" };
+            text += &pick(LINES).replace('@', &symbols);
+            text.extend([pick("||| |\\c| \\ c |    \\"), pick("\n|\n|\n|\r\n|\r")]);
+        }
+        match subject.format(&text) {
+            Ok(formatted) => {
+                assert_eq!(subject.format(&formatted).unwrap(), formatted, "{text:?}");
+                parsed += 1;
+            }
+            Err(error) => assert!(!error.message().contains("in the standard layout"), "{text:?}"),
+        }
+    }
+    assert!(parsed > rounds / 20, "{parsed}");
 }

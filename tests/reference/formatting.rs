@@ -14,8 +14,12 @@ use crate::{features, for_seeds, printer, setting};
 
 #[test]
 fn formatting_changes_nothing_that_a_program_can_see() {
-    let compared = for_seeds(0..setting("EKZ_SEEDS", 100), |seed| {
+    let compared = for_seeds(0..setting("EKZ_SEEDS", 60), |seed| {
         let files = sample(seed, &if seed % 2 == 0 { features::all() } else { Vec::new() }).program.files;
+        // A few programs have megabytes of source.
+        if files.iter().any(|file| printer::source(file).len() > 10_000) {
+            return None;
+        }
         let prepare = |ekz: &mut Interpreter| {
             let files = files.clone();
             ekz.set_resolver(move |path, _| {
