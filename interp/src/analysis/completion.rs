@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use ekz_parser::lossless::{NodeKind, TokenKind};
-use ekz_parser::source::Name;
-use ekz_parser::statement::{BlackBox, BuiltIn, Form, Prospect};
+use ekz_parser::source::{Name, Span};
+use ekz_parser::statement::{BlackBox, BuiltIn, Form, Heading, Prospect, column_of};
 use ekz_stdlib::PREDEFINED;
-use ekz_stdlib::modules::MODULES;
+use ekz_stdlib::modules::{MODULES, Module};
 use foldhash::HashSet;
 
 use super::index::{Entity, Occurrence, Role};
@@ -15,7 +15,7 @@ use super::replay::Typed;
 use super::snippets::snippet;
 use super::{Analysis, Kind};
 use crate::Topic;
-use crate::api::session::topics::Explainer;
+use crate::api::session::topics::{Explainer, leading_comment};
 use crate::api::session::typist::{Typist, begun_keywords, word_start};
 use crate::definitions::{Key, ScopeId};
 
@@ -32,6 +32,8 @@ pub struct Suggestion {
     /// What to write in its place in an editor that has snippets: the rest of the statement too, with `${1:name}` for
     /// each hole. Lines after the first are to get the indentation of the first.
     pub snippet: Option<String>,
+    /// Indentation to delete as well, because the keyword belongs to a statement further out.
+    pub excess_indentation: Option<Range<usize>>,
     /// How it is written: `REPEAT {body} UNTIL done?`, `x mod y`. It is empty for a variable.
     pub usage: String,
     /// What it is or does, as plain text.
@@ -50,6 +52,8 @@ struct Keyword {
     /// How many bytes of it have been typed.
     typed: usize,
     form: Option<Rc<Form>>,
+    /// The column at which it belongs, if it cannot stand where the line starts.
+    column: Option<usize>,
 }
 
 /// The suggestions so far, which all go on from one word.
@@ -63,7 +67,7 @@ struct Suggestions<'a> {
 impl Analysis {
     /// What may stand at `offset` and begins with the word before it, in capitals or not. The likeliest come first.
     pub fn complete(&self, offset: usize) -> Vec<Suggestion> {
-        let Some(line) = self.typed(offset) else { return Vec::new() };
+        let Some(line) = self.typed(offset) else { return self.supplied_libraries(offset) };
         let file = self.main();
         let cursor = file.byte(line.span.end);
         let (before, word) = line.text.split_at(word_start(&line.text));
@@ -74,9 +78,11 @@ impl Analysis {
             return all.list;
         }
         if before.trim() == "USE" && self.engine.has_use() {
-            MODULES.iter().for_each(|module| {
-                all.add(module.name, Kind::Module, || described(Topic::of_module(module)))
-            });
+            let is_allowed =
+                |module: &&Module| !module.needs_system_access || self.engine.uses.has_system_access;
+            for module in MODULES.iter().filter(is_allowed) {
+                all.add(module.name, Kind::Module, || described(Topic::of_module(module)));
+            }
             return all.list;
         }
         let text = line.text.clone();
@@ -84,75 +90,96 @@ impl Analysis {
         else {
             return Vec::new();
         };
-        let is_in_how_to = prospect.open.first().is_some_and(|form| form.built_in() == Some(BuiltIn::HowTo));
-        let is_lost = prospect.keywords.is_empty() && prospect.inside.is_none() && !prospect.follows_operand;
-        let takes_operand = prospect.inside.is_some() && !ends_in_operand(before)
-            || is_lost && word.starts_with(char::is_lowercase);
+        self.add_names(&line, before, &prospect, &mut all);
+        let with_snippets = file.code(line.span.end..file.line(line.span.end).end).is_none();
+        self.add_keywords(keywords, with_snippets, &mut all);
+        if is_in_how_to(&prospect) && prospect.keywords.iter().any(|keyword| keyword == "PASS") {
+            self.add_later_commands(&line, with_snippets, &mut all);
+        }
+        if prospect.follows_operand && prospect.inside.is_none() {
+            self.add_functions(&mut all, |operands| operands == 2);
+        }
+        all.list
+    }
+
+    /// The libraries that the host has supplied, if the cursor is in the path of a USE.
+    fn supplied_libraries(&self, offset: usize) -> Vec<Suggestion> {
+        let file = self.main();
+        let cursor = file.offset(offset);
+        let line = file.text(Span { end: cursor, ..file.line(cursor) });
+        let path = line.strip_prefix("USE ").and_then(|rest| rest.trim_start().strip_prefix(['"', '\'']));
+        let Some(typed) = path.filter(|_| self.engine.has_use()) else { return Vec::new() };
+        let mut all =
+            Suggestions { typed, cursor: file.byte(cursor), list: Vec::new(), seen: HashSet::default() };
+        for (name, library) in self.engine.uses.supplied.iter() {
+            all.add(name, Kind::Module, || {
+                (String::new(), leading_comment(library.source.text.trim_start()))
+            });
+        }
+        all.list
+    }
+
+    /// `before` is the line up to the word that is being typed.
+    fn add_names(&self, line: &Typed, before: &str, prospect: &Prospect, all: &mut Suggestions) {
+        // The line is wrong further to the left, and a name may still be wanted.
+        let is_lost = prospect.keywords.is_empty() && !prospect.follows_operand && !all.typed.is_empty();
         match prospect.inside {
             Some(BlackBox::Heading) if before.split_whitespace().eq(["HOW", "TO"]) => {
                 ["RETURN", "REPORT"].iter().for_each(|word| all.add(word, Kind::Keyword, Default::default));
             }
             Some(BlackBox::Heading | BlackBox::RefinementHeading | BlackBox::UsedNames) => {}
-            Some(BlackBox::Pattern) => self.add_rules(&line, &mut all),
-            Some(BlackBox::SharedNames) if prospect.open.len() == 1 => self.add_defined(&mut all),
+            Some(BlackBox::Pattern) => self.add_rules(line, all),
+            Some(BlackBox::SharedNames) if prospect.open.len() == 1 => self.add_defined(all),
             Some(BlackBox::SharedNames) => {
-                self.add_permanents(&mut all);
-                self.add_locals(&line, &mut all, |kind| kind == Kind::Variable);
+                self.add_permanents(all);
+                self.add_locals(line, all, |kind| kind == Kind::Variable);
             }
-            inside if takes_operand || inside.is_some() => {
-                let is_how_to = is_in_how_to || is_lost && self.is_in_how_to(&line);
-                if is_how_to
-                    || prospect.open.first().is_none_or(|form| form.built_in() != Some(BuiltIn::HowTo))
-                {
-                    self.add_locals(&line, &mut all, |kind| {
-                        !matches!(kind, Kind::Rule) && (is_how_to || kind == Kind::Parameter)
-                    });
-                }
-                self.add_unread(&line, &mut all);
-                if !is_how_to {
-                    self.add_permanents(&mut all);
+            None if !is_lost => {}
+            inside => {
+                let unit = self.main().unit_at(line.span.end);
+                let is_in_how_to = is_in_how_to(prospect)
+                    || unit.is_some_and(|unit| unit.is(BuiltIn::HowTo) && inside.is_none());
+                self.add_locals(line, all, |kind| kind == Kind::Parameter || is_in_how_to);
+                self.add_unread(line, all);
+                if !is_in_how_to {
+                    self.add_permanents(all);
                 }
                 let is_target =
                     matches!(inside, Some(BlackBox::Address | BlackBox::Naming)) && !before.contains('[');
-                if !is_target {
-                    self.add_functions(&mut all, |operands| operands < 2 || !takes_operand);
-                }
+                let may_follow_operand = before
+                    .trim_end()
+                    .ends_with(|c: char| c.is_lowercase() || c.is_ascii_digit() || ")]}\"'".contains(c));
+                self.add_functions(all, |operands| !is_target && (operands < 2 || may_follow_operand));
             }
-            _ => {}
         }
-        let has_rest = file.code(line.span.end..file.line(line.span.end).end).is_some();
-        let names = std::mem::take(&mut all.list);
-        self.add_keywords(keywords, !has_rest, &mut all);
-        if is_in_how_to && prospect.keywords.iter().any(|keyword| keyword == "PASS") {
-            self.add_later_commands(&line, !has_rest, &mut all);
-        }
-        if prospect.follows_operand && prospect.inside.is_none() {
-            self.add_functions(&mut all, |operands| operands == 2);
-        }
-        let place = if word.starts_with(char::is_uppercase) { all.list.len() } else { 0 };
-        all.list.splice(place..place, names);
-        all.list
     }
 
     fn add_keywords(&self, keywords: Vec<Keyword>, with_snippets: bool, all: &mut Suggestions) {
         let explainer = Explainer::new(&self.engine);
-        for Keyword { text, typed, form } in keywords {
+        for Keyword { text, typed, form, column } in keywords {
             let kind = match &form {
                 Some(form) if *form.keyword == *text && form.is_clause => Kind::Clause,
                 Some(form) if *form.keyword == *text => Kind::Statement,
                 _ => Kind::Keyword,
             };
-            // The form is that of another reading, in which the host's and the modules' have the same places.
             let topic = form
                 .as_ref()
                 .map(|form| Topic { usage: form.to_string(), ..explainer.form(self.today(form)) });
             let (usage, help) = topic.map(described).unwrap_or_default();
             let snippet = form.filter(|_| with_snippets).and_then(|form| snippet(&form, &text));
+            let excess_indentation = column.and_then(|column| {
+                let indentation = self.main().indentation(self.main().offset(all.cursor));
+                let (bytes, spaces) = (self.main().bytes(indentation), self.main().text(indentation));
+                let (kept, _) =
+                    spaces.char_indices().find(|&(end, _)| column_of(&spaces[..end]) == column)?;
+                Some(bytes.start + kept..bytes.end)
+            });
             all.seen.insert(text.clone());
             all.list.push(Suggestion {
                 word: text,
                 kind,
                 range: all.cursor - typed..all.cursor,
+                excess_indentation,
                 snippet,
                 usage,
                 help,
@@ -222,7 +249,7 @@ impl Analysis {
         let clause = unit.statement.body(2).iter().rfind(|part| part.span.start <= line.span.end);
         let forms =
             [Some(&*unit.statement), clause].into_iter().flatten().filter_map(|one| match one.heading()? {
-                ekz_parser::statement::Heading::Form(form) => Some(form),
+                Heading::Form(form) => Some(form),
                 _ => None,
             });
         for part in forms.flat_map(|form| form.optional_parts()) {
@@ -293,10 +320,6 @@ impl Analysis {
             all.add(class, Kind::Rule, Default::default);
         }
     }
-
-    fn is_in_how_to(&self, line: &Typed) -> bool {
-        self.main().unit_at(line.span.end).is_some_and(|unit| unit.is(BuiltIn::HowTo))
-    }
 }
 
 impl Suggestions<'_> {
@@ -305,7 +328,15 @@ impl Suggestions<'_> {
         if begins_with(word, self.typed) && self.seen.insert(word.to_owned()) {
             let (usage, help) = describe();
             let range = self.cursor - self.typed.len()..self.cursor;
-            self.list.push(Suggestion { word: word.into(), kind, range, snippet: None, usage, help });
+            self.list.push(Suggestion {
+                word: word.into(),
+                kind,
+                range,
+                snippet: None,
+                excess_indentation: None,
+                usage,
+                help,
+            });
         }
     }
 }
@@ -314,12 +345,17 @@ fn expected(typist: &mut Typist, line: &str) -> Expected {
     let start = word_start(line);
     let prospect = typist.prospect(&line[..start], true);
     let begun = begun_keywords(line, |before| typist.prospect(before, false));
+    let is_first = line[..start].trim().is_empty();
+    let in_place = is_first.then(|| typist.prospect_at(&line[..start], false).keywords);
     let mut keywords = Vec::new();
     for (start, prospect) in
         begun.iter().map(|(start, prospect)| (*start, prospect)).chain([(start, &prospect)])
     {
         for text in prospect.keywords.iter().filter(|keyword| begins_with(keyword, &line[start..])) {
+            let is_misplaced =
+                in_place.as_ref().is_some_and(|keywords| keywords.binary_search(text).is_err());
             keywords.push(Keyword {
+                column: is_misplaced.then(|| typist.parser.column_for(typist.forms, text)),
                 text: text.clone(),
                 typed: line.len() - start,
                 form: form_of(text, prospect, typist),
@@ -329,7 +365,12 @@ fn expected(typist: &mut Typist, line: &str) -> Expected {
     if start == 0 {
         let awaited =
             typist.parser.awaited_clauses(typist.forms).filter(|keyword| begins_with(keyword, line));
-        keywords.extend(awaited.map(|text| Keyword { text: text.into(), typed: line.len(), form: None }));
+        keywords.extend(awaited.map(|text| Keyword {
+            text: text.into(),
+            typed: line.len(),
+            form: None,
+            column: None,
+        }));
     }
     Expected { keywords, prospect }
 }
@@ -345,15 +386,15 @@ fn form_of(keyword: &str, prospect: &Prospect, typist: &Typist) -> Option<Rc<For
     inner.or(statement).cloned()
 }
 
+/// A keyword may be typed in small letters, but a name is not begun with a capital.
 fn begins_with(word: &str, typed: &str) -> bool {
     let mut letters = word.chars().flat_map(char::to_lowercase);
-    typed.chars().flat_map(char::to_lowercase).all(|letter| letters.next() == Some(letter))
+    (word.starts_with(char::is_uppercase) || !typed.starts_with(char::is_uppercase))
+        && typed.chars().flat_map(char::to_lowercase).all(|letter| letters.next() == Some(letter))
 }
 
-/// Whether a closing bracket, a text or a number comes last.
-fn ends_in_operand(code: &str) -> bool {
-    let last = code.split_whitespace().next_back().unwrap_or_default();
-    last.ends_with([')', ']', '}', '"']) || last.chars().all(|c| c.is_ascii_digit()) && !last.is_empty()
+fn is_in_how_to(prospect: &Prospect) -> bool {
+    prospect.open.first().is_some_and(|form| form.built_in() == Some(BuiltIn::HowTo))
 }
 
 fn kind_of_listed(word: &str) -> Kind {

@@ -29,8 +29,9 @@ impl Analysis {
     /// All that `ekz check` reports, in the order of the text.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         self.diagnostics.get_or_init(|| {
+            let findings = self.types.findings();
             let mut diagnostics: Vec<_> =
-                self.failures.iter().map(|failure| self.diagnostic(failure)).collect();
+                self.failures.iter().chain(&findings).map(|failure| self.diagnostic(failure)).collect();
             diagnostics.sort_by_key(|diagnostic| diagnostic.range.start);
             diagnostics
         })

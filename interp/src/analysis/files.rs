@@ -47,10 +47,10 @@ impl File {
             is_at_margin = token.kind == TokenKind::LineEnd;
         }
         let unit = |statement: Rc<Statement>| {
-            let written = statement.descendants().filter(|one| one.span.file == number);
-            let (first, last) = written
-                .map(|one| (one.span.start, one.span.start.max(one.extent.end)))
-                .reduce(|(first, last), (start, end)| (first.min(start), last.max(end)))?;
+            let first = statement.descendants().find(|one| one.span.file == number)?.span.start;
+            // Only the tree has the parts that were still open when a statement was given up.
+            let outermost = tree.ancestors(tree.tokens()[tree.token_at(first)?].node).last();
+            let last = outermost.map_or(first, |node| tree.span_of(node).end);
             let start = margins[..margins.partition_point(|&margin| margin <= first)]
                 .last()
                 .map_or(0, |&start| start);
@@ -76,6 +76,7 @@ impl File {
         let byte = self.source.text.floor_char_boundary(byte);
         let tokens = self.tree.tokens();
         match tokens.get(tokens.partition_point(|token| token.bytes.end as usize <= byte)) {
+            Some(token) if token.kind == TokenKind::LineEnd => token.span.start,
             Some(token) => token.span.end.min(token.span.start + (byte as u32 - token.bytes.start)),
             None => tokens.last().map_or(0, |last| last.span.end),
         }

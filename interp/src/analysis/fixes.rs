@@ -257,8 +257,9 @@ fn bring_in(
 
 /// The start of the first line of code, or of the comment right above it if that explains a definition.
 fn start_of_code(file: &File) -> Option<u32> {
-    let first = file.line(file.code(0..u32::MAX)?.start).start;
-    if !file.unit_at(first).is_some_and(|unit| unit.is(BuiltIn::HowTo) || unit.is(BuiltIn::Grammar)) {
+    let line = file.line(file.code(0..u32::MAX)?.start);
+    let first = line.start;
+    if !["HOW", "GRAMMAR"].iter().any(|keyword| file.text(line).starts_with(keyword)) {
         return Some(first);
     }
     let lines = file.tokens(0..first).rchunks_exact(2);

@@ -3,9 +3,13 @@
 use std::ops::Range;
 
 use ekz_parser::lossless::{Keyword, NodeKind, Role as Place, Token, TokenKind};
+use ekz_parser::statement::TEST_WORDS;
+use foldhash::HashSet;
 
 use super::index::{Entity, Id, Role};
 use super::{Analysis, Kind};
+
+const PUNCTUATION: [char; 12] = ['(', ')', '[', ']', '{', '}', ',', ';', ':', '.', '!', '?'];
 
 /// A piece of one line that gets one colour.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -82,7 +86,7 @@ impl Analysis {
         }
     }
 
-    fn is_given(&self, entity: Id) -> bool {
+    pub(super) fn is_given(&self, entity: Id) -> bool {
         match self.index.entity(entity) {
             Entity::Given(_) | Entity::Module(_) => true,
             Entity::Clause { of, .. } | Entity::Later { of, .. } => self.is_given(*of),
@@ -91,15 +95,9 @@ impl Analysis {
     }
 
     /// The words of all keywords, which are needed only for wrong lines.
-    fn keyword_words(&self) -> foldhash::HashSet<&str> {
+    fn keyword_words(&self) -> HashSet<&str> {
         let forms = self.engine.forms.iter().take_while(|_| !self.index.unread_keywords.is_empty());
         let keywords = forms.flat_map(|form| form.later_keywords().into_iter().chain([&form.keyword]));
-        keywords
-            .map(|keyword| &**keyword)
-            .chain(["NOT AND OR SOME EACH NO HAS AS"])
-            .flat_map(|keyword| keyword.split(' '))
-            .collect()
+        keywords.map(|keyword| &**keyword).chain(TEST_WORDS).flat_map(|keyword| keyword.split(' ')).collect()
     }
 }
-
-const PUNCTUATION: [char; 12] = ['(', ')', '[', ']', '{', '}', ',', ';', ':', '.', '!', '?'];

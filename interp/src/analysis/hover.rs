@@ -3,16 +3,15 @@
 use std::ops::Range;
 
 use ekz_parser::lossless::{Keyword, NodeKind, Role as Place, Token, TokenKind};
-use ekz_parser::source::{Name, Span};
-use ekz_parser::statement::{Heading, Origin, Statement};
-use ekz_stdlib::PREDEFINED;
+use ekz_parser::source::{Name, Span, abridged};
+use ekz_parser::statement::{Form, Heading, Origin, Statement};
 use ekz_stdlib::modules::MODULES;
 
 use super::index::{Entity, Occurrence, Role};
 use super::{Analysis, Kind};
 use crate::Topic;
 use crate::api::session::topics::{Explainer, leading_comment};
-use crate::definitions::{Callee, Key, ScopeId};
+use crate::definitions::{Callee, FunctionTypes, Key, ScopeId, Type};
 
 /// What there is to say about a name or a keyword.
 #[derive(Clone, Debug)]
@@ -33,26 +32,22 @@ impl Analysis {
     pub fn hover(&self, offset: usize) -> Option<Hover> {
         let file = self.main();
         let word = self.word_at(offset);
-        let hover = |span, topic: Topic| Hover {
-            range: file.bytes(span),
-            usage: topic.usage,
-            types: None,
-            help: topic.help,
-        };
         let occurrence =
             self.occurrence_at(offset).filter(|one| word.is_none_or(|word| one.span.end > word.span.start));
-        let Some(occurrence) = occurrence else {
-            let node = word?.node;
-            return match &file.tree.node(node).kind {
-                NodeKind::Keyword(Keyword { form: Some(form), role, text, .. }) => {
-                    let form = if *role == Place::Member { self.engine.forms.find(text)? } else { form };
-                    Some(hover(file.tree.span_of(node), Explainer::new(&self.engine).form(form)))
-                }
-                _ => None,
-            };
-        };
+        let Some(occurrence) = occurrence else { return self.hover_built_in(word?) };
         let (usage, help) = self.explain(occurrence)?;
         Some(Hover { range: file.bytes(occurrence.span), usage, types: self.types_of(occurrence), help })
+    }
+
+    fn hover_built_in(&self, word: &Token) -> Option<Hover> {
+        let file = self.main();
+        let NodeKind::Keyword(keyword) = &file.tree.node(word.node).kind else { return None };
+        let form = match keyword.role {
+            Place::Member => self.engine.forms.find(&keyword.text),
+            _ => keyword.form.as_ref(),
+        };
+        let Topic { usage, help, .. } = Explainer::new(&self.engine).form(form?);
+        Some(Hover { range: file.bytes(file.tree.span_of(word.node)), usage, types: None, help })
     }
 
     /// The name or the word in capitals that a cursor is in, or just after.
@@ -83,28 +78,8 @@ impl Analysis {
             (Entity::Later { keyword, .. }, Kind::Parameter) => {
                 return plain(format!("It succeeds if the caller has written the optional part {keyword}."));
             }
-            (_, Kind::Statement | Kind::Clause | Kind::Keyword) => {
-                let written = self
-                    .main()
-                    .tree
-                    .token_at(occurrence.span.start)
-                    .filter(|_| occurrence.span.file == self.main().number);
-                let parsed = written.and_then(|index| {
-                    match &self.main().tree.node(self.main().tree.tokens()[index].node).kind {
-                        NodeKind::Keyword(Keyword {
-                            form: Some(form),
-                            role: Place::First | Place::Later(_),
-                            ..
-                        }) => Some(&**form),
-                        _ => None,
-                    }
-                });
-                explainer.form(
-                    parsed
-                        .filter(|form| form.origin != Origin::Call)
-                        .or_else(|| self.form_of(occurrence.entity))?,
-                )
-            }
+            (_, Kind::Statement | Kind::Clause | Kind::Keyword) => explainer
+                .form(self.form_as_read(occurrence.span).or_else(|| self.form_of(occurrence.entity))?),
             (_, Kind::Function | Kind::Grammar) => {
                 let (key, callee) = self.function_of(occurrence)?;
                 explainer.function(&key, callee)?
@@ -117,36 +92,44 @@ impl Analysis {
         Some((topic.usage, topic.help))
     }
 
+    /// The form with which a keyword was read, if it had been defined by then. It may have been redefined since.
+    fn form_as_read(&self, keyword: Span) -> Option<&Form> {
+        let tree = &self.file(keyword.file)?.tree;
+        let node = tree.tokens()[tree.token_at(keyword.start)?].node;
+        let NodeKind::Keyword(Keyword { form, role, .. }) = &tree.node(node).kind else { return None };
+        form.as_deref().filter(|form| *role != Place::Member && form.origin != Origin::Call)
+    }
+
     /// The definition that a function's name stands for, under the key by which it is written.
     pub(super) fn function_of(&self, occurrence: &Occurrence) -> Option<(Key, Callee)> {
         let definitions = &self.engine.definitions;
         let name = self.index.entity(occurrence.entity).name()?;
-        let original = self.index.entity(self.index.original(occurrence.entity));
-        let callee = |key: &Key| match original {
+        let callee = |key: &Key| match self.index.entity(self.index.original(occurrence.entity)) {
             Entity::Global { scope, name } => definitions.own(&key.renamed(name), *scope),
-            // The program may have replaced it since.
-            _ => definitions
-                .visible(key, ScopeId::PROGRAM)
-                .filter(|callee| {
-                    callee.how_to().is_none_or(|id| definitions.is_module(definitions.how_to(id).scope))
-                })
-                .or_else(|| {
-                    PREDEFINED
-                        .iter()
-                        .find(|function| Key::of_predefined(function) == *key)
-                        .map(Callee::Predefined)
-                }),
+            _ => self.given_function(key),
         };
-        let fits = |(key, callee): &(Key, Callee)| match (key, occurrence.role) {
-            (Key::Function { operands, .. }, Role::Call(wanted)) => *operands == usize::from(wanted),
-            _ => callee.how_to().is_some_and(|id| {
-                definitions.how_to(id).heading.span().start <= occurrence.span.start
-                    && occurrence.span.end <= definitions.how_to(id).heading.span().end
-            }),
+        let is_defined_here = |id| {
+            let heading = definitions.how_to(id).heading.span();
+            (heading.start..heading.end).contains(&occurrence.span.start)
         };
-        let all: Vec<(Key, Callee)> =
-            Key::functions(name).filter_map(|key| Some((key.clone(), callee(&key)?))).collect();
-        all.iter().find(|one| fits(one)).or(all.first()).cloned()
+        let is_meant = |(key, callee): &&(Key, Callee)| match (key, occurrence.role) {
+            (Key::Function { operands, .. }, Role::Call(written)) => *operands == usize::from(written),
+            _ => callee.how_to().is_some_and(is_defined_here),
+        };
+        let all: Vec<_> = Key::functions(name).filter_map(|key| Some((key.clone(), callee(&key)?))).collect();
+        all.iter().find(is_meant).or(all.first()).cloned()
+    }
+
+    /// A function of the language's, a module's or the host's, which the program may have replaced since.
+    fn given_function(&self, key: &Key) -> Option<Callee> {
+        let definitions = &self.engine.definitions;
+        let is_given = |callee: &Callee| {
+            callee.how_to().is_none_or(|id| definitions.is_module(definitions.how_to(id).scope))
+        };
+        let present = definitions.visible(key, ScopeId::PROGRAM).filter(is_given);
+        present.or_else(|| {
+            self.base.definitions.visible(key, ScopeId::PROGRAM).filter(|callee| callee.how_to().is_none())
+        })
     }
 
     fn explain_local(&self, owner: Span, name: &Name, kind: Kind) -> String {
@@ -158,7 +141,7 @@ impl Analysis {
         let how_to = unit.filter(|unit| unit.lines.start == owner.start).map(|unit| &*unit.statement);
         let heading = clause.or(how_to).and_then(Statement::heading).map(Heading::span);
         let within = match heading.zip(file).filter(|(heading, _)| heading.file == owner.file) {
-            Some((heading, file)) => format!(" of {}", file.text(heading)),
+            Some((heading, file)) => format!(" of {}", abridged(file.text(heading))),
             None => String::new(),
         };
         match kind {
@@ -184,7 +167,30 @@ impl Analysis {
         }
     }
 
-    fn types_of(&self, _occurrence: &Occurrence) -> Option<String> {
-        None
+    fn types_of(&self, occurrence: &Occurrence) -> Option<String> {
+        let definitions = &self.engine.definitions;
+        let name = self.index.entity(occurrence.entity).name()?;
+        match occurrence.kind {
+            Kind::Variable | Kind::Parameter => self.types.type_of(name, occurrence.span),
+            Kind::Permanent => self.types.type_of(name, occurrence.span).or_else(|| {
+                let declared = &definitions.offers.variables.get(name)?.of;
+                (*declared != Type::Any).then(|| declared.to_string())
+            }),
+            Kind::Statement => self.types.signature(self.form_of(occurrence.entity)?.heading_span()?),
+            Kind::Function | Kind::Grammar => match self.function_of(occurrence)? {
+                (_, Callee::HowTo(id)) => self.types.signature(definitions.how_to(id).heading.span()),
+                (_, Callee::Host(id)) => declared_types(&definitions.offers.function_types(id)?),
+                (_, Callee::Predefined(_)) => None,
+            },
+            _ => None,
+        }
     }
+}
+
+/// As a declarations file has them. None if they say nothing.
+fn declared_types(types: &FunctionTypes) -> Option<String> {
+    let operands: Vec<String> = types.operands.iter().map(ToString::to_string).collect();
+    let result = if types.result == Type::Any { String::new() } else { format!(" -> {}", types.result) };
+    let is_known = types.operands.iter().any(|operand| *operand != Type::Any) || !result.is_empty();
+    is_known.then(|| (operands.join(", ") + &result).trim_start().to_owned())
 }

@@ -35,7 +35,7 @@ mod signature;
 mod snippets;
 mod types;
 
-use std::cell::OnceCell;
+use std::cell::{LazyCell, OnceCell};
 use std::fmt;
 use std::ops::Range;
 use std::rc::Rc;
@@ -54,6 +54,7 @@ pub use types::{Finding, check};
 
 use self::files::File;
 use self::index::Index;
+use self::types::Inferred;
 use crate::engine::Engine;
 use crate::failure::Failure;
 use crate::{Interpreter, Source};
@@ -70,6 +71,8 @@ pub struct Analysis {
     files: Vec<File>,
     index: Index,
     failures: Vec<Failure>,
+    /// Only diagnostics and hover need these.
+    types: LazyCell<Inferred, Box<dyn FnOnce() -> Inferred>>,
     diagnostics: OnceCell<Vec<Diagnostic>>,
 }
 

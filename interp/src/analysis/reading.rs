@@ -1,17 +1,18 @@
 //! Makes an analysis, as an observer of the engine's reading.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{LazyCell, OnceCell, RefCell};
 use std::rc::Rc;
 
+use ekz_parser::expression::Test;
 use ekz_parser::statement::Statement;
 use foldhash::HashMap;
 
-use super::Analysis;
 use super::files::File;
 use super::index::Indexer;
+use super::{Analysis, types};
 use crate::Source;
 use crate::definitions::ScopeId;
-use crate::engine::{self, Checker, Effect, Engine, InspectedFile, Observer};
+use crate::engine::{self, Effect, Engine, InspectedFile, Observer};
 
 #[derive(Default)]
 struct Reading {
@@ -33,13 +34,11 @@ struct OpenFile {
 pub fn read(mut base: Engine, source: &Source) -> Analysis {
     remember_files(&mut base);
     let mut engine = base.fork();
-    let mut outcome = None;
-    let ended = engine.enter(|engine| {
-        outcome = Some(engine.inspect(source, (Checker::default(), Reading::default())));
-        Ok(())
-    });
-    let ((_, reading), mut failures) = outcome.unwrap_or_default();
-    failures.extend(ended.err());
+    let (reading, failures, recording) =
+        under_limits(&mut engine, |engine| types::inspect(engine, source, Reading::default()));
+    let mut spare = base.fork();
+    let infer: Box<dyn FnOnce() -> _> = Box::new(move || under_limits(&mut spare, |_| recording.infer()));
+    let types = LazyCell::new(infer);
     let Reading { open, done: mut files, indexer, last } = reading;
     files.extend(
         open.into_iter().map(|file| File::new(file.number, file.source, file.scope, None, file.statements)),
@@ -55,7 +54,17 @@ pub fn read(mut base: Engine, source: &Source) -> Analysis {
     }
     files.sort_by_key(|file| file.number);
     let engine = last.unwrap_or(engine);
-    Analysis { base, engine, files, index: indexer.finish(), failures, diagnostics: OnceCell::new() }
+    Analysis { base, engine, files, index: indexer.finish(), failures, types, diagnostics: OnceCell::new() }
+}
+
+/// Does a job that deals with a limit by itself. It writes nothing, so an output that fails is no concern of its.
+pub fn under_limits<T>(engine: &mut Engine, job: impl FnOnce(&mut Engine) -> T) -> T {
+    let mut outcome = None;
+    _ = engine.enter(|engine| {
+        outcome = Some(job(engine));
+        Ok(())
+    });
+    outcome.expect("a job is always begun")
 }
 
 /// Some questions read the files again, and must get the same texts.
@@ -97,6 +106,10 @@ impl Observer for Reading {
         _: Effect,
     ) {
         self.indexer.use_statement(engine, statement);
+    }
+
+    fn bare_test(&mut self, engine: &mut Engine, _: &mut InspectedFile, test: &Test) {
+        self.indexer.bare_test(engine, test);
     }
 
     fn lost_statement(&mut self, engine: &mut Engine, file: &mut InspectedFile, statement: &Rc<Statement>) {

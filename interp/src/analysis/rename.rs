@@ -113,14 +113,12 @@ impl Analysis {
             .ok_or_else(|| Refusal("this is the path of a file".into()))?;
         let refused = |reason: &str| Err(Refusal(format!("cannot rename {}: {reason}", abridged(name))));
         for &(analysis, entity) in &found.entities {
-            match analysis.index.entity(entity) {
-                Entity::Given(_) | Entity::Module(_) => {
-                    return refused("it belongs to the language, a module or the host");
-                }
-                Entity::Global { scope, name } if analysis.was_given(*scope, name) => {
-                    return refused("the host has defined it");
-                }
-                _ => {}
+            if analysis.is_given(entity) {
+                return refused("it belongs to the language, a module or the host");
+            }
+            if matches!(analysis.index.entity(entity), Entity::Global { scope, name } if analysis.was_given(*scope, name))
+            {
+                return refused("the host has defined it");
             }
             let mut unread = analysis.index.unread_keywords.iter().copied();
             let begins_name =

@@ -1,8 +1,8 @@
 //! Brings a parser to the line of a cursor, by reading again what stands above it.
 
 use ekz_parser::lossless::{Token, TokenKind};
-use ekz_parser::source::Span;
-use ekz_parser::statement::{BuiltIn, column_of};
+use ekz_parser::source::{MAX_EXPRESSION_DEPTH, Span};
+use ekz_parser::statement::{BuiltIn, TEST_WORDS, column_of};
 
 use super::Analysis;
 use super::files::Unit;
@@ -33,29 +33,33 @@ impl Analysis {
         let file = self.main();
         let cursor = file.offset(offset);
         let before = file.tokens(0..cursor);
-        let mut starts = before.split(|token| token.kind == TokenKind::LineEnd).filter_map(<[Token]>::first);
-        let is_in_comment = before.last().is_some_and(|last| last.kind == TokenKind::Comment);
-        let is_in_first_line =
-            cursor == 0 && offset > 0 && file.source.text.trim_start_matches('\u{feff}').starts_with("#!");
-        if is_in_comment || is_in_first_line || self.is_in_text(before, cursor) {
+        let is_in_comment = match before.last() {
+            Some(last) if cursor > 0 => last.kind == TokenKind::Comment,
+            _ => file.source.text.trim_start_matches('\u{feff}').starts_with("#!"),
+        };
+        if is_in_comment || self.is_in_text(before, cursor) {
             return None;
         }
-        // A bracket holds lines together, up to one that starts with a keyword of a statement.
-        let line = file.line(cursor).start;
-        let is_statement = |first: &&Token| {
-            let mut code =
-                file.tokens(first.span.start..cursor).iter().take(3).filter(|token| token.kind.is_code());
-            let is_word_of_test =
-                |word| matches!(word, "NOT" | "AND" | "OR" | "SOME" | "EACH" | "NO" | "IN" | "HAS");
-            code.next().is_some_and(|word| {
-                word.kind == TokenKind::Keyword
-                    && !is_word_of_test(file.tree.text_of(word))
-                    && word.span.start <= file.line(first.span.start).end
+        let span = file.span(self.start_of_joined_lines(before, cursor), cursor);
+        let written = file.text(span).replace("\r\n", "\n").replace('\r', "\n");
+        let code = written.trim_start_matches(|c: char| c.is_whitespace() && c != '\n');
+        let text = format!("{}{code}", " ".repeat(column_of(&written)));
+        Some(Typed { span, tokens: file.tokens(span.start..cursor), text })
+    }
+
+    /// An open bracket joins the next line to its own, unless that starts with the keyword of a statement.
+    fn start_of_joined_lines(&self, before: &[Token], cursor: u32) -> u32 {
+        let file = self.main();
+        let is_statement = |line: &&[Token]| {
+            let first = line.iter().find(|token| token.kind.is_code());
+            first.is_some_and(|word| {
+                word.kind == TokenKind::Keyword && !TEST_WORDS.contains(&file.tree.text_of(word))
             })
         };
-        let mut start = starts.rfind(is_statement).map_or(0, |first| first.span.start);
+        let statement = before.rsplit(|token| token.kind == TokenKind::LineEnd).find(is_statement);
+        let mut start = statement.map_or(0, |line| line[0].span.start);
         let mut depth = 0_usize;
-        for token in file.tokens(start..line) {
+        for token in file.tokens(start..cursor) {
             match (token.kind, file.tree.text_of(token)) {
                 (TokenKind::Sign, "(" | "[" | "{") => depth += 1,
                 (TokenKind::Sign, ")" | "]" | "}") => depth = depth.saturating_sub(1),
@@ -63,11 +67,7 @@ impl Analysis {
                 _ => {}
             }
         }
-        let span = file.span(start, cursor);
-        let written = file.text(span).replace("\r\n", "\n").replace('\r', "\n");
-        let code = written.trim_start_matches(|c: char| c.is_whitespace() && c != '\n');
-        let text = format!("{}{code}", " ".repeat(column_of(&written)));
-        Some(Typed { span, tokens: file.tokens(start..cursor), text })
+        start
     }
 
     /// `before` are the tokens that start before the cursor.
@@ -137,13 +137,17 @@ impl Analysis {
 }
 
 impl<T: 'static> Observer for Stop<T> {
-    fn before_line(&mut self, engine: &mut Engine, file: &mut InspectedFile, _: &str, _: Span) {
+    fn before_line(&mut self, engine: &mut Engine, file: &mut InspectedFile, _: &str, at: Span) {
         if file.depth > 0 {
             return;
         }
         if self.lines_left > 0 {
             self.lines_left -= 1;
             return;
+        }
+        // The line is known to start a statement, so a bracket that is open above it is a fault, and ends there.
+        if file.parser.parser_for_line(&mut engine.forms, self.column).is_inside_brackets() {
+            file.parser.feed(&mut engine.forms, &")".repeat(MAX_EXPRESSION_DEPTH + 1), at);
         }
         let parser = file.parser.parser_for_line(&mut engine.forms, self.column);
         self.answer =

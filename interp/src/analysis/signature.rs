@@ -3,14 +3,14 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use ekz_parser::lossless::{Token, TokenKind};
+use ekz_parser::lossless::{Token, TokenKind, tokens};
 use ekz_parser::statement::{BuiltIn, Form, Place, is_layout};
 
-use super::index::{Occurrence, Role};
+use super::index::Role;
 use super::replay::Typed;
 use super::{Analysis, Kind};
 use crate::api::session::topics::Explainer;
-use crate::definitions::Key;
+use crate::definitions::{Callee, Key, ScopeId};
 
 /// How a statement or function is written, and which part of that a cursor is in.
 #[derive(Clone, Debug)]
@@ -51,7 +51,7 @@ impl Analysis {
 
     /// A command that is defined further down has plain holes only, so each run of keywords leads to the next hole.
     fn later_command(&self, call: &str) -> Option<Place> {
-        let tokens = ekz_parser::lossless::tokens(call, 1);
+        let tokens = tokens(call, 1);
         let code: Vec<&Token> = tokens.iter().filter(|token| token.kind.is_code()).collect();
         let mut runs =
             code.chunk_by(|one, next| (one.kind == TokenKind::Keyword) == (next.kind == TokenKind::Keyword));
@@ -73,10 +73,10 @@ impl Analysis {
         // The field that is being typed of the operand that starts after this token.
         let mut field = Some(0);
         for token in before {
-            let function =
-                self.index.within(token.span).first().filter(|one| matches!(one.role, Role::Call(1..)));
-            if let Some((function, field)) = function.zip(field.take()) {
-                return self.signature_of(function, field);
+            if let Some(field) = field.take()
+                && let Some((key, callee)) = self.function_with_operand(token)
+            {
+                return self.signature_of(&key, callee, field);
             }
             match (token.kind, tree.text_of(token)) {
                 (TokenKind::Sign, ")" | "]" | "}") => depth += 1,
@@ -91,14 +91,27 @@ impl Analysis {
         None
     }
 
-    fn signature_of(&self, occurrence: &Occurrence, field: usize) -> Option<Signature> {
-        let (key, callee) = self
-            .function_of(occurrence)
-            .filter(|_| matches!(occurrence.kind, Kind::Function | Kind::Grammar))?;
-        let topic = Explainer::new(&self.engine).function(&key, callee)?;
+    fn function_with_operand(&self, token: &Token) -> Option<(Key, Callee)> {
+        let occurrence = self.index.within(token.span).first()?;
+        if let Role::Call(1..) = occurrence.role {
+            return self.function_of(occurrence);
+        }
+        // At the top level, a function that still lacks its operand reads as a variable.
+        let key =
+            |is_predicate| Some(Key::function(self.index.entity(occurrence.entity).name()?, 1, is_predicate));
+        let has_no_value = || {
+            self.index.of(occurrence.entity).all(|one| one.kind != Kind::Permanent || one.role == Role::Use)
+        };
+        let mut keys =
+            [false, true].into_iter().filter_map(key).filter(|_| occurrence.kind == Kind::Permanent);
+        keys.find_map(|key| Some((key.clone(), self.engine.definitions.visible(&key, ScopeId::PROGRAM)?)))
+            .filter(|_| has_no_value())
+    }
+
+    fn signature_of(&self, key: &Key, callee: Callee, field: usize) -> Option<Signature> {
+        let topic = Explainer::new(&self.engine).function(key, callee)?;
         let usage = topic.usage;
-        let names =
-            ekz_parser::lossless::tokens(&usage, 1).into_iter().filter(|token| token.kind == TokenKind::Name);
+        let names = tokens(&usage, 1).into_iter().filter(|token| token.kind == TokenKind::Name);
         let mut holes: Vec<Range<usize>> =
             names.map(|name| name.bytes.start as usize..name.bytes.end as usize).collect();
         let is_dyadic = matches!(key, Key::Function { operands: 2, .. });

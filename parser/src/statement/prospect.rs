@@ -34,7 +34,7 @@ pub struct Prospect {
 /// Nothing goes on with this sign, so the walk stops at it and shows what it wanted there.
 const STOP: char = '§';
 
-const TEST_WORDS: [&str; 8] = ["NOT", "SOME", "EACH", "NO", "AND", "OR", "IN", "HAS"];
+pub const TEST_WORDS: [&str; 8] = ["NOT", "SOME", "EACH", "NO", "AND", "OR", "IN", "HAS"];
 
 /// How a walk over a line ended.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use ekz_parser::lossless::{Keyword, NodeId, NodeKind, Role as Place, TokenKind};
-use ekz_parser::source::Word;
 use ekz_parser::statement::Form;
 use foldhash::HashMap;
 
@@ -50,20 +49,8 @@ impl Indexer {
                 Place::Member | Place::Listed | Place::NewName => {}
             }
         }
-    }
-
-    /// Gives the names in wrong lines, and takes note of the keywords there that the parser has not reached.
-    pub(super) fn sort_wrong_words(&mut self, file: &File) -> Vec<Word> {
-        let tree = &file.tree;
-        let is_wrong = |id| matches!(tree.node(id).kind, NodeKind::Wrong);
-        let mut names = Vec::new();
-        for token in tree.tokens().iter().filter(|token| is_wrong(token.node)) {
-            match token.kind {
-                TokenKind::Name => names.push(Word { text: tree.text_of(token).into(), span: token.span }),
-                TokenKind::Keyword => self.index.unread_keywords.push(token.span),
-                _ => {}
-            }
-        }
-        names
+        let words = file.tree.tokens().iter().filter(|token| token.kind == TokenKind::Keyword);
+        let unread = words.filter(|word| matches!(file.tree.node(word.node).kind, NodeKind::Wrong));
+        self.index.unread_keywords.extend(unread.map(|word| word.span));
     }
 }

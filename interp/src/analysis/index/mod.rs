@@ -7,7 +7,9 @@ mod globals;
 mod keywords;
 mod names;
 mod scopes;
+mod unread;
 
+use ekz_parser::expression::Test;
 use ekz_parser::source::{Name, Span};
 use ekz_parser::statement::{BuiltIn, Statement};
 use foldhash::HashMap;
@@ -15,6 +17,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 use self::names::Walker;
+use self::unread::Unread;
 use super::Kind;
 use super::files::File;
 use crate::Source;
@@ -111,33 +114,35 @@ impl Indexer {
     /// A statement that would run at once means what its names mean before it.
     pub fn top_level(&mut self, engine: &Engine, statement: &Statement) {
         if !is_definition(statement) {
-            Walker::new(self, engine, true).top_level(statement);
+            Walker::new(self, engine, None).top_level(statement);
         }
+    }
+
+    /// The last line of a script that gives its host a result.
+    pub fn bare_test(&mut self, engine: &Engine, test: &Test) {
+        Walker::new(self, engine, None).test(test);
     }
 
     /// A how-to means what its names mean when it is called, which is taken to be at the end of its file.
     pub fn end_file(&mut self, engine: &Engine, file: &File) {
-        let wrong_names = self.sort_wrong_words(file);
-        let mut rest = &wrong_names[..];
+        let mut unread = Unread::new(file);
         for unit in &file.units {
-            let (outside, from) =
-                rest.split_at(rest.partition_point(|word| word.span.start < unit.lines.start));
-            let (inside, after) =
-                from.split_at(from.partition_point(|word| word.span.start < unit.lines.end));
-            rest = after;
-            Walker::new(self, engine, true).guess(outside);
+            let outside = unread.names_before(unit.lines.start, &self.index);
+            Walker::new(self, engine, None).guess(&outside);
             let statement = &unit.statement;
             let owner = file.span(unit.lines.start, unit.lines.end);
-            let mut walker = Walker::new(self, engine, !unit.is(BuiltIn::HowTo));
+            let mut walker = Walker::new(self, engine, unit.is(BuiltIn::HowTo).then_some(owner));
             match statement.form.built_in() {
                 Some(BuiltIn::HowTo) => walker.how_to(statement, owner),
                 Some(BuiltIn::Grammar) => walker.grammar(statement, owner),
                 Some(BuiltIn::Share) => walker.shared(statement),
                 _ => {}
             }
-            walker.guess(inside);
+            let inside = unread.names_before(unit.lines.end, &walker.indexer.index);
+            walker.guess(&inside);
         }
-        Walker::new(self, engine, true).guess(rest);
+        let rest = unread.names_before(u32::MAX, &self.index);
+        Walker::new(self, engine, None).guess(&rest);
         self.keywords(&engine.definitions, file);
     }
 

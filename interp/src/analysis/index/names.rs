@@ -25,7 +25,8 @@ pub struct Walker<'a> {
     pub(super) indexer: &'a mut Indexer,
     pub(super) engine: &'a Engine,
     pub(super) scope: ScopeId,
-    is_top_level: bool,
+    /// The lines of the how-to; none at the top level.
+    how_to: Option<Span>,
     /// The names and command refinements of the how-to, or the names that the top-level statement gives values.
     pub(super) outer: HashMap<Name, Binding>,
     /// The names of the clause, rule or stored function, which hide those.
@@ -56,12 +57,12 @@ impl Binding {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(indexer: &'a mut Indexer, engine: &'a Engine, is_top_level: bool) -> Self {
+    pub fn new(indexer: &'a mut Indexer, engine: &'a Engine, how_to: Option<Span>) -> Self {
         Walker {
             indexer,
             engine,
             scope: engine.definitions.current,
-            is_top_level,
+            how_to,
             outer: HashMap::default(),
             inner: HashMap::default(),
             shared: None,
@@ -75,6 +76,11 @@ impl<'a> Walker<'a> {
     /// Adds the names in wrong lines, as what they would most likely be.
     pub fn guess(&mut self, words: &[Word]) {
         for word in words {
+            let is_known = self.declared(&word.text).is_some() || self.function(&word.text, ANY).is_some();
+            if let Some(owner) = self.how_to.filter(|_| !is_known) {
+                let binding = self.local(&word.text, owner, Kind::Variable);
+                self.outer.insert(word.text.clone(), binding);
+            }
             self.name(&word.text, word.span, ANY, Role::Use);
         }
     }
@@ -130,7 +136,7 @@ impl<'a> Walker<'a> {
         self.indexer.heads.insert((at.file, at.start), (entity, kind));
     }
 
-    fn test(&mut self, test: &Test) {
+    pub fn test(&mut self, test: &Test) {
         deeper(|| match &test.kind {
             TestKind::Proposition(expression) => self.expression(expression, Role::Use),
             TestKind::Order(first, links) => {
@@ -227,7 +233,7 @@ impl<'a> Walker<'a> {
             hidden.push((&name.text, self.inner.insert(name.text.clone(), binding)));
         }
         for name in is_outermost.then(|| quantified(Node::Test(&stored.body), true)).into_iter().flatten() {
-            if self.declared(&name.text).is_none() && !self.is_top_level {
+            if self.declared(&name.text).is_none() && self.how_to.is_some() {
                 let binding = self.local(&name.text, stored.span, Kind::Variable);
                 hidden.push((&name.text, self.inner.insert(name.text.clone(), binding)));
             }
@@ -245,57 +251,51 @@ impl<'a> Walker<'a> {
     /// Adds a name that may be a function of one of these shapes. Gives the number of its operands.
     fn name(&mut self, name: &Name, span: Span, shapes: &Shapes, role: Role) -> usize {
         // A variable hides a function, except between two operands.
-        let variable = (shapes != BETWEEN_OPERANDS).then(|| self.variable(name)).flatten();
-        if let Some(binding) = variable {
+        let variable = if shapes == BETWEEN_OPERANDS { None } else { self.variable(name) };
+        if let Some(Binding { entity, kind, is_test, .. }) = variable {
+            let role = if is_test { Role::Test } else { role };
             if !self.is_borrowed || !self.inner.contains_key(name) {
-                self.indexer.add(
-                    span,
-                    binding.entity,
-                    binding.kind,
-                    if binding.is_test { Role::Test } else { role },
-                );
+                self.indexer.add(span, entity, kind, role);
             }
             return 0;
         }
-        let definitions = &self.engine.definitions;
-        let found = self.function(name, shapes);
-        let operands = found.as_ref().map_or(0, |(operands, ..)| *operands);
-        match found {
+        // At the top level a name alone may be a variable that has yet to get a value. In a how-to it is wrong.
+        let misused =
+            || self.how_to.filter(|_| self.declared(name).is_none()).and_then(|_| self.function(name, ANY));
+        let function = self.function(name, shapes).or_else(|| misused().filter(|_| !shapes.is_empty()));
+        let operands = function.as_ref().map_or(0, |(operands, ..)| *operands);
+        match function {
             _ if self.is_borrowed => {}
-            Some((_, key, callee)) => {
-                let kind = kind_of(definitions, &key, callee);
-                // Of `calc.accepts`, only `calc` is the grammar's name.
-                let grammar = name.strip_suffix(".accepts").filter(|_| kind == Kind::Grammar);
-                let key = grammar.map_or(key, |grammar| Key::function(&grammar.into(), 1, false));
-                let entity = self.indexer.definition(definitions, self.scope, &key);
-                self.indexer.add(span.part(0, key.name().len()), entity, kind, Role::Call(operands as u8));
-            }
-            // It is wrong, unless it is a permanent variable that has yet to get a value.
-            None => match self.declared(name) {
-                Some(binding) => self.indexer.add(span, binding.entity, binding.kind, Role::Use),
-                None if !shapes.is_empty()
-                    && shapes != ANY
-                    && !self.is_top_level
-                    && self.function(name, ANY).is_some() =>
-                {
-                    return self.name(name, span, ANY, role);
-                }
-                None => {
-                    let entity = self.permanent(name).entity;
-                    let (kind, role) =
-                        if self.is_top_level { (Kind::Permanent, role) } else { (Kind::Variable, Role::Use) };
-                    self.indexer.add(span, entity, kind, role);
-                }
-            },
+            Some((_, key, callee)) => self.call(key, callee, span, operands),
+            None => self.unknown(name, span, role),
         }
         operands
+    }
+
+    fn call(&mut self, key: Key, callee: Callee, span: Span, operands: usize) {
+        let definitions = &self.engine.definitions;
+        let kind = kind_of(definitions, &key, callee);
+        // Of `calc.accepts`, only `calc` is the grammar's name.
+        let grammar = key.name().strip_suffix(".accepts").filter(|_| kind == Kind::Grammar);
+        let key = grammar.map(|grammar| Key::function(&grammar.into(), 1, false)).unwrap_or(key);
+        let entity = self.indexer.definition(definitions, self.scope, &key);
+        self.indexer.add(span.part(0, key.name().len()), entity, kind, Role::Call(operands as u8));
+    }
+
+    /// In a how-to it counts as the global name too: that may lack its SHARE, or be defined by a file that uses this.
+    fn unknown(&mut self, name: &Name, span: Span, role: Role) {
+        match (self.declared(name), self.permanent(name), self.how_to) {
+            (Some(declared), ..) => self.indexer.add(span, declared.entity, declared.kind, Role::Use),
+            (_, global, Some(_)) => self.indexer.add(span, global.entity, Kind::Variable, Role::Use),
+            (_, global, None) => self.indexer.add(span, global.entity, Kind::Permanent, role),
+        }
     }
 
     fn variable(&mut self, name: &Name) -> Option<Binding> {
         let definitions = &self.engine.definitions;
         let exists =
             || definitions.find_global(name, self.scope).is_some_and(|global| definitions.exists(global));
-        self.declared(name).or((self.is_top_level && exists()).then(|| self.permanent(name)))
+        self.declared(name).or((self.how_to.is_none() && exists()).then(|| self.permanent(name)))
     }
 
     pub(super) fn declared(&self, name: &Name) -> Option<Binding> {

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use ekz::analysis::{Analysis, Kind};
+use ekz::analysis::Kind;
 use gen_lsp_types::{self as lsp, FoldingRangeKind, Position, SemanticToken, SemanticTokens};
 
-use super::lines::Lines;
+use super::project::File;
 use super::server::{Answer, Server};
 
 /// Only types that the protocol names, so that every theme has a colour for them.
@@ -27,18 +27,22 @@ pub const MODIFIERS: [&str; 3] = ["declaration", "defaultLibrary", "static"];
 
 impl Server<'_> {
     pub fn all_tokens(&self, params: lsp::SemanticTokensParams) -> Answer<Option<SemanticTokens>> {
-        let program = self.program(&params.text_document.uri);
-        Ok(program.map(|(file, analysis)| tokens(&analysis, &file.lines, 0..file.source.text().len())))
+        Ok(self
+            .project
+            .file_at(&params.text_document.uri)
+            .map(|file| tokens(&file, 0..file.source.text().len())))
     }
 
     pub fn tokens_in_range(&self, params: lsp::SemanticTokensRangeParams) -> Answer<Option<SemanticTokens>> {
-        let program = self.program(&params.text_document.uri);
-        Ok(program.map(|(file, analysis)| tokens(&analysis, &file.lines, file.lines.bytes(params.range))))
+        Ok(self
+            .project
+            .file_at(&params.text_document.uri)
+            .map(|file| tokens(&file, file.lines.bytes(params.range))))
     }
 
     pub fn folding_ranges(&self, params: lsp::FoldingRangeParams) -> Answer<Vec<lsp::FoldingRange>> {
-        let Some((file, analysis)) = self.program(&params.text_document.uri) else { return Ok(Vec::new()) };
-        let ranges = analysis.folds().into_iter().map(|fold| lsp::FoldingRange {
+        let Some(file) = self.project.file_at(&params.text_document.uri) else { return Ok(Vec::new()) };
+        let ranges = file.analysis.folds().into_iter().map(|fold| lsp::FoldingRange {
             start_line: file.lines.position(fold.range.start).line,
             end_line: file.lines.position(fold.range.end).line,
             kind: fold.is_comment.then_some(FoldingRangeKind::Comment),
@@ -49,11 +53,11 @@ impl Server<'_> {
 }
 
 /// Each token is placed relative to the one before it.
-fn tokens(analysis: &Analysis, lines: &Lines, within: Range<usize>) -> SemanticTokens {
+fn tokens(file: &File, within: Range<usize>) -> SemanticTokens {
     let mut data = Vec::new();
     let mut last = Position::default();
-    for highlight in analysis.highlights(within) {
-        let lsp::Range { start, end } = lines.range(&highlight.range);
+    for highlight in file.analysis.highlights(within) {
+        let lsp::Range { start, end } = file.lines.range(&highlight.range);
         let name = token_type(highlight.kind);
         let modifiers = [highlight.is_definition, highlight.is_built_in, highlight.kind == Kind::Permanent];
         data.push(SemanticToken {

@@ -31,7 +31,8 @@ impl Server<'_> {
         let Some(file) = self.project.file(&path) else { return Ok(false) };
         let mut diagnostics = self.host_diagnostics(&file);
         let mut places = self.project.places();
-        let own = file.analysis.iter().flat_map(|analysis| analysis.diagnostics()).take(MOST_PUBLISHED);
+        let program = file.program();
+        let own = program.iter().flat_map(|analysis| analysis.diagnostics()).take(MOST_PUBLISHED);
         diagnostics.extend(own.map(|diagnostic| convert(diagnostic, &file, &mut places)));
         publish(uri.clone(), Some(version), diagnostics)?;
         let before = self.published.insert(uri, Published { file: Rc::downgrade(&file), version });
@@ -105,7 +106,7 @@ impl Server<'_> {
         let warning = |message| diagnostic(Range::default(), true, message);
         let convert = |error: &HostError| match error {
             HostError::Unreadable(error) => warning(format!("cannot read {}: {error}", name.display())),
-            HostError::Wrong(error) if file.analysis.is_some() => {
+            HostError::Wrong(error) if !file.is_declarations => {
                 warning(format!("the host's declarations have an error: {error}"))
             }
             HostError::Wrong(error) => {
@@ -115,7 +116,7 @@ impl Server<'_> {
                 diagnostic(range, error.kind() == ErrorKind::Warning, error.message().into())
             }
         };
-        let most = if file.analysis.is_some() { 1 } else { MOST_PUBLISHED };
+        let most = if file.is_declarations { MOST_PUBLISHED } else { 1 };
         file.host_errors.iter().take(most).map(convert).collect()
     }
 }

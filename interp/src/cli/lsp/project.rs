@@ -38,8 +38,9 @@ pub struct File {
     pub lines: Lines,
     /// It knows the host's declarations, and has read nothing else.
     pub interpreter: Interpreter,
-    /// None for a declarations file, which is no program.
-    pub analysis: Option<Rc<Analysis>>,
+    pub analysis: Rc<Analysis>,
+    /// A declarations file is no program, and its analysis serves only for colours and folds.
+    pub is_declarations: bool,
     pub declarations: Option<PathBuf>,
     /// What is wrong with the declarations.
     pub host_errors: Vec<HostError>,
@@ -98,7 +99,7 @@ impl<'a> Project<'a> {
 
     /// The open files, and those in the workspace's folders. Each is analysed when the iterator gets to it.
     pub fn analyses(&self) -> impl Iterator<Item = Rc<Analysis>> {
-        std::iter::once_with(|| self.paths()).flatten().filter_map(|path| self.file(&path)?.analysis.clone())
+        std::iter::once_with(|| self.paths()).flatten().filter_map(|path| self.file(&path)?.program())
     }
 
     pub fn places(&self) -> Places<'_> {
@@ -131,10 +132,19 @@ impl<'a> Project<'a> {
             Some(Err(error)) => vec![HostError::Unreadable(error)],
             None => Vec::new(),
         };
-        let analysis = (!is_declarations).then(|| Rc::new(Analysis::new(&interpreter, &source)));
+        let analysis = Rc::new(Analysis::new(&interpreter, &source));
         let inputs = std::mem::take(&mut self.documents_mut().inputs);
         let lines = Lines::new(source.text());
-        Some(File { source, lines, interpreter, analysis, declarations, host_errors, inputs })
+        Some(File {
+            source,
+            lines,
+            interpreter,
+            analysis,
+            is_declarations,
+            declarations,
+            host_errors,
+            inputs,
+        })
     }
 
     fn declarations_for(&self, path: &Path) -> Option<PathBuf> {
@@ -181,6 +191,12 @@ impl<'a> Project<'a> {
         paths.sort();
         self.files.borrow_mut().retain(|path, _| paths.binary_search(path).is_ok());
         paths
+    }
+}
+
+impl File {
+    pub fn program(&self) -> Option<Rc<Analysis>> {
+        (!self.is_declarations).then(|| self.analysis.clone())
     }
 }
 

@@ -185,7 +185,7 @@ impl<'a> Server<'a> {
     /// None unless the URI names a program that can be read.
     pub fn program(&self, uri: &Uri) -> Option<(Rc<File>, Rc<Analysis>)> {
         let file = self.project.file_at(uri)?;
-        let analysis = file.analysis.clone()?;
+        let analysis = file.program()?;
         Some((file, analysis))
     }
 

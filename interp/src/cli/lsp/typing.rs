@@ -12,6 +12,7 @@ use lsp_server::{ErrorCode, Notification};
 use super::lines::Lines;
 use super::server::{Answer, Cursor, Server, failure};
 use super::transport::send;
+use crate::workspace::is_workspace;
 
 impl Server<'_> {
     pub fn completion(&self, params: TextDocumentPositionParams) -> Answer<Vec<lsp::CompletionItem>> {
@@ -28,6 +29,9 @@ impl Server<'_> {
                     range: file.lines.range(&suggestion.range),
                     new_text: snippet.unwrap_or_else(|| suggestion.word.clone()),
                 })),
+                additional_text_edits: suggestion.excess_indentation.map(|spaces| {
+                    vec![TextEdit { range: file.lines.range(&spaces), new_text: String::new() }]
+                }),
                 label: suggestion.word,
                 ..lsp::CompletionItem::default()
             }
@@ -77,6 +81,10 @@ impl Server<'_> {
     /// A text that does not parse gets no edits, and a message that does not fail the saving of the file.
     pub fn formatting(&self, params: lsp::DocumentFormattingParams) -> Answer<Option<Vec<TextEdit>>> {
         let Some((file, _)) = self.program(&params.text_document.uri) else { return Ok(None) };
+        // Any change to a workspace would break its seal.
+        if is_workspace(file.source.text().as_bytes()) {
+            return Ok(None);
+        }
         match analysis::format(&file.interpreter, &file.source) {
             Ok(formatted) => Ok(Some(differences(file.source.text(), &file.lines, &formatted))),
             Err(error) => {
@@ -89,26 +97,20 @@ impl Server<'_> {
     }
 }
 
-/// An edit for each line that differs, so that the editor's cursor and marks stay where they are. From where the two
-/// texts differ in more than spaces, one edit replaces the rest.
+/// An edit for each line that differs, so that the editor's cursor and marks stay where they are. The formatter moves
+/// nothing to another line, but the number of lines may differ at the end.
 fn differences(old: &str, lines: &Lines, new: &str) -> Vec<TextEdit> {
-    let edit = |bytes: Range<usize>, text: &str| {
-        (old[bytes.clone()] != *text).then(|| TextEdit { range: lines.range(&bytes), new_text: text.into() })
-    };
-    let is_alike = |one: &str, other: &str| {
-        one.chars().filter(|c| !c.is_whitespace()).eq(other.chars().filter(|c| !c.is_whitespace()))
-    };
-    let mut edits = Vec::new();
-    let mut ends = (0, 0);
-    for (old_line, new_line) in lines.whole_lines().zip(Lines::new(new).whole_lines()) {
-        if !is_alike(&old[old_line.clone()], &new[new_line.clone()]) {
-            break;
-        }
-        ends = (old_line.end, new_line.end);
-        edits.extend(edit(old_line, &new[new_line]));
+    let mut pairs: Vec<_> = lines.whole_lines().zip(Lines::new(new).whole_lines()).collect();
+    if let Some((old_line, new_line)) = pairs.last_mut() {
+        old_line.end = old.len();
+        new_line.end = new.len();
     }
-    edits.extend(edit(ends.0..old.len(), &new[ends.1..]));
-    edits
+    pairs.retain(|(old_line, new_line)| old[old_line.clone()] != new[new_line.clone()]);
+    let edit = |(old_line, new_line): (_, Range<usize>)| TextEdit {
+        range: lines.range(&old_line),
+        new_text: new[new_line].into(),
+    };
+    pairs.into_iter().map(edit).collect()
 }
 
 /// The help comes from the user's comments, and stays text. Its indented lines are examples.
