@@ -5,7 +5,10 @@ use std::cmp::Ordering;
 use crate::fault::Hint;
 use crate::modules::Constant;
 use crate::walk::{Walk, check_stack};
-use crate::{Fault, Result, Value, meter, number, show, text, train};
+use crate::{Fault, Result, ShortText, Value, meter, number, show, text, train};
+
+/// Sorting more items than this is done in parts, between which the limits are polled.
+const MAX_SORTED_AT_ONCE: usize = 1 << 16;
 
 /// Compares two values of the same type.
 #[inline]
@@ -13,7 +16,40 @@ pub fn compare(a: &Value, b: &Value) -> Result<Ordering> {
     match (a, b) {
         (Value::Int(a), Value::Int(b)) => Ok(a.cmp(b)),
         (Value::Short(a), Value::Short(b)) => Ok(a.cmp(b)),
-        _ => compare_other(a, b, compare_scalars),
+        _ => compare_quickly(a, b).map_or_else(|| compare_other(a, b, compare_scalars), Ok),
+    }
+}
+
+/// The order of two small numbers, short texts, or small compounds of those. None only means: ask [`compare`] or
+/// [`equal`].
+#[inline]
+pub fn compare_quickly(a: &Value, b: &Value) -> Option<Ordering> {
+    let (Value::Compound(left), Value::Compound(right)) = (a, b) else { return compare_small(a, b) };
+    let (left, right) = (left.fields(), right.fields());
+    if left.len() != right.len() || left.len() >= 8 {
+        return None;
+    }
+    for pair in left.iter().zip(right) {
+        let order = match pair {
+            (Value::Int(a), Value::Int(b)) => a.cmp(b),
+            (a, b) => compare_small(a, b)?,
+        };
+        if order.is_ne() {
+            return Some(order);
+        }
+    }
+    Some(Ordering::Equal)
+}
+
+#[inline(never)]
+fn compare_small(a: &Value, b: &Value) -> Option<Ordering> {
+    match (a, b) {
+        (Value::Approx(a), Value::Approx(b)) => a.get().partial_cmp(&b.get()),
+        (Value::Short(a), Value::Short(b)) => Some(a.cmp(b)),
+        (Value::Text(text), _) | (_, Value::Text(text)) if text.len() <= 64 => {
+            Some(a.as_str()?.as_bytes().cmp(b.as_str()?.as_bytes()))
+        }
+        _ => number::quick::compare(a, b),
     }
 }
 
@@ -31,6 +67,7 @@ pub fn equal(a: &Value, b: &Value) -> Result<bool> {
         {
             Ok(false)
         }
+        _ if let Some(order) = compare_quickly(a, b) => Ok(order.is_eq()),
         _ => {
             let scalars = |a: &Value, b: &Value| match is_other_constant(a, b) {
                 true => Ok(Ordering::Less),
@@ -68,8 +105,27 @@ pub(crate) fn keys_agree(a: &Value, b: &Value) -> Result<bool> {
     if a.is_container() { agree(a, b, false) } else { same_scalar_type(a, b) }
 }
 
-/// Sorts stably. The library's sort cannot be used, as a comparison may fail.
+/// Sorts stably.
 pub(crate) fn sorted(mut items: Vec<Value>) -> Result<Vec<Value>> {
+    let comparisons = items.len() as u64 * u64::from(items.len().max(1).ilog2());
+    let are_all = |test: fn(&Value) -> bool| items.len() <= MAX_SORTED_AT_ONCE && items.iter().all(test);
+    // Equal integers, like equal texts, cannot be told apart.
+    if are_all(|item| matches!(item, Value::Int(_))) {
+        meter::work(comparisons / 4)?;
+        items.sort_unstable_by_key(|item| if let Value::Int(n) = item { *n } else { 0 });
+    } else if are_all(|item| matches!(item, Value::Short(_))) {
+        meter::work(comparisons / 4)?;
+        items.sort_unstable_by_key(
+            |item| if let Value::Short(text) = item { *text } else { ShortText::default() },
+        );
+    } else {
+        return merge_sorted(items);
+    }
+    Ok(items)
+}
+
+/// The library's sort cannot be used, as a comparison may fail.
+fn merge_sorted(mut items: Vec<Value>) -> Result<Vec<Value>> {
     if items.len() <= 12 {
         for next in 1..items.len() {
             let mut at = next;

@@ -135,9 +135,7 @@ pub fn next_quickly(train: &Value, cursor: &mut i64) -> Option<Value> {
     let item = match train {
         Value::Table(table) => table.in_sequence(at)?.clone(),
         Value::List(list) => list.in_flat_leaf(at)?,
-        Value::Text(text) => {
-            char::from(*text.as_str().as_bytes().get(at).filter(|byte| byte.is_ascii())?).into()
-        }
+        Value::Text(text) => char::from(*text.as_bytes().get(at).filter(|byte| byte.is_ascii())?).into(),
         Value::Short(text) => char::from(
             Some(text.word().to_le_bytes()[at.min(7)])
                 .filter(|byte| byte.is_ascii() && at < text.byte_len())?,

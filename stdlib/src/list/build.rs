@@ -51,19 +51,24 @@ pub(super) fn run_left(node: &Node, index: u128) -> u128 {
     node.with_leaf(index, |leaf, at| if matches!(leaf.kind, Kind::Run(_)) { leaf.len() - at } else { 0 })
 }
 
+/// Makes a list of entries that come in order.
 #[derive(Default)]
-struct Builder {
+pub(crate) struct Builder {
     leaves: Vec<Child>,
     pending: Vec<Value>,
 }
 
 impl Builder {
-    fn push(&mut self, entry: Value) -> Result<()> {
+    pub fn push(&mut self, entry: Value) -> Result<()> {
         self.pending.push(entry);
         if self.pending.len() == MAX_VALUES {
             self.flush();
         }
         meter::work(2)
+    }
+
+    pub fn into_list(self) -> Value {
+        super::wrap(self.finish())
     }
 
     fn push_run(&mut self, run: &Run, from: u128, to: u128) -> Result<()> {

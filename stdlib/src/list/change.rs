@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::node::{Branch, Child, Kind, MAX_CHILDREN, MAX_INTS, MAX_VALUES, Node};
 use super::run::Run;
+use super::tuples::Tuples;
 use crate::heap::Store;
 use crate::{Result, Value};
 
@@ -11,6 +12,15 @@ use crate::{Result, Value};
 pub(super) enum Change {
     Insert,
     Remove,
+}
+
+/// What a change has done below a node.
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    /// The entry to remove is not there.
+    Absent,
+    ChangedFirst,
+    ChangedLater,
 }
 
 /// Changes the tree under `root`; false if the entry to remove is not there.
@@ -29,37 +39,64 @@ pub(super) fn apply(root: &mut Node, change: Change, x: &Value) -> Result<bool> 
         let only = branch.children.edit(Vec::pop);
         *root = only.map(|child| Rc::unwrap_or_clone(child.node)).unwrap_or_default();
     }
-    outcome
+    Ok(outcome? != Outcome::Absent)
 }
 
-fn descend(node: &mut Node, change: Change, x: &Value) -> Result<bool> {
+fn descend(node: &mut Node, change: Change, x: &Value) -> Result<Outcome> {
     if let Kind::Branch(branch) = &mut node.kind {
         return descend_branch(branch, change, x);
     }
-    if change == Change::Remove {
-        let Some(at) = node.position_in_leaf(x)? else { return Ok(false) };
-        match &mut node.kind {
-            Kind::Ints(ints) => remove_at(ints, at),
-            Kind::Values(values) => remove_at(values, at),
-            _ => {}
-        }
-        return Ok(true);
+    let at = match change {
+        Change::Insert => node.rank(x, true)? as usize,
+        Change::Remove if let Some(at) = node.position_in_leaf(x)? => at,
+        Change::Remove => return Ok(Outcome::Absent),
+    };
+    match change {
+        Change::Insert => insert_in_leaf(node, at, x)?,
+        Change::Remove => remove_from_leaf(node, at),
     }
-    let at = node.rank(x, true)? as usize;
-    match (&mut node.kind, x) {
-        (Kind::Ints(ints), Value::Int(x)) => insert_at(ints, at, *x, MAX_INTS),
-        (Kind::Ints(ints), _) => {
-            let mut values: Vec<Value> = ints.iter().copied().map(Value::Int).collect();
-            values.insert(at, x.clone());
-            node.kind = Kind::Values(values.into());
-        }
-        (Kind::Values(values), _) => insert_at(values, at, x.clone(), MAX_VALUES),
-        _ => {}
-    }
-    Ok(true)
+    Ok(if at == 0 { Outcome::ChangedFirst } else { Outcome::ChangedLater })
 }
 
-fn descend_branch(branch: &mut Branch, change: Change, x: &Value) -> Result<bool> {
+#[inline]
+fn insert_in_leaf(leaf: &mut Node, at: usize, x: &Value) -> Result<()> {
+    match (&mut leaf.kind, x) {
+        (Kind::Ints(ints), Value::Int(x)) => insert_at(ints, at, *x, MAX_INTS),
+        (Kind::Values(values), _) => insert_at(values, at, x.clone(), MAX_VALUES),
+        (Kind::Tuples(tuples), _) if let Some(x) = tuples.admit(x) => {
+            let (width, start) = (tuples.width(), at * tuples.width());
+            tuples.fields.edit(|fields| {
+                make_room(fields, width, MAX_VALUES);
+                let end = fields.len();
+                fields.extend_from_slice(x.fields());
+                fields.copy_within(start..end, start + width);
+                fields[start..start + width].copy_from_slice(x.fields());
+            });
+        }
+        _ => {
+            let mut entries = (0..leaf.len()).map(|index| leaf.get(index)).collect::<Result<Vec<_>>>()?;
+            entries.insert(at, x.clone());
+            *leaf = Node::leaf(entries);
+        }
+    }
+    Ok(())
+}
+
+#[inline]
+fn remove_from_leaf(leaf: &mut Node, at: usize) {
+    match &mut leaf.kind {
+        Kind::Ints(ints) => remove_at(ints, at),
+        Kind::Values(values) => remove_at(values, at),
+        Kind::Tuples(tuples) => {
+            let width = tuples.width();
+            tuples.fields.edit(|fields| drop(fields.drain(at * width..(at + 1) * width)));
+            tuples.fields.trim();
+        }
+        _ => {}
+    }
+}
+
+fn descend_branch(branch: &mut Branch, change: Change, x: &Value) -> Result<Outcome> {
     *branch.finger.get_mut() = None;
     let mut at = branch.child_for(x, true)?;
     if let Kind::Run(run) = &branch.children[at].node.kind {
@@ -73,13 +110,18 @@ fn descend_branch(branch: &mut Branch, change: Change, x: &Value) -> Result<bool
     let outcome = descend(node, change, x);
     branch.len = branch.len - child.len + node.len();
     let sibling = split(node);
-    (child.first, child.len) = (node.first(), node.len());
+    child.len = node.len();
+    if matches!(outcome, Ok(Outcome::ChangedFirst)) {
+        child.first = node.first();
+    }
     if let Some(sibling) = sibling {
         insert_at(&mut branch.children, at + 1, sibling.into(), MAX_CHILDREN);
     } else if child.len == 0 {
         remove_at(&mut branch.children, at);
     }
-    outcome
+    outcome.map(
+        |outcome| if outcome == Outcome::ChangedFirst && at > 0 { Outcome::ChangedLater } else { outcome },
+    )
 }
 
 /// Spells out one leaf's worth of a range, where `x` belongs; the rest stays lazy on either side.
@@ -104,12 +146,16 @@ fn open(run: &Run, x: &Value) -> Result<Vec<Child>> {
 #[inline]
 fn split(node: &mut Node) -> Option<Node> {
     match &mut node.kind {
-        Kind::Ints(ints) if ints.len() > MAX_INTS => Some(Kind::Ints(upper_half(ints).into()).into()),
+        Kind::Ints(ints) if ints.len() > MAX_INTS => Some(Kind::Ints(upper_half(ints, 1).into()).into()),
+        Kind::Tuples(tuples) if tuples.fields.len() > MAX_VALUES * tuples.width() => {
+            let fields = upper_half(&mut tuples.fields, tuples.width.into()).into();
+            Some(Kind::Tuples(Tuples { fields, width: tuples.width }).into())
+        }
         Kind::Values(values) if values.len() > MAX_VALUES => {
-            Some(Kind::Values(upper_half(values).into()).into())
+            Some(Kind::Values(upper_half(values, 1).into()).into())
         }
         Kind::Branch(branch) if branch.children.len() > MAX_CHILDREN => {
-            let sibling = Node::branch(upper_half(&mut branch.children));
+            let sibling = Node::branch(upper_half(&mut branch.children, 1));
             branch.len -= sibling.len();
             Some(sibling)
         }
@@ -117,23 +163,31 @@ fn split(node: &mut Node) -> Option<Node> {
     }
 }
 
-fn upper_half<T>(store: &mut Store<T>) -> Vec<T> {
+/// An entry is `width` items.
+fn upper_half<T>(store: &mut Store<T>, width: usize) -> Vec<T> {
     store.edit(|items| {
-        let upper = items.split_off(items.len() / 2);
+        let upper = items.split_off(items.len() / width / 2 * width);
         items.shrink_to_fit();
         upper
     })
 }
 
-/// Grows by half at a time, and not beyond the width at which the node is split.
 #[inline]
 fn insert_at<T>(store: &mut Store<T>, at: usize, item: T, max: usize) {
     store.edit(|items| {
-        if items.len() == items.capacity() {
-            items.reserve_exact((items.len() / 2).max(4).min(max.saturating_sub(items.len()) + 1));
-        }
+        make_room(items, 1, max);
         items.insert(at, item);
     });
+}
+
+/// Makes room for an entry of `width` items. It grows by half at a time, and not beyond the `max` entries at which the
+/// node is split.
+#[inline]
+fn make_room<T>(items: &mut Vec<T>, width: usize, max: usize) {
+    if items.capacity() - items.len() < width {
+        let count = items.len() / width;
+        items.reserve_exact(width * (count / 2).max(4).min(max.saturating_sub(count) + 1));
+    }
 }
 
 #[inline]

@@ -6,6 +6,7 @@ use std::collections::HashSet;
 use super::List;
 use super::change::{self, Change};
 use super::node::{Kind, Node};
+use super::tuples::Tuple;
 use crate::{Result, Value, order};
 
 /// What turns one list into another.
@@ -35,7 +36,7 @@ fn unmatched(old: &Node, new: &Node) -> Result<Option<Difference>> {
     let (mut old, mut new) = (old.into_iter().peekable(), new.into_iter().peekable());
     let mut difference = Difference::default();
     while let (Some(ours), Some(theirs)) = (old.peek(), new.peek()) {
-        if ours.is_same_object(theirs) {
+        if ours.is_same_object(theirs) || are_one_tuple(ours, theirs) {
             old.next();
             new.next();
         } else if order::compare(ours, theirs)? == Ordering::Greater {
@@ -47,6 +48,11 @@ fn unmatched(old: &Node, new: &Node) -> Result<Option<Difference>> {
     difference.removed.extend(old);
     difference.inserted.extend(new);
     Ok(Some(difference))
+}
+
+/// Such compounds are made afresh each time that they are read.
+fn are_one_tuple(a: &Value, b: &Value) -> bool {
+    Tuple::of(a).zip(Tuple::of(b)).is_some_and(|(a, b)| a.fields() == b.fields())
 }
 
 /// Goes down both trees level by level, counted from the leaves, and drops the nodes that are in both.

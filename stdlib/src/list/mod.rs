@@ -8,9 +8,12 @@ mod change;
 mod difference;
 mod node;
 mod run;
+mod search;
+mod tuples;
 
 use std::rc::Rc;
 
+pub(crate) use build::Builder;
 use change::Change;
 pub use difference::{Difference, difference};
 use node::{Kind, MAX_INTS, Node};
@@ -28,10 +31,9 @@ pub fn range(low: &Value, high: &Value) -> Result<Value> {
 /// The list of these entries, given in any order.
 pub fn from_items(mut items: Vec<Value>) -> Result<Value> {
     items.iter().try_for_each(|item| item.require_ordered("a list"))?;
-    let comparisons = items.len() as u64 * u64::from(items.len().max(1).ilog2());
     meter::reserve(size_of_val(&items[..]))?;
     if items.iter().all(|item| matches!(item, Value::Int(_))) {
-        meter::afford("sorting", 3 * comparisons, 0)?;
+        meter::afford("sorting", 3 * items.len() as u64 * u64::from(items.len().max(1).ilog2()), 0)?;
         items.sort_unstable_by_key(|item| if let Value::Int(n) = item { *n } else { 0 });
     } else {
         items = order::sorted(items)?;
@@ -141,6 +143,7 @@ impl List {
         match &self.root.kind {
             Kind::Ints(ints) => ints.get(index).copied().map(Value::Int),
             Kind::Values(values) => values.get(index).cloned(),
+            Kind::Tuples(tuples) => tuples.get(index),
             _ => None,
         }
     }

@@ -8,6 +8,8 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::run::Run;
+use super::search::{count_before, partition};
+use super::tuples::Tuples;
 use crate::census::Census;
 use crate::heap::{Fee, Store};
 use crate::{Result, Value, order};
@@ -25,6 +27,7 @@ pub(super) struct Node {
 #[derive(Clone)]
 pub(super) enum Kind {
     Ints(Store<i64>),
+    Tuples(Tuples),
     Values(Store<Value>),
     Run(Box<Run>),
     Branch(Box<Branch>),
@@ -83,7 +86,7 @@ impl Node {
             ints.extend(entries.iter().filter_map(Value::to_i64));
             return Kind::Ints(ints.into()).into();
         }
-        Kind::Values(entries.into()).into()
+        Tuples::of(&entries).map_or_else(|| Kind::Values(entries.into()), Kind::Tuples).into()
     }
 
     pub fn branch(children: Vec<Child>) -> Node {
@@ -96,6 +99,7 @@ impl Node {
     pub fn len(&self) -> u128 {
         match &self.kind {
             Kind::Ints(ints) => ints.len() as u128,
+            Kind::Tuples(tuples) => tuples.len() as u128,
             Kind::Values(values) => values.len() as u128,
             Kind::Run(run) => run.len,
             Kind::Branch(branch) => branch.len,
@@ -107,6 +111,7 @@ impl Node {
     pub fn first(&self) -> Value {
         match &self.kind {
             Kind::Ints(ints) => ints.first().copied().map(Value::Int),
+            Kind::Tuples(tuples) => tuples.get(0),
             Kind::Values(values) => values.first().cloned(),
             Kind::Run(run) => Some(run.first.clone()),
             Kind::Branch(branch) => branch.children.first().map(|child| child.first.clone()),
@@ -118,6 +123,7 @@ impl Node {
     pub fn last(&self) -> Value {
         match &self.kind {
             Kind::Ints(ints) => ints.last().copied().map(Value::Int),
+            Kind::Tuples(tuples) => tuples.get(tuples.len().wrapping_sub(1)),
             Kind::Values(values) => values.last().cloned(),
             Kind::Run(run) => Some(run.last.clone()),
             Kind::Branch(branch) => branch.children.last().map(|child| child.node.last()),
@@ -130,6 +136,7 @@ impl Node {
     pub fn get(&self, index: u128) -> Result<Value> {
         match &self.kind {
             Kind::Ints(ints) => Ok(Value::Int(ints[index as usize])),
+            Kind::Tuples(tuples) => Ok(tuples.get(index as usize).unwrap_or_default()),
             Kind::Values(values) => Ok(values[index as usize].clone()),
             Kind::Run(run) => run.get(index),
             Kind::Branch(_) => self.get_below(index),
@@ -154,13 +161,15 @@ impl Node {
     /// How many entries are less than `x`, or if `inclusive` at most `x`.
     pub fn rank(&self, x: &Value, inclusive: bool) -> Result<u128> {
         Ok(match (&self.kind, x) {
-            (Kind::Ints(ints), Value::Int(x)) if inclusive => ints.partition_point(|n| n <= x) as u128,
-            (Kind::Ints(ints), Value::Int(x)) => ints.partition_point(|n| n < x) as u128,
-            (Kind::Ints(ints), _) => {
-                partition(ints, inclusive, |n| order::compare(x, &Value::Int(*n)))? as u128
+            (Kind::Ints(ints), Value::Int(x)) if inclusive => count_before(ints, |n| n <= x) as u128,
+            (Kind::Ints(ints), Value::Int(x)) => count_before(ints, |n| n < x) as u128,
+            (Kind::Tuples(tuples), _) if let Some(x) = tuples.admit(x) => tuples.rank(&x, inclusive) as u128,
+            (Kind::Ints(_) | Kind::Tuples(_), _) => {
+                partition(self.len() as usize, inclusive, |at| order::compare(x, &self.get(at as u128)?))?
+                    as u128
             }
             (Kind::Values(values), _) => {
-                partition(values, inclusive, |entry| order::compare(x, entry))? as u128
+                partition(values.len(), inclusive, |at| order::compare(x, &values[at]))? as u128
             }
             (Kind::Run(run), _) => run.rank(x, inclusive)?,
             (Kind::Branch(branch), _) => {
@@ -182,8 +191,16 @@ impl Node {
     /// Where in a spelt-out leaf an entry equal to `x` is.
     #[inline]
     pub fn position_in_leaf(&self, x: &Value) -> Result<Option<usize>> {
-        if let (Kind::Ints(ints), Value::Int(x)) = (&self.kind, x) {
-            return Ok(ints.binary_search(x).ok());
+        match (&self.kind, x) {
+            (Kind::Ints(ints), Value::Int(x)) => {
+                return Ok(Some(count_before(ints, |n| n < x)).filter(|&at| ints.get(at) == Some(x)));
+            }
+            (Kind::Tuples(tuples), _) if let Some(x) = tuples.admit(x) => {
+                let is_it =
+                    |at: &usize| tuples.fields_at(*at).is_some_and(|fields| fields.iter().eq(x.fields()));
+                return Ok(Some(tuples.rank(&x, false)).filter(is_it));
+            }
+            _ => {}
         }
         let at = self.rank(x, false)?;
         Ok((at < self.len() && order::equal(x, &self.get(at)?)?).then_some(at as usize))
@@ -193,6 +210,7 @@ impl Node {
         census.add(Fee::<Node>::BYTES);
         match &self.kind {
             Kind::Ints(ints) => census.add(ints.bytes()),
+            Kind::Tuples(tuples) => census.add(tuples.fields.bytes()),
             Kind::Values(values) => {
                 census.add(values.bytes());
                 values.iter().for_each(|entry| census.visit(entry));
@@ -219,7 +237,18 @@ impl Branch {
     /// The last child whose first entry is less than `x`, or if `inclusive` at most `x`; else the first.
     #[inline]
     pub fn child_for(&self, x: &Value, inclusive: bool) -> Result<usize> {
-        partition(&self.children[1..], inclusive, |child| order::compare(x, &child.first))
+        let later = &self.children[1..];
+        if let Value::Int(x) = *x {
+            let all_ints = Cell::new(true);
+            let at = count_before(later, |child| match child.first {
+                Value::Int(first) => (first < x) | inclusive & (first == x),
+                _ => all_ints.replace(false),
+            });
+            if all_ints.get() {
+                return Ok(at);
+            }
+        }
+        partition(later.len(), inclusive, |at| order::compare(x, &later[at].first))
     }
 
     fn find_leaf(&self, index: u128) -> (u128, Rc<Node>) {
@@ -236,24 +265,4 @@ impl Branch {
             }
         }
     }
-}
-
-/// How many of the sorted `items` come before what is sought, which `compare` compares with one of them.
-#[inline]
-fn partition<T>(
-    items: &[T],
-    inclusive: bool,
-    compare: impl Fn(&T) -> Result<std::cmp::Ordering>,
-) -> Result<usize> {
-    let (mut low, mut high) = (0, items.len());
-    while low < high {
-        let middle = low.midpoint(high);
-        let order = compare(&items[middle])?;
-        if order.is_gt() || inclusive && order.is_eq() {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-    Ok(low)
 }

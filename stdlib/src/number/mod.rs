@@ -31,7 +31,7 @@ pub use literal::parse_literal;
 pub(crate) use portable::PortableExact;
 pub use power::{floor_root, nth_root, power, root};
 pub use print::decimal;
-pub(crate) use print::{print, print_int};
+pub(crate) use print::{Spelling, print, print_int};
 pub use rounding::{ceiling, floor, round, round_to};
 
 use crate::fault::Hint;

@@ -1,12 +1,14 @@
 //! Tables: keys of one type, each with an associate.
 //!
-//! Integer keys that lie close together are in a vector (`dense`). Records share their text keys (`shape`). Other keys
-//! are in a short sorted row (`row`) or are hashed (`hashed`); their order is worked out only when asked for
-//! (`ordered`). A large table that is changed while shared is not copied (`overlay`).
+//! Integer keys that lie close together are in a vector (`dense`). Records share their text keys (`shape`), and
+//! compound keys that form long rows are stored as such (`grid`). Other keys are in a short sorted row (`row`) or are hashed
+//! (`hashed`); their order is worked out only when asked for (`ordered`). A large table that is changed while shared is
+//! not copied (`overlay`).
 
 mod dense;
 mod difference;
 mod field;
+mod grid;
 mod hashed;
 mod key;
 mod ordered;

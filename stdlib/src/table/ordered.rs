@@ -20,6 +20,12 @@ pub(super) struct SortedKeys {
 }
 
 impl SortedKeys {
+    /// Whether there is a list, which a new key would have to be added to.
+    #[inline(always)]
+    pub fn is_kept(&mut self) -> bool {
+        self.list.get_mut().is_some()
+    }
+
     pub fn census(&self, census: &mut Census) {
         self.list.borrow().iter().for_each(|keys| census.visit(keys));
     }
@@ -132,6 +138,11 @@ impl Table {
     fn sort_keys(&self) -> Result<Value> {
         if let Some(overlay) = self.overlay() {
             return overlay.keys();
+        }
+        if let Some(grid) = self.grid() {
+            let mut keys = list::Builder::default();
+            grid.try_for_each(&mut |fields, _| keys.push(Key::Fields(fields).to_value()))?;
+            return Ok(keys.into_list());
         }
         meter::reserve(self.len() * size_of::<Value>())?;
         let mut keys = Vec::with_capacity(self.len());

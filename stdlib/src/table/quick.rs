@@ -2,7 +2,8 @@
 //! where anything is out of the ordinary they decline, and the caller asks [`find`](super::find).
 
 use super::hashed::Hashed;
-use super::packed::pack;
+use super::key::Key;
+use super::packed::{pack, pack_integers};
 use super::storage::{Body, Rest, Table};
 use crate::{ShortText, Value, hash};
 
@@ -25,28 +26,79 @@ pub(super) enum Position {
 }
 
 impl Table {
+    /// Looks for a key.
+    #[inline(always)]
+    pub fn look_for(&self, key: &Value) -> Found<'_> {
+        match key {
+            Value::Int(integer) if let Some(associate) = self.dense(*integer) => Found::Entry(associate),
+            _ => self.look_beyond_dense(key),
+        }
+    }
+
     /// Looks for a key that is not in the dense part.
     #[inline(never)]
     pub fn look_beyond_dense(&self, key: &Value) -> Found<'_> {
-        self.found(self.position(key))
+        match key {
+            Value::Compound(compound) => self.look_for_fields(compound.fields()),
+            _ => self.found(self.position(key)),
+        }
     }
 
     /// Looks for the key `(a, b)`.
-    #[inline(never)]
+    #[inline(always)]
     pub fn look_for_pair(&self, a: i64, b: i64) -> Found<'_> {
-        self.found(self.position_of_pair(a, b))
+        match self.grid().and_then(|grid| grid.dense_row(a)?.dense(b)) {
+            Some(associate) => Found::Entry(associate),
+            None => self.look_further_for_pair(a, b),
+        }
     }
 
-    /// The associate of a key that is not in the dense part, to change it. It must not be left `Unset`.
+    /// Looks for the compound of these fields.
+    #[inline(never)]
+    pub fn look_for_fields(&self, fields: &[Value]) -> Found<'_> {
+        match self.grid() {
+            Some(grid) => grid.look_for(fields),
+            None => self.found(self.position_of_fields(fields)),
+        }
+    }
+
+    /// The associate of a key, to change it. It must not be left `Unset`.
+    #[inline(always)]
+    pub fn existing_mut(&mut self, key: &Value) -> Option<&mut Value> {
+        match *key {
+            Value::Int(integer) if self.dense(integer).is_some() => self.dense_mut(integer),
+            _ => self.beyond_dense_mut(key),
+        }
+    }
+
+    /// The same for a key that is not in the dense part.
     #[inline(never)]
     pub fn beyond_dense_mut(&mut self, key: &Value) -> Option<&mut Value> {
-        self.associate_mut(self.position(key))
+        match key {
+            Value::Compound(compound) => self.fields_mut(compound.fields()),
+            _ => self.associate_mut(self.position(key)),
+        }
+    }
+
+    /// The same for the compound of these fields.
+    #[inline(never)]
+    pub fn fields_mut(&mut self, fields: &[Value]) -> Option<&mut Value> {
+        if self.grid().is_none() {
+            return self.associate_mut(self.position_of_fields(fields));
+        }
+        self.grid_mut()?.0.existing_mut(fields)
     }
 
     /// The same for the key `(a, b)`.
-    #[inline(never)]
+    #[inline(always)]
     pub fn pair_mut(&mut self, a: i64, b: i64) -> Option<&mut Value> {
-        self.associate_mut(self.position_of_pair(a, b))
+        self.pair_place(a, b, false)
+    }
+
+    /// The place for the associate of `(a, b)`, which must then be set: the key is there, or is the next in its row.
+    #[inline(always)]
+    pub fn pair_slot(&mut self, a: i64, b: i64) -> Option<&mut Value> {
+        self.pair_place(a, b, true)
     }
 
     /// Whether `key` is the next of a sequence that has room for it.
@@ -114,20 +166,52 @@ impl Table {
                 },
                 Value::is_text,
             ),
-            Value::Compound(pair) if let &[Value::Int(a), Value::Int(b)] = pair.fields() => {
-                self.position_of_pair(a, b)
-            }
             _ => Position::Unknown,
         }
     }
 
     #[inline(always)]
-    fn position_of_pair(&self, a: i64, b: i64) -> Position {
-        let Some(packed) = pack(&*std::mem::ManuallyDrop::new([Value::Int(a), Value::Int(b)])) else {
-            return Position::Unknown;
+    fn pair_place(&mut self, a: i64, b: i64, may_add: bool) -> Option<&mut Value> {
+        let is_at_hand = |row: &Table| row.dense(b).is_some() || row.has_no_rest();
+        if !self.grid().and_then(|grid| grid.dense_row(a)).is_some_and(is_at_hand) {
+            return self.further_pair_mut(a, b);
+        }
+        let (grid, sorted) = self.grid_mut()?;
+        grid.dense_slot(a, b, may_add && !sorted.is_kept())
+    }
+
+    #[inline(never)]
+    fn look_further_for_pair(&self, a: i64, b: i64) -> Found<'_> {
+        match self.grid() {
+            Some(grid) => match grid.dense_row(a) {
+                Some(row) => row.look_beyond_dense(&Value::Int(b)),
+                None => grid.look_for(&[Value::Int(a), Value::Int(b)]),
+            },
+            None => self.found(self.position_of_packed(pack_integers([a], b), 2)),
+        }
+    }
+
+    #[inline(never)]
+    fn further_pair_mut(&mut self, a: i64, b: i64) -> Option<&mut Value> {
+        if self.grid().is_none() {
+            return self.associate_mut(self.position_of_packed(pack_integers([a], b), 2));
+        }
+        self.grid_mut()?.0.existing_mut(&[Value::Int(a), Value::Int(b)])
+    }
+
+    #[inline(always)]
+    fn position_of_fields(&self, fields: &[Value]) -> Position {
+        self.position_of_packed(pack(fields), fields.len())
+    }
+
+    #[inline(always)]
+    fn position_of_packed(&self, packed: Option<ShortText>, count: usize) -> Position {
+        let Some(packed) = packed else { return Position::Unknown };
+        let is_alike = |sample: &Value| {
+            let fields = Key::Whole(sample).fields();
+            fields.len() == count && fields.iter().all(Value::is_number)
         };
-        let is_pair = |sample: &Value| matches!(sample, Value::Compound(pair) if matches!(pair.fields(), [Value::Int(_), Value::Int(_)]));
-        self.search(|| hash::of_word(packed.word()), |stored| is_short(stored, packed), is_pair)
+        self.search(|| hash::of_word(packed.word()), |stored| is_short(stored, packed), is_alike)
     }
 
     /// `is_key` declines a stored key that could be equal under another spelling.

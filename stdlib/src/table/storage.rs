@@ -1,6 +1,7 @@
 //! Where a table keeps its entries, and how they move between its parts.
 
 use super::dense::{Dense, SLOTS_PER_ENTRY};
+use super::grid::{self, Grid};
 use super::hashed::Hashed;
 use super::key::Key;
 use super::ordered::SortedKeys;
@@ -41,7 +42,7 @@ impl Default for Rest {
 pub(super) struct Large {
     pub body: Body,
     pub sorted: SortedKeys,
-    /// The number of hashed entries at which to see whether they would be better in the dense part.
+    /// The number of hashed entries at which to see whether they would be better in the dense part or a grid.
     review_at: usize,
     _fee: Fee<Large>,
 }
@@ -49,6 +50,8 @@ pub(super) struct Large {
 #[derive(Clone)]
 pub(super) enum Body {
     Hashed(Hashed),
+    /// The whole table; the dense part is empty.
+    Grid(Grid),
     /// The whole table; the dense part is empty.
     Overlay(Overlay),
 }
@@ -61,6 +64,29 @@ impl Large {
     #[inline(always)]
     pub fn hashed(&self) -> Option<&Hashed> {
         if let Body::Hashed(hashed) = &self.body { Some(hashed) } else { None }
+    }
+
+    /// The entry has been added by now, so this must not fail. Like growing the index, it is paid for by those before.
+    fn review_hashed_compounds(&mut self) {
+        if let Some(Ok(Some(grid))) = self.hashed().map(|hashed| meter::exempt(|| Grid::from_hashed(hashed)))
+        {
+            self.body = Body::Grid(grid);
+        }
+    }
+
+    #[inline]
+    fn review_grid(&mut self) {
+        if matches!(&self.body, Body::Grid(grid) if grid.is_sparse()) {
+            _ = meter::exempt(|| self.give_up_grid());
+        }
+    }
+
+    fn give_up_grid(&mut self) -> Result<()> {
+        if let Body::Grid(grid) = &self.body {
+            self.review_at = 2 * grid.len;
+            self.body = Body::Hashed(grid.to_hashed()?);
+        }
+        Ok(())
     }
 }
 
@@ -105,10 +131,25 @@ impl Table {
         match &self.rest {
             Rest::Large(large) => match &large.body {
                 Body::Overlay(overlay) => Some(overlay),
-                Body::Hashed(_) => None,
+                Body::Hashed(_) | Body::Grid(_) => None,
             },
             Rest::Row(_) => None,
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn grid(&self) -> Option<&Grid> {
+        match &self.rest {
+            Rest::Large(large) if let Body::Grid(grid) = &large.body => Some(grid),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn grid_mut(&mut self) -> Option<(&mut Grid, &mut SortedKeys)> {
+        let Rest::Large(large) = &mut self.rest else { return None };
+        let Large { body: Body::Grid(grid), sorted, .. } = &mut **large else { return None };
+        Some((grid, sorted))
     }
 
     /// The number of entries that are not in the dense part.
@@ -118,6 +159,7 @@ impl Table {
             Rest::Row(row) => row.len(),
             Rest::Large(large) => match &large.body {
                 Body::Hashed(hashed) => hashed.entries.len(),
+                Body::Grid(grid) => grid.len,
                 Body::Overlay(overlay) => overlay.len,
             },
         }
@@ -157,7 +199,8 @@ impl Table {
     pub(crate) fn sample_key(&self) -> &Value {
         let flat = self.overlay().map_or(self, |overlay| &overlay.base);
         if let Rest::Large(large) = &flat.rest
-            && let Body::Hashed(Hashed { sample: sample @ Value::Compound(_), .. }) = &large.body
+            && let Body::Hashed(Hashed { sample: sample @ Value::Compound(_), .. })
+            | Body::Grid(Grid { sample, .. }) = &large.body
         {
             return sample;
         }
@@ -180,6 +223,7 @@ impl Table {
                 Body::Hashed(hashed) => {
                     Ok(hashed.position(key, key.hash()?)?.map(|at| &hashed.entries[at].1))
                 }
+                Body::Grid(grid) => grid.find(key.fields()),
                 Body::Overlay(overlay) => overlay.find(key),
             },
         }
@@ -255,6 +299,7 @@ impl Table {
                     let found = hashed.position(key, *hash.insert(key.hash()?))?;
                     Ok(found.map(|at| &mut hashed.entries[at].1))
                 }
+                Body::Grid(grid) => grid.find_mut(key.fields()),
                 Body::Overlay(overlay) => overlay.find_mut(key),
             },
         }
@@ -287,14 +332,25 @@ impl Table {
         };
         let hashed = match &mut large.body {
             Body::Overlay(overlay) => return overlay.add(key, associate),
+            Body::Grid(grid) if grid::suits(key.fields()) => {
+                return grid.add(key.fields(), associate).inspect(|()| large.review_grid());
+            }
+            Body::Grid(_) => {
+                return large.give_up_grid().and_then(|()| self.add_to_rest(key, hash, associate));
+            }
             Body::Hashed(hashed) => hashed,
         };
         hashed.entries.check_room(1)?;
         let hash = hash.map_or_else(|| key.hash(), Ok)?;
         hashed.insert(key, associate, hash);
-        if hashed.entries.len() >= large.review_at && matches!(key, Key::Whole(Value::Int(_))) {
-            gather(&mut self.dense, hashed)?;
+        if hashed.entries.len() >= large.review_at {
+            if let Key::Whole(Value::Int(_)) = key {
+                gather(&mut self.dense, hashed)?;
+            } else if !grid::suits(key.fields()) {
+                return Ok(());
+            }
             large.review_at = 2 * hashed.entries.len().max(MAX_FEW);
+            large.review_hashed_compounds();
         }
         Ok(())
     }
@@ -311,6 +367,7 @@ impl Table {
                     Body::Hashed(hashed) => {
                         hashed.position(key, key.hash()?)?.map(|at| hashed.remove(at)).is_some()
                     }
+                    Body::Grid(grid) => grid.remove(key.fields()).inspect(|_| large.review_grid())?,
                     Body::Overlay(overlay) => overlay.remove(key)?,
                 },
             };
@@ -360,7 +417,7 @@ impl Table {
             Rest::Row(row) => row.bytes(),
             Rest::Large(large) => match &large.body {
                 Body::Hashed(hashed) => Fee::<Large>::BYTES + hashed.bytes(),
-                Body::Overlay(_) => Fee::<Large>::BYTES,
+                Body::Grid(_) | Body::Overlay(_) => Fee::<Large>::BYTES,
             },
         };
         Fee::<Table>::BYTES + self.dense.slots.bytes() + rest
@@ -380,6 +437,7 @@ impl Table {
                 census.visit(key);
                 census.visit(associate);
             }),
+            Body::Grid(grid) => grid.census(census),
             Body::Overlay(overlay) => overlay.census(census),
         }
     }

@@ -1,14 +1,18 @@
 //! Making texts: joining, repeating, padding and conversion. An item of a text is a code point.
 
 mod buffer;
+mod inline;
+mod long;
 mod recent;
 mod selection;
 mod short;
+mod wide;
 
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-pub use buffer::Text;
+use inline::Inline;
+pub use long::Text;
 pub(crate) use recent::RecentTexts;
 pub use selection::{
     Trim, ascii_at, behead, behead_in_place, curtail, curtail_in_place, narrow, replace, selected, slice,
@@ -16,6 +20,7 @@ pub use selection::{
 pub(crate) use selection::{character, next_character};
 pub use short::{ShortText, Str};
 
+use crate::number::Spelling;
 use crate::{Fault, FaultKind, Result, Value, meter, number, show, table};
 
 /// The most UTF-8 bytes in one text.
@@ -37,11 +42,11 @@ pub fn join(left: &Value, right: &Value) -> Result<Value> {
 pub fn append(left: &mut Value, right: &Value) -> Result<()> {
     match (unshared(left), right) {
         (Some(text), Value::Short(more)) => {
-            text.append(more.byte_len(), more.len(), |out| more.push_onto(out))
+            text.append(right, &more.word().to_le_bytes()[..more.byte_len()], more.len())
         }
         (Some(text), Value::Text(more)) => {
-            meter::work_on_bytes(more.as_str().len())?;
-            text.append(more.as_str().len(), more.len(), |out| out.push_str(more.as_str()))
+            meter::work_on_bytes(more.as_bytes().len())?;
+            text.append(right, more.as_bytes(), more.len())
         }
         _ => {
             *left = join(left, right)?;
@@ -81,7 +86,11 @@ pub fn interpolate(parts: &[Value]) -> Result<Value> {
     if let [only @ (Value::Short(_) | Value::Text(_))] = parts {
         return Ok(only.clone());
     }
-    let mut out = String::with_capacity(24);
+    if let Some(joined) = join_inline(parts.iter()) {
+        return Ok(joined);
+    }
+    let expected = |part: &Value| if let Value::Text(text) = part { text.len().min(1024) } else { 8 };
+    let mut out = String::with_capacity(parts.iter().map(expected).sum());
     for part in parts {
         match part {
             Value::Short(text) => text.push_onto(&mut out),
@@ -169,7 +178,10 @@ pub(crate) fn from_str(text: &str) -> Result<Value> {
         return Ok(Value::Short(short));
     }
     admit(text.len(), text.len())?;
-    Ok(Value::Text(Rc::new(Text::new(text.to_owned(), text.chars().count()))))
+    Ok(Value::Text(Rc::new(Text::copy_of(
+        text,
+        if text.is_ascii() { text.len() } else { text.chars().count() },
+    ))))
 }
 
 /// The order of two texts; none if either is something else. UTF-8 sorts as its code points do.
@@ -212,8 +224,46 @@ fn join_long(left: &Value, right: &Value) -> Result<Value> {
     if head_chars == 0 || tail_chars == 0 {
         return Ok(if head_chars == 0 { right } else { left }.clone());
     }
-    admit_at_once("^", head.as_bytes().len() + tail.as_bytes().len())?;
-    Ok(counted([&*head, &*tail].concat(), head_chars + tail_chars))
+    let bytes = head.as_bytes().len() + tail.as_bytes().len();
+    admit_at_once("^", bytes)?;
+    if let Some(joined) = join_inline([left, right].into_iter()) {
+        return Ok(joined);
+    }
+    let mut out = String::with_capacity(bytes);
+    push_text(left, &mut out);
+    push_text(right, &mut out);
+    Ok(counted(out, head_chars + tail_chars))
+}
+
+/// Joins texts and plain numbers, if the result needs no buffer.
+#[inline]
+fn join_inline<'a>(parts: impl Iterator<Item = &'a Value>) -> Option<Value> {
+    let (mut joined, mut chars) = (Inline::default(), 0);
+    for part in parts {
+        chars += match part {
+            Value::Short(text) => joined.push_short(*text).map(|()| text.len()),
+            Value::Text(text) => joined.push(text.as_bytes()).map(|()| text.len()),
+            _ => {
+                let spelling = Spelling::of_value(part)?;
+                joined.push(spelling.as_bytes()).map(|()| spelling.as_bytes().len())
+            }
+        }?;
+    }
+    Some(from_inline(joined, chars))
+}
+
+#[inline]
+fn from_inline(text: Inline, chars: usize) -> Value {
+    text.as_short().map_or_else(|| Value::Text(Rc::new(Text::inline(text, chars))), Value::Short)
+}
+
+#[inline]
+fn push_text(text: &Value, out: &mut String) {
+    match text {
+        Value::Short(text) => text.push_onto(out),
+        Value::Text(text) => out.push_str(text.as_str()),
+        _ => {}
+    }
 }
 
 fn pad(operation: &str, value: &Value, width: &Value, in_front: fn(usize) -> usize) -> Result<Value> {
@@ -263,7 +313,7 @@ fn length(operation: &str, value: &Value) -> Result<usize> {
 #[inline]
 fn unshared(value: &mut Value) -> Option<&mut Text> {
     match value {
-        Value::Text(text) => Rc::get_mut(text).filter(|text| text.owns_buffer()),
+        Value::Text(text) => Rc::get_mut(text).filter(|text| text.can_change()),
         _ => None,
     }
 }

@@ -5,8 +5,12 @@
 use std::rc::Rc;
 
 use super::buffer::skip_chars;
+use super::inline::Inline;
 use super::{ShortText, Text, admit, admit_at_once, counted, length, operand, unshared};
 use crate::{Fault, Result, Value, number, show};
+
+/// A longer part of a text in the wide form is taken from its UTF-8.
+const MAX_PART_OF_WIDE: usize = 256;
 
 /// One of the two signs that select part of a text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,7 +109,7 @@ pub fn replace(text: &mut Value, kept: (usize, usize), new: &Value) -> Result<()
 #[inline(always)]
 pub fn ascii_at(text: &Value, index: usize) -> Option<Value> {
     let byte = match text {
-        Value::Text(long) if long.as_bytes().len() == long.len() => *long.as_bytes().get(index)?,
+        Value::Text(long) => *long.as_ascii()?.get(index)?,
         Value::Short(short) if short.is_ascii() && index < short.byte_len() => {
             (short.word() >> (8 * index)) as u8
         }
@@ -122,6 +126,9 @@ pub(crate) fn character(text: &Value, index: usize) -> Option<Value> {
     }
     let mut cursor = match text {
         Value::Short(short) if index < short.len() => offset(text, index),
+        Value::Text(long) if let Some(characters) = long.as_wide() => {
+            return Some((*characters.get(index)?).into());
+        }
         Value::Text(long) if index < long.len() => long.offset(index),
         _ => return None,
     } as i64;
@@ -132,12 +139,10 @@ pub(crate) fn character(text: &Value, index: usize) -> Option<Value> {
 #[inline]
 pub(crate) fn next_character(text: &Value, cursor: &mut i64) -> Option<Value> {
     let (text, at) = (text.as_str()?, *cursor as usize);
-    let character = match *text.as_bytes().get(at)? {
-        ascii @ ..0x80 => char::from(ascii),
-        _ => text.get(at..)?.chars().next()?,
-    };
-    *cursor += character.len_utf8() as i64;
-    Some(character.into())
+    let rest = text.as_bytes().get(at..)?;
+    let character = rest.get(..rest.first()?.leading_ones().max(1) as usize)?;
+    *cursor += character.len() as i64;
+    Some(Value::Short(ShortText::from_utf8(character)))
 }
 
 /// The characters from `from` up to `to`, which are within the text.
@@ -146,6 +151,9 @@ fn part(text: &Value, from: usize, to: usize) -> Result<Value> {
         let Value::Short(short) = text else { return Err(Fault::needs("@ or |", "a text", text)) };
         return Ok(Value::Short(short.part(offset(text, from), offset(text, to))));
     };
+    if let Some(characters) = long.as_wide().filter(|_| to - from <= MAX_PART_OF_WIDE) {
+        return super::from_string(characters[from..to].iter().collect());
+    }
     if to == long.len() {
         if from == 0 {
             return Ok(text.clone());
@@ -154,12 +162,13 @@ fn part(text: &Value, from: usize, to: usize) -> Result<Value> {
             return Ok(Value::Text(Rc::new(tail)));
         }
     }
-    let piece = &long.as_str()[long.offset(from)..long.offset(to)];
-    if let Some(short) = ShortText::new(piece) {
-        return Ok(Value::Short(short));
+    let bytes = long.offset(from)..long.offset(to);
+    let mut inline = Inline::default();
+    if inline.push(&long.as_bytes()[bytes.clone()]).is_some() {
+        return Ok(super::from_inline(inline, to - from));
     }
-    admit(piece.len(), piece.len())?;
-    Ok(Value::Text(Rc::new(Text::new(piece.to_owned(), to - from))))
+    admit(bytes.len(), bytes.len())?;
+    Ok(Value::Text(Rc::new(Text::copy_of(&long.as_str()[bytes], to - from))))
 }
 
 #[inline]
@@ -167,7 +176,7 @@ fn offset(text: &Value, index: usize) -> usize {
     match text {
         Value::Text(long) => long.offset(index),
         Value::Short(short) if short.is_ascii() => index,
-        _ => text.as_str().map_or(0, |text| skip_chars(&text, 0, index)),
+        _ => text.as_str().map_or(0, |text| skip_chars(text.as_bytes(), 0, index)),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Deref;
 
-use crate::Value;
+use crate::{Text, Value};
 
 /// A text of at most seven UTF-8 bytes: those from the lowest byte up, zeros, and their count on top.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -19,10 +19,25 @@ impl ShortText {
     /// The text, if it fits.
     #[inline]
     pub fn new(text: &str) -> Option<ShortText> {
-        (text.len() <= Self::MAX_BYTES).then(|| {
-            let contents = text.bytes().rev().fold(0, |word, byte| word << 8 | u64::from(byte));
-            ShortText::pack(contents, text.len())
-        })
+        (text.len() <= Self::MAX_BYTES).then(|| ShortText::from_utf8(text.as_bytes()))
+    }
+
+    /// The bytes are whole characters, and few enough.
+    #[inline]
+    pub(super) fn from_utf8(bytes: &[u8]) -> ShortText {
+        let count = bytes.len();
+        // Two reads that overlap cover any length.
+        let contents = match (bytes.first_chunk(), bytes.last_chunk(), bytes) {
+            (Some(&first), Some(&last), _) => {
+                u64::from(u32::from_le_bytes(first))
+                    | u64::from(u32::from_le_bytes(last)) << (8 * (count - 4))
+            }
+            (.., []) => 0,
+            _ => {
+                [0, count / 2, count - 1].iter().fold(0, |word, &at| word | u64::from(bytes[at]) << (8 * at))
+            }
+        };
+        ShortText::pack(contents, count)
     }
 
     /// The text of one character.
@@ -127,7 +142,7 @@ pub struct Str<'a>(View<'a>);
 #[derive(Clone, Copy)]
 enum View<'a> {
     Short([u8; 8]),
-    Long(&'a str),
+    Long(&'a Text),
 }
 
 impl<'a> Str<'a> {
@@ -135,7 +150,7 @@ impl<'a> Str<'a> {
     pub(crate) fn of(value: &'a Value) -> Option<Str<'a>> {
         match value {
             Value::Short(text) => Some(Str(View::Short(text.0.to_le_bytes()))),
-            Value::Text(text) => Some(Str(View::Long(text.as_str()))),
+            Value::Text(text) => Some(Str(View::Long(text))),
             _ => None,
         }
     }
@@ -157,7 +172,7 @@ impl Deref for Str<'_> {
     fn deref(&self) -> &str {
         match self.0 {
             View::Short(_) => str::from_utf8(self.as_bytes()).unwrap_or_default(),
-            View::Long(text) => text,
+            View::Long(text) => text.as_str(),
         }
     }
 }

@@ -6,9 +6,10 @@ use crate::{Spelling, for_seeds, shown};
 
 #[test]
 fn lists_behave_as_sorted_vectors_and_old_versions_stay() {
-    for_seeds(24, |rng| {
+    for_seeds(30, |rng| {
         let spelling =
-            [Spelling::Int, Spelling::Int, Spelling::Big, Spelling::Text, Spelling::Pair][rng.usize(..5)];
+            [Spelling::Int, Spelling::Int, Spelling::Big, Spelling::Text, Spelling::Pair, Spelling::Triple]
+                [rng.usize(..6)];
         let has_ranges = matches!(spelling, Spelling::Int | Spelling::Big);
         let width = [12, 400, 9000][rng.usize(..3)];
         let mut model: Vec<i64> = if rng.bool() { (0..width).collect() } else { Vec::new() };
@@ -81,4 +82,21 @@ fn a_sieve_gives_memory_back_as_it_thins() {
     assert_eq!(train::size(&sieve).unwrap().to_i64(), Some(3245));
     assert_eq!(train::item(&sieve, &1000.into()).unwrap().to_i64(), Some(7919));
     assert!(meter::held() < 3245 * 48, "{}", meter::held());
+}
+
+#[test]
+fn points_take_no_allocation_each_and_versions_differ_by_their_changes() {
+    let point = |n: i64| Spelling::Pair.of(n * 7919 % 5000);
+    let mut old = Value::empty();
+    (0..5000).for_each(|n| list::insert(&mut old, point(n)).unwrap());
+    assert!(meter::held() < 5000 * 32, "{}", meter::held());
+    assert!(train::contains(&crate::pair(Value::approx(3.0).unwrap(), 4.into()), &old).unwrap());
+    assert!(train::contains(&Spelling::Triple.of(1), &old).is_err());
+
+    let mut new = old.clone();
+    list::remove(&mut new, &point(1)).unwrap();
+    let (Value::List(old), Value::List(new)) = (&old, &new) else { panic!("not lists") };
+    let difference = list::difference(old, new).unwrap().unwrap();
+    assert_eq!(difference.removed.iter().map(shown).collect::<Vec<_>>(), [shown(&point(1))]);
+    assert!(difference.inserted.is_empty());
 }

@@ -1,6 +1,7 @@
 //! Tests of the values, in one binary.
 
 mod calculator;
+mod grid_model;
 mod limits;
 mod list_model;
 mod number_model;
@@ -49,6 +50,8 @@ enum Spelling {
     Big,
     Text,
     Pair,
+    /// Three integers, one of which is now and then spelt with a decimal.
+    Triple,
 }
 
 impl Spelling {
@@ -59,6 +62,11 @@ impl Spelling {
             Spelling::Big => ekz_stdlib::number::from_i128(i128::from(i64::MAX - 200) + i128::from(n)),
             Spelling::Text => text(&format!("{:06}{}", n + 500_000, ["", "é and more"][n as usize % 2])),
             Spelling::Pair => pair(Value::Int(n.div_euclid(7)), Value::Int(n.rem_euclid(7))),
+            Spelling::Triple => {
+                let unit = ekz_stdlib::number::parse_literal(if n % 211 == 5 { "1.0" } else { "1" }).unwrap();
+                let last = ekz_stdlib::number::mul(&n.into(), &unit).unwrap();
+                Value::compound([n.div_euclid(90).into(), n.div_euclid(9).into(), last].into_iter())
+            }
         }
     }
 }

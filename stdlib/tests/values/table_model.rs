@@ -11,8 +11,8 @@ type Model = BTreeMap<i64, i64>;
 #[test]
 fn tables_behave_as_maps_and_old_versions_stay() {
     for_seeds(60, |rng| {
-        use Spelling::{Big, Int, Pair, Spread, Text};
-        let spelling = [Int, Int, Int, Spread, Big, Text, Pair][rng.usize(..7)];
+        use Spelling::{Big, Int, Pair, Spread, Text, Triple};
+        let spelling = [Int, Int, Int, Spread, Big, Text, Pair, Triple][rng.usize(..8)];
         let width = [6, 20, 300, 1500][rng.usize(..4)];
         let (mut table, mut model) = (Value::empty(), Model::new());
         let mut versions: Vec<(Value, Model)> = Vec::new();

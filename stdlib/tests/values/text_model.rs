@@ -50,6 +50,11 @@ fn texts_behave_as_rows_of_characters_and_old_versions_stay() {
             );
             let item = train::item(&value, &int(from + 1)).ok();
             assert_eq!(item.as_ref().and_then(text::as_char), model.get(from).copied());
+            let parts = [text(&part), int(from), new];
+            assert_is(
+                &text::interpolate(&parts).unwrap(),
+                &format!("{part}{from}{}", &*parts[2].as_str().unwrap()),
+            );
         }
         let roots = versions.iter().map(|(value, _)| value).chain([&value]);
         assert_eq!(meter::weigh(roots) as isize, meter::held());
@@ -85,4 +90,44 @@ fn a_selection_of_a_text_that_has_shrunk_fails() {
     let mut value = text("ab");
     assert!(text::replace(&mut value, (2, 1), &text("x")).is_err());
     assert_is(&value, "ab");
+}
+
+#[test]
+fn overwriting_with_other_widths_is_linear_and_any_operation_may_follow() {
+    for_seeds(24, |rng| {
+        let alphabet = ['a', 'é', '€', '😀'];
+        let mut model = vec!['a'; 3000];
+        let mut value = text(&String::from_iter(&model));
+        let int = |n: usize| Value::Int(n as i64);
+        let mut versions = Vec::new();
+        for _ in 0..4 {
+            let mut budget = ekz_stdlib::Budget { steps_left: Some(30_000), ..Default::default() };
+            meter::swap(&mut budget);
+            for _ in 0..1500 {
+                let piece: Vec<char> = (0..rng.usize(1..3)).map(|_| alphabet[rng.usize(..4)]).collect();
+                let at = rng.usize(..model.len() - 2);
+                let kept = (at, model.len() - at - piece.len());
+                text::replace(&mut value, kept, &text(&String::from_iter(&piece))).unwrap();
+                model.splice(at..at + piece.len(), piece);
+                assert_eq!(text::as_char(&train::item(&value, &int(at + 1)).unwrap()), Some(model[at]));
+                let part = text::slice(&value, &int(at + 1), &int(9)).unwrap();
+                assert_is(&part, &String::from_iter(model[at..].iter().take(9)));
+            }
+            meter::swap(&mut budget);
+            meter::charge(budget.held as usize);
+            match rng.u8(..5) {
+                0 => {
+                    versions.push((text::behead(&value, &int(50)).unwrap(), String::from_iter(&model[49..])))
+                }
+                1 => versions.push((value.clone(), String::from_iter(&model))),
+                2 => text::append(&mut value, &'é'.into()).map(|()| model.push('é')).unwrap(),
+                3 => text::behead_in_place(&mut value, &int(4)).map(|()| drop(model.drain(..3))).unwrap(),
+                _ => assert_is(&value, &String::from_iter(&model)),
+            }
+            let roots = versions.iter().map(|(value, _)| value).chain([&value]);
+            assert_eq!(meter::weigh(roots) as isize, meter::held());
+        }
+        assert_is(&value, &String::from_iter(&model));
+        versions.iter().for_each(|(value, expected)| assert_is(value, expected));
+    });
 }
