@@ -30,7 +30,7 @@ impl Compound {
     }
 
     /// The fields, from left to right.
-    #[inline]
+    #[inline(always)]
     pub fn fields(&self) -> &[Value] {
         match &self.fields {
             Fields::Two(fields) => fields,

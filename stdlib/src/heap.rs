@@ -95,7 +95,7 @@ impl<T> Store<T> {
         if self.is_oversized_for(self.0.len().saturating_sub(1)) { None } else { self.0.pop() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn has_room(&self) -> bool {
         self.0.len() < self.0.capacity()
     }
@@ -160,14 +160,14 @@ impl<T> Drop for Store<T> {
 impl<T> Deref for Store<T> {
     type Target = [T];
 
-    #[inline]
+    #[inline(always)]
     fn deref(&self) -> &[T] {
         &self.0
     }
 }
 
 impl<T> DerefMut for Store<T> {
-    #[inline]
+    #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
         &mut self.0
     }

@@ -51,7 +51,7 @@ const _: () = assert!(size_of::<Value>() == 16 && size_of::<Result<Value>>() == 
 
 impl Value {
     /// Whether the value owns no memory, so that it can be overwritten without being dropped.
-    #[inline]
+    #[inline(always)]
     pub fn is_plain(&self) -> bool {
         matches!(
             self,
@@ -141,7 +141,7 @@ impl Value {
     }
 
     /// Whether this is a text.
-    #[inline]
+    #[inline(always)]
     pub fn is_text(&self) -> bool {
         matches!(self, Value::Short(_) | Value::Text(_))
     }
@@ -176,7 +176,7 @@ impl Value {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn is_set(&self) -> bool {
         !matches!(self, Value::Unset)
     }

@@ -32,7 +32,7 @@ impl Dense {
 
     /// Records whether the last key of a table that has become empty was a number. The table keeps some room, since a
     /// stack or queue is soon filled again.
-    #[inline]
+    #[inline(always)]
     pub fn note_emptied(&mut self, was_array: bool) {
         self.base = was_array.into();
     }
@@ -41,41 +41,41 @@ impl Dense {
         self.base == 1
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn len(&self) -> usize {
         self.count as usize
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, key: i64) -> Option<&Value> {
         self.slots.get(self.index(key)).filter(|slot| slot.is_set())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get_mut(&mut self, key: i64) -> Option<&mut Value> {
         let index = self.index(key);
         self.slots.get_mut(index).filter(|slot| slot.is_set())
     }
 
     /// The slots from the first entry to the last.
-    #[inline]
+    #[inline(always)]
     pub fn span(&self) -> &[Value] {
         &self.slots[self.lead as usize..]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn has_holes(&self) -> bool {
         self.span().len() != self.len()
     }
 
     /// The least and the greatest key.
-    #[inline]
+    #[inline(always)]
     pub fn bounds(&self) -> Option<(i64, i64)> {
         (self.count > 0).then(|| (self.key_at(0), self.key_at(self.span().len() - 1)))
     }
 
     /// The key at an index in the span.
-    #[inline]
+    #[inline(always)]
     pub fn key_at(&self, index: usize) -> i64 {
         self.base.wrapping_add(i64::from(self.lead) + index as i64)
     }
@@ -101,13 +101,13 @@ impl Dense {
     }
 
     /// Whether `key` comes directly after the last key, and has room waiting for it.
-    #[inline]
+    #[inline(always)]
     pub fn is_next(&self, key: i64) -> bool {
         self.index(key) == self.slots.len() && key != i64::MIN && self.slots.has_room()
     }
 
     /// Adds the entry for which [`Dense::is_next`] holds.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, associate: Value) -> Option<&mut Value> {
         self.count += 1;
         self.slots.push_within_capacity(associate)
@@ -185,7 +185,7 @@ impl Dense {
         self.lead -= count as u32;
     }
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, key: i64) -> usize {
         usize::try_from(key.wrapping_sub(self.base) as u64).unwrap_or(usize::MAX)
     }

@@ -154,7 +154,7 @@ impl Table {
         list::from_items(keys)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_all_dense(&self) -> bool {
         self.dense.len() == self.len()
     }

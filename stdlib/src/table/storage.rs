@@ -93,25 +93,25 @@ impl Large {
 impl Table {
     /// The associate of an integer key, if it is in the dense part. None only means: ask
     /// [`find`](super::find).
-    #[inline]
+    #[inline(always)]
     pub fn dense(&self, key: i64) -> Option<&Value> {
         self.dense.get(key)
     }
 
     /// Like [`Table::dense`], to change the associate. It must not be left `Unset`.
-    #[inline]
+    #[inline(always)]
     pub fn dense_mut(&mut self, key: i64) -> Option<&mut Value> {
         self.dense.get_mut(key)
     }
 
     /// The number of entries.
-    #[inline]
+    #[inline(always)]
     pub fn len(&self) -> usize {
         self.dense.len() + self.loose_len()
     }
 
     /// Whether this is `{}`.
-    #[inline]
+    #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
@@ -126,7 +126,7 @@ impl Table {
         Table { dense: Dense::default(), rest, _fee: Fee::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn overlay(&self) -> Option<&Overlay> {
         match &self.rest {
             Rest::Large(large) => match &large.body {
@@ -235,7 +235,7 @@ impl Table {
     }
 
     /// Whether a new entry can simply go on the end of the dense part, as when a sequence grows.
-    #[inline]
+    #[inline(always)]
     pub(super) fn can_push(&self, key: i64) -> bool {
         self.has_no_rest() && self.dense.is_next(key) && !self.dense.has_holes()
     }

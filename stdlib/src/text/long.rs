@@ -69,7 +69,7 @@ impl Text {
     }
 
     /// The UTF-8 bytes; quicker than going through `str`.
-    #[inline]
+    #[inline(always)]
     pub fn as_bytes(&self) -> &[u8] {
         match &self.form {
             Form::Inline(inline) => inline.as_bytes(),
@@ -95,7 +95,7 @@ impl Text {
     }
 
     /// The number of characters.
-    #[inline]
+    #[inline(always)]
     #[expect(clippy::len_without_is_empty, reason = "it is never empty")]
     pub fn len(&self) -> usize {
         self.chars as usize

@@ -54,7 +54,7 @@ impl ShortText {
     }
 
     /// The number of characters.
-    #[inline]
+    #[inline(always)]
     pub fn len(self) -> usize {
         if self.is_ascii() {
             return self.byte_len();
@@ -75,17 +75,17 @@ impl ShortText {
         ShortText(word)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn word(self) -> u64 {
         self.0
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn byte_len(self) -> usize {
         (self.0 >> 56) as usize
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_ascii(self) -> bool {
         self.0 & HIGH_BITS == 0
     }
@@ -115,7 +115,7 @@ impl ShortText {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn pack(contents: u64, count: usize) -> ShortText {
         ShortText(contents | (count as u64) << 56)
     }
