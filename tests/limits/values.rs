@@ -19,7 +19,8 @@ cases! {
 
     texts_are_counted: is_counted("PUT {} IN t\nFOR i IN {1..5000}: PUT 'x'^^(900 + (i mod 7)) IN t[i]");
     tables_are_counted: is_counted("PUT {} IN t\nFOR i IN {1..40000}: PUT i, i IN t['the key `i` of many']");
-    lists_are_counted: is_counted("PUT {} IN l\nFOR i IN {1..60000}: INSERT (i, i) IN l");
+    lists_are_counted: is_counted("PUT {} IN l\nFOR i IN {1..60000}: INSERT (i, ~i) IN l");
+    lists_of_points_are_counted: is_counted("PUT {} IN l\nFOR i IN {1..150000}: INSERT (i, i, i, i) IN l");
     fractions_are_counted: is_counted("PUT {} IN t\nFOR i IN {1..50000}: PUT (2**70)/(2*i + 1) IN t[i]");
 
     a_deep_formula_is_read_whatever_memory_is_left: read_when_nearly_full();
