@@ -13,6 +13,7 @@ mod commands;
 mod docs;
 mod editing;
 mod ending;
+mod hosts;
 mod import;
 mod pasting;
 mod places;
