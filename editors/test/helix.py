@@ -60,8 +60,10 @@ def check(helix: Helix, script: Path) -> None:
     helix.type(";xd k")
     helix.wait_for("a host's statement has its help", lambda: helix.shows("Moves a figure one spot at a time."))
     helix.type(":write\r")
-    tidy = 'WALK "cat" TO 3:\n   PASS\n'
-    helix.wait_for("saving formats the file", lambda: script.read_text() == tidy)
+    helix.wait_for("the file is saved", lambda: helix.shows("written"))
+    if script.read_text() != 'WALK "cat" TO 3:\n   PASS\n':
+        sys.exit(f"FAILED: saving formats the file\n{script.read_text()}")
+    print("ok: saving formats the file")
 
 
 def main() -> None:

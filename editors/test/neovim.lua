@@ -56,6 +56,11 @@ local function underlined(file)
   end, vim.diagnostic.get(buffer))
 end
 
+--- The hole of a snippet that typing would replace.
+local function selected()
+  return vim.fn.mode() == 's' and table.concat(vim.fn.getregion(vim.fn.getpos('v'), vim.fn.getpos('.')))
+end
+
 local function colour_of(line, word)
   local column = vim.fn.getline(line):find(word, 1, true) - 1
   local token = (vim.lsp.semantic_tokens.get_at_pos(0, line - 1, column) or {})[1]
@@ -97,10 +102,9 @@ test('a form is completed, checked, coloured and renamed on the next line', func
     return vim.fn.pumvisible()
   end)
   keys('<C-y>')
-  expect(true, function()
-    return vim.snippet.active()
-  end)
+  expect('n', selected)
   keys('3<Tab>')
+  expect('body', selected)
   keys('WRITE "lap" /<Esc>')
   expect({ heading, 'PATROL 3 LAPS:', '   WRITE "lap" /' }, text)
   expect({ 'keyword', 'PATROL' }, colour_of, 2, 'PATROL')
