@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
-use ekz::Interpreter;
+use ekz::{Error, Interpreter};
 
 use crate::arguments::Options;
 use crate::report::Reporter;
@@ -40,28 +40,36 @@ impl Host {
         file.ends_with(Interpreter::DECLARATIONS_FILE) || self.file.as_ref().is_some_and(is_same_file)
     }
 
-    /// An interpreter that reads a script as its host does. If the script [is a declarations
-    /// file](Self::is_declarations), that is the one which it has loaded. An error has been reported, and is the exit
-    /// status.
+    /// An interpreter that reads a script as its host does. An error has been reported, and is the exit status.
     pub fn interpreter(
         &self,
         script: &Path,
         options: &Options,
         reporter: &Reporter,
     ) -> Result<Interpreter, u8> {
+        let (ekz, errors) = self.load(script, options, reporter)?;
+        errors.iter().map(|error| reporter.report(error)).max().map_or(Ok(ekz), Err)
+    }
+
+    /// As [`interpreter`](Self::interpreter), but gives the errors in the declarations unreported. If the script
+    /// [is a declarations file](Self::is_declarations), that is the one which is loaded.
+    pub fn load(
+        &self,
+        script: &Path,
+        options: &Options,
+        reporter: &Reporter,
+    ) -> Result<(Interpreter, Vec<Error>), u8> {
         let mut ekz = options.interpreter(Some(script));
         if !options.sandbox {
             ekz.grant_system_access(Vec::new());
         }
         let own = self.is_declarations(script).then(|| script.to_owned());
-        let Some(file) = own.or_else(|| self.file_for(script, options)) else { return Ok(ekz) };
+        let Some(file) = own.or_else(|| self.file_for(script, options)) else { return Ok((ekz, Vec::new())) };
         if refuses_unread(&file, options, reporter) {
             return Err(1);
         }
         let source = read(&file).inspect_err(|error| reporter.complain(error)).map_err(|_| USAGE)?;
-        match ekz.load_declarations(&source).iter().map(|error| reporter.report(error)).max() {
-            Some(status) => Err(status),
-            None => Ok(ekz),
-        }
+        let errors = ekz.load_declarations(&source);
+        Ok((ekz, errors))
     }
 }
