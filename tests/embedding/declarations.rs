@@ -117,6 +117,23 @@ fn the_example_hosts() {
 }
 
 #[test]
+fn a_script_may_end_in_an_expression_if_the_host_wants_a_result() {
+    let mut host = rules::rules_language(&Default::default()).unwrap();
+    let text = host.declarations().unwrap();
+    let tools = loaded(&Source::new("ekz-host.ekz", &text));
+    let script = Source::new("rules.ekz", rules::RULES);
+    host.compile_source(&script).unwrap();
+    assert_eq!(verdict(&tools, &script), [""; 0]);
+    #[cfg(feature = "analysis")]
+    {
+        assert!(ekz::analysis::check(&tools, &script).is_empty());
+        assert_eq!(ekz::analysis::format(&tools, &script).unwrap(), rules::RULES);
+    }
+    let without_result = loaded(&Source::new("ekz-host.ekz", text.replace("\nresult\n", "\n")));
+    assert_eq!(verdict(&without_result, &script).len(), 1);
+}
+
+#[test]
 fn the_hosts_of_the_other_tests() {
     let hosts = [
         crate::clauses::with_host_forms(),
