@@ -1,9 +1,13 @@
 //! The operators that have no instruction of their own, as functions like the predefined ones.
 
 use ekz_parser::expression::Sign;
-use ekz_stdlib::{Predefined, Result, Run, Value, World, list, number, order, text, train};
+use ekz_stdlib::{
+    PREDEFINED, Predefined, Result, Run, Value, World, list, number, order, table, text, train,
+};
 
-pub fn monadic(sign: Sign) -> fn(&mut World, &Value) -> Result<Value> {
+pub type Monadic = fn(&mut World, &Value) -> Result<Value>;
+
+pub fn monadic(sign: Sign) -> Monadic {
     match sign {
         Sign::About => |_, x| number::approximate(x),
         Sign::Size => |_, x| train::size(x),
@@ -38,6 +42,17 @@ pub fn range(_: &mut World, first: &Value, last: &Value) -> Result<Value> {
     list::range(first, last)
 }
 
+pub fn square(_: &mut World, x: &Value) -> Result<Value> {
+    number::power(x, &Value::Int(2))
+}
+
+/// The name of a function of the language's own, or of one from this file. That of a module's function is empty here,
+/// since it could be the same.
+pub fn built_in_name(function: &'static Predefined) -> &'static str {
+    let is_built_in = PREDEFINED.as_ptr_range().contains(&std::ptr::from_ref(function));
+    if is_built_in || function.usage.is_empty() { function.name } else { "" }
+}
+
 /// `min {a; b}`
 pub static LESSER: Predefined = Predefined::function(
     "lesser",
@@ -55,6 +70,35 @@ pub static GREATER: Predefined = Predefined::function(
 /// `floor root x`
 pub static FLOOR_ROOT: Predefined =
     Predefined::function("floor.root", "", Run::Monadic(|_, x| number::floor_root(x)));
+
+/// `min keys t`
+pub static LEAST_KEY: Predefined = Predefined::function(
+    "least.key",
+    "",
+    Run::Monadic(|_, t| {
+        key_range(t).map_or_else(|| train::min(&table::keys(t)?), |(least, _)| Ok(least.into()))
+    }),
+);
+
+/// `max keys t`
+pub static GREATEST_KEY: Predefined = Predefined::function(
+    "greatest.key",
+    "",
+    Run::Monadic(|_, t| {
+        key_range(t).map_or_else(|| train::max(&table::keys(t)?), |(_, greatest)| Ok(greatest.into()))
+    }),
+);
+
+/// `#keys t`
+pub static KEY_COUNT: Predefined = Predefined::function(
+    "key.count",
+    "",
+    Run::Monadic(|_, t| if let Value::Table(_) = t { train::size(t) } else { train::size(&table::keys(t)?) }),
+);
+
+fn key_range(table: &Value) -> Option<(i64, i64)> {
+    if let Value::Table(table) = table { table.key_range() } else { None }
+}
 
 pub static COMPOUND_OF_ITEMS: Predefined =
     Predefined::function("compound.of", "", Run::Monadic(compound_of_items));

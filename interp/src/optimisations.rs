@@ -29,6 +29,8 @@ passes! {
     Inlining = "inlining",
     Promotion = "promotion",
     Jumps = "jumps",
+    Flags = "flags",
+    Compounds = "compounds",
     Forwarding = "forwarding",
     Ownership = "ownership",
     Checks = "checks",

@@ -18,8 +18,11 @@ PUT "abcdef", "hello, wide world" IN s, u
 PUT {[0]: 4; [1]: 5; [2]: 6; [3]: 7}, {} IN t, w
 FOR i IN {0..40}: PUT i*i IN w[i]
 PUT {1..5}, {[0]: t; [1]: t}, {[0, 0]: 1; [0, 1]: 2; [1, 0]: 3; [1, 1]: 4}, {[0]: "p"; [1]: "q"} IN l, m, g, v
+PUT {["n"]: 1; ["quantity"]: 2; ["row"]: t; ["rows"]: m}, (1, 2), {[1]: 1} IN r, p, q
+PUT {[0, 0, 0]: 1; [0, 1, 0]: 2; [1, 0, 0]: 3; [1, 1, 0]: 4} IN h
 "#;
-const VARIABLES: [&str; 12] = ["a", "b", "c", "x", "s", "u", "t", "w", "l", "m", "g", "v"];
+const VARIABLES: [&str; 16] =
+    ["a", "b", "c", "x", "s", "u", "t", "w", "l", "m", "g", "v", "r", "p", "q", "h"];
 
 #[test]
 fn optimisation_changes_nothing_that_a_program_can_see() {
@@ -115,12 +118,14 @@ impl Generator {
                 ("DO# t AT a", "DO# $T AT $P"),
                 ("DO# t AND w", "DO# $T AND $T"),
                 ("DO# s", "DO# $Z"),
+                ("DO# r", "DO# r"),
                 ("DO# l WITH c", "DO# l WITH $N"),
             ],
             Kind::Function => &[
                 ("RETURN f# a", "(f# $n)"),
                 ("RETURN a f# t", "($n f# $T)"),
                 ("RETURN f# (a, s)", "(f# ($N, $S))"),
+                ("RETURN f# (b, c)", "((f# $C) + (f# p))"),
             ],
             Kind::Predicate => &[("REPORT p# b", "p# $n"), ("REPORT t p# c", "$T p# $n")],
         };
@@ -166,16 +171,19 @@ impl Generator {
         let (k, block) = (self.fresh(), |this: &mut Self| {
             indented(&(0..this.rng.u32(1..3)).map(|_| this.statement(depth - 1, ending)).collect::<String>())
         });
-        let head = match self.rng.u32(0..if depth == 0 { 1 } else { 12 }) {
+        let head = match self.rng.u32(0..if depth == 0 { 1 } else { 13 }) {
             0..5 => return self.simple(ending),
             5 | 6 => "IF $B:".into(),
             7 => format!(
                 "FOR i{k} IN {}:\n   PUT i{k} IN $V",
-                self.rng.choice(["{1..3}", "{$K..2}", "t", "l", "keys t", "m[$k]"]).unwrap()
+                self.rng
+                    .choice(["{1..3}", "{$K..2}", "t", "l", "keys t", "keys $T", "keys q", "m[$k]"])
+                    .unwrap()
             ),
             8 => format!("FOR i{k} IN s|3:\n   PUT u^i{k} IN u"),
             9 => format!("PUT 0 IN i{k}\nWHILE i{k} < 3 AND ($B):\n   PUT i{k}+1 IN i{k}"),
             10 => format!("IF SOME i{k} IN l HAS i{k} > $N:\n   WRITE i{k}"),
+            11 => format!("PUT 0 IN i{k}\nIF $B: PUT 1 IN i{k}\nIF $B: PUT 1 IN i{k}\nIF i{k} = $k:"),
             _ => {
                 return format!(
                     "IF 1 = 1: SELECT:\n{}",
@@ -190,6 +198,11 @@ impl Generator {
         let template = match self.rng.u32(0..10) {
             0..3 if let Some(call) = self.call(Kind::Command) => call,
             3 if self.rng.bool() => format!("IF $B: {ending}"),
+            4 => {
+                let update =
+                    self.one_of(&["PUT @ + ($N) IN @", "PUT @ - 1 IN @", "PUT a + @ IN @", "PUT @ - x IN @"]);
+                update.replace('@', &self.expand("$A", 1))
+            }
             _ => self.one_of(&[
                 "PUT $N IN $A",
                 "PUT $N IN $V",
@@ -209,6 +222,14 @@ impl Generator {
                 "WRITE $X, $T /",
                 "PUT t[1], t[$K] IN t[$K], t[1]",
                 "PUT $N IN w[#w]",
+                "PUT $N IN q[#q+1]\nDELETE q[#q]",
+                "PUT $N IN q[#q+1]",
+                "PUT $N IN r[\"row\"][9]\nDELETE r[\"row\"][8+$K]",
+                "PUT $N, $N, 1 IN r[\"n\"], r[\"quantity\"], r[\"row\"][$K]",
+                "PUT {[\"rows\"]: m; [\"n\"]: $N; [\"quantity\"]: $N; [\"row\"]: $T} IN r",
+                "PUT $C IN p",
+                "PUT $C IN $V, $A",
+                "PUT $N, $V IN p\nPUT $N IN $V\nPUT p IN $V, $V",
                 "PUT {$N; $K..3} IN l",
                 "PUT {[0]: $N; [1]: $N; [2]: 0; [3]: $N} IN t",
             ]),
@@ -232,9 +253,15 @@ impl Generator {
             (b'V', _) => self.one_of(&["a", "b", "c"]),
             (b'k', _) => self.one_of(&["0", "1", "(floor a) mod 2"]),
             (b'K', _) => self.one_of(&["0", "1", "2", "((floor b) mod 4)", "((floor c) mod 5)"]),
-            (b'A', _) => self.one_of(&["$V", "$V", "t[$K]", "w[$K]", "m[$k][$K]", "g[$k, $k]"]),
+            (b'A', _) => {
+                self.one_of(&["$V", "$V", "t[$K]", "w[$K]", "m[$k][$K]", "g[$k, $k]", "h[$k, $k, 0]", "$R"])
+            }
+            (b'R', _) => {
+                self.one_of(&["r[\"n\"]", "r[\"quantity\"]", "r[\"row\"][$K]", "r[\"rows\"][$k][$K]"])
+            }
+            (b'C', _) => self.one_of(&["p", "p", "($N, $N)", "(3, 4)"]),
             (b'P', _) => self.one_of(&["$A", "$A", "$A", "$V", "$N"]),
-            (b'T', _) => self.one_of(&["t", "t", "w", "m[$k]"]),
+            (b'T', _) => self.one_of(&["t", "t", "w", "m[$k]", "r[\"row\"]"]),
             (b'Z', _) => self.one_of(&["s", "u", "v[$k]", "s@2|1", "u|$K"]),
             (b'n', _) => self.one_of(&["$V", "($N)"]),
             (b'N', 0) => self.one_of(&["$V", "$V", "1", "7", "0", "4611686018427387904", "1.5"]),
@@ -263,6 +290,18 @@ impl Generator {
                 "(-($N))",
                 "(max l)",
                 "(min keys $T)",
+                "(max keys $T)",
+                "(#keys $T)",
+                "(min {$N; $N})",
+                "(max {$N; $N; $N})",
+                "(1-($N))",
+                "(0.5*($N))",
+                "(6/($N))",
+                "(($N)**2)",
+                "(floor ($N))",
+                "($T item 2)",
+                "((($N)*($N)) mod 4611686018427387847)",
+                "((($N)*6364136223846793005+($N)) mod (2**64))",
                 "(floor root abs ($N))",
             ]),
             (b'X', _) => self.one_of(&["x+($N)", "x*0.5", "2*x-x/3", "x/(x+1)", "~($N)", "(x mod 2)"]),
@@ -290,8 +329,18 @@ impl Generator {
                     "($B) OR ($B)",
                     "NOT ($B)",
                     "$N in l",
+                    "$N in {0..($K)}",
+                    "$N in {1; 2; 7}",
+                    "$N > 1.5",
+                    "0.5 >= $N",
+                    "$S = \"z\"",
+                    "(s item 1) in \"aeiou\"",
+                    "p < $C",
+                    "$T <> {}",
+                    "\"n\" in keys r",
                     "$N not.in keys $T",
                     "($K, $K) in keys g",
+                    "($K, $K, 0) in keys h",
                     "EACH j# IN t HAS j# > $N",
                     "NO j# IN l HAS ($B)",
                     "$T = $T",

@@ -69,13 +69,12 @@ fn try_costs_nothing_until_there_is_an_error() {
     check(
         guarded,
         expect![[r#"
-            5   Int { dst: r2, value: 6 }
-            6   Divide { dst: r0, a: r2, b: r0 }
-            7   Return { src: r0, row: r1..r2 }
-            8   Catch { dst: r1 }
-            9   Int { dst: r0, value: 0 }
-            10  Jump { to: 7 }
-            11  Halt
+            5   ConstantOver { dst: r0, a: 0, b: r0 }
+            6   Return { src: r0, row: r1..r2 }
+            7   Catch { dst: r1 }
+            8   Int { dst: r0, value: 0 }
+            9   Jump { to: 6 }
+            10  Halt
         "#]],
     );
 }
@@ -98,21 +97,22 @@ fn the_common_idioms_are_one_instruction_each() {
             8   Copy { dst: r4, src: r0 }
             9   StartRange { cursor: r3, train: r4 }
             10  Next { cursor: r3, train: r4, item: r5, to: 12 }
-            11  Jump { to: 24 }
-            12  JumpMultiple { when: false, a: r0, b: r5, to: 18 }
-            13  JumpHasKey { when: true, key: r5, table: r1, to: 18 }
+            11  Jump { to: 25 }
+            12  JumpMultiple { when: false, a: r0, b: r5, to: 19 }
+            13  JumpHasKey { when: true, key: r5, table: r1, to: 19 }
             14  Quotient { dst: r6, a: r0, b: r5 }
-            15  Size { spent: none, dst: r7, train: r1 }
-            16  AddInt { dst: r7, a: r7, b: 1 }
-            17  Store { spent: none, table: r1, key: r7, src: r6 }
-            18  Constant { dst: r6, index: 2 }
-            19  Int { dst: r7, value: 1 }
-            20  Slice { spent: first, dst: r6, text: r6, from: r5, count: r7 }
-            21  Append { spent: first, src: r6, text: r2 }
-            22  Next { cursor: r3, train: r4, item: r5, to: 12 }
-            23  Clear { row: r5..r6 }
-            24  Return { src: r2, row: r1..r6 }
-            25  Halt
+            15  Push { skip: 3, spent: none, src: r6, table: r1 }
+            16  Size { spent: none, dst: r7, train: r1 }
+            17  AddInt { dst: r7, a: r7, b: 1 }
+            18  Store { spent: none, table: r1, key: r7, src: r6 }
+            19  Constant { dst: r6, index: 2 }
+            20  Int { dst: r7, value: 1 }
+            21  Slice { spent: first, dst: r6, text: r6, from: r5, count: r7 }
+            22  Append { spent: first, src: r6, text: r2 }
+            23  Next { cursor: r3, train: r4, item: r5, to: 12 }
+            24  Clear { row: r5..r6 }
+            25  Return { src: r2, row: r1..r6 }
+            26  Halt
         "#]],
     );
 }

@@ -293,6 +293,65 @@ snapshots! {
             return                     |
     "#]];
 
+    /// Each way into the test knows its outcome.
+    flags of "size" in "
+        HOW TO RETURN size n:
+           PUT 0 IN large
+           IF n > 9: PUT 1 IN large
+           IF large = 1: RETURN 9
+           RETURN n" =>
+    expect![[r#"
+        size(n)                          | size(n)
+          b0:                            |   b0:
+            large = declare              |     large = declare
+            %0 = declare                 |     %0 = declare
+            large = 0                    |     large = 0
+            check n                      |     check n
+            if greater n, 9 -> b1, b2    |     if greater n, 9 -> b1, b2
+          b1:                            |   b1:
+            large = 1                    |     large = 1
+            goto -> b2                   |     return 9
+          b2:                            |   b2:
+            check large                  |     check n
+            if equal large, 1 -> b3, b4  |     return n
+          b3:                            |
+            return 9                     |
+          b4:                            |
+            check n                      |
+            return n                     |
+    "#]];
+
+    /// The sum is never built, and p is taken apart once.
+    compounds of "far" in "
+        HOW TO RETURN (a, b) plus (x, y): RETURN a + x, b + y
+        HOW TO RETURN far p:
+           PUT p plus p IN x, y
+           RETURN x * y" =>
+    expect![[r#"
+        far(p)                    | far(p)
+          b0:                     |   b0:
+            y = declare           |     y = declare
+            x = declare           |     x = declare
+            %0 = declare          |     %0 = declare
+            check p               |     check p
+            %1, %2 = unpack p     |     %1, %2 = unpack p
+            check p               |     %3 = declare
+            %3, %4 = unpack p     |     check %1
+            %5 = declare          |     check %1
+            check %1              |     %4 = add %1, %1
+            check %3              |     check %2
+            %6 = add %1, %3       |     check %2
+            check %2              |     y = add %2, %2
+            check %4              |     x = %4
+            %7 = add %2, %4       |     check x
+            %8 = compound %6, %7  |     check y
+            x, y = unpack %8      |     %5 = multiply x, y
+            check x               |     return %5
+            check y               |
+            %9 = multiply x, y    |
+            return %9             |
+    "#]];
+
     /// The recursive call gets the body that this call got, instead of a procedure that runs it.
     forwarding of "AGAIN" in "HOW TO AGAIN {body}: AGAIN DO body" =>
     expect![[r#"

@@ -1,5 +1,7 @@
 //! Register bytecode: the instructions of one interpreter in one array, and the tables beside them.
 
+mod comparison;
+mod members;
 mod op;
 mod operand;
 mod program;
@@ -9,12 +11,15 @@ use std::any::Any;
 use std::ops::Range;
 use std::rc::Rc;
 
+pub use comparison::Comparison;
 use ekz_parser::source::{Name, Problem, Span};
+use ekz_stdlib::table::{Field, Layout, Shapes};
 use ekz_stdlib::{Run, Value};
+pub use members::Members;
 pub use op::{Action, Op};
 pub use operand::{
-    ConstantId, EntryPoint, FunctionId, LiteralId, Outer, Pair, Part, Pc, PlaceId, ProblemId, Reg, Root, Row,
-    Spent, SwitchId, Target,
+    Addend, ConstantId, EntryPoint, FieldId, FunctionId, Key, KeyKind, LayoutId, LiteralId, MembersId, Outer,
+    Part, Pc, PlaceId, ProblemId, Reg, Root, Row, Skip, Spent, SwitchId, Target, Word,
 };
 pub use program::{Entry, Mark, Program, STORED_WINDOW};
 pub use verify::Invalid;
@@ -61,6 +66,12 @@ pub struct Tables {
     pub functions: Vec<Run>,
     pub places: Vec<Place>,
     pub fars: Vec<Far>,
+    /// Each belongs to one instruction. Its cache holds for any table, so forks may share it.
+    pub fields: Vec<Field>,
+    pub layouts: Vec<Layout>,
+    /// Lets displays with the same keys make records of one shape.
+    pub shapes: Shapes,
+    pub members: Vec<Members>,
     pub problems: Vec<Rc<Problem>>,
     pub handlers: Vec<Handler>,
     pub calls: Vec<CallSite>,
@@ -133,7 +144,7 @@ pub enum HandlerKind {
 #[derive(Clone)]
 pub struct Place {
     pub root: Root,
-    pub keys: Vec<Reg>,
+    pub keys: Vec<Key>,
     /// For a selection of a text, the register that says how many characters stay in front and behind.
     pub kept: Option<Reg>,
 }

@@ -2,9 +2,10 @@
 
 use ekz_stdlib::StoredKind;
 
+use super::Comparison;
 use super::operand::{
-    ConstantId, EntryPoint, Field, FunctionId, LiteralId, Outer, Pair, Part, PlaceId, ProblemId, Reg, Root,
-    Row, Spent, SwitchId, Target,
+    Addend, ConstantId, EntryPoint, Field, FieldId, FunctionId, Key, LayoutId, LiteralId, MembersId, Outer,
+    Part, PlaceId, ProblemId, Reg, Root, Row, Skip, Spent, SwitchId, Target, Word,
 };
 use crate::ids::{HostId, HowToId};
 
@@ -37,6 +38,8 @@ pub enum Action {
     MeetsFunction,
     /// Deletes what is there, if anything.
     Delete,
+    /// Fails unless there is something there, and deletes that.
+    Discard,
     /// Fails unless the value is still there.
     Verify,
     /// Replaces the value by the selection of a text that `@` value leaves.
@@ -88,35 +91,54 @@ instructions! {
     Divide { dst: Reg, a: Reg, b: Reg },                // dst = a / b
     Modulo { dst: Reg, a: Reg, b: Reg },                // dst = a mod b
     Quotient { dst: Reg, a: Reg, b: Reg },              // dst = floor (a/b)
-    AddInt { dst: Reg, a: Reg, b: i32 },                // the same with a constant...
-    SubtractInt { dst: Reg, a: Reg, b: i32 },
-    MultiplyInt { dst: Reg, a: Reg, b: i32 },
-    DivideInt { dst: Reg, a: Reg, b: i32 },             // ...which from here on is positive
-    ModuloInt { dst: Reg, a: Reg, b: i32 },
-    Mask { dst: Reg, a: Reg, b: i32 },                  // a mod b, for a power of two
-    QuotientInt { dst: Reg, a: Reg, b: i32 },
+    AddInt { dst: Reg, a: Reg, b: i64 },                // the same with an integer...
+    SubtractInt { dst: Reg, a: Reg, b: i64 },
+    MultiplyInt { dst: Reg, a: Reg, b: i64 },
+    DivideInt { dst: Reg, a: Reg, b: i64 },             // ...which from here on is positive
+    ModuloInt { dst: Reg, a: Reg, b: i64 },
+    Mask { dst: Reg, a: Reg, b: i64 },                  // a mod b, for a power of two
+    QuotientInt { dst: Reg, a: Reg, b: i64 },
+    AddConstant { dst: Reg, a: Reg, b: ConstantId },    // the same with any other constant
+    SubtractConstant { dst: Reg, a: Reg, b: ConstantId },
+    MultiplyConstant { dst: Reg, a: Reg, b: ConstantId },
+    DivideConstant { dst: Reg, a: Reg, b: ConstantId },
+    ModuloConstant { dst: Reg, a: Reg, b: ConstantId },
+    ConstantMinus { dst: Reg, a: ConstantId, b: Reg },  // dst = a - b
+    ConstantOver { dst: Reg, a: ConstantId, b: Reg },   // dst = a / b
     Zeroadic { dst: Reg, function: FunctionId },        // dst = function
     Monadic { spent: Spent, dst: Reg, a: Reg, function: FunctionId },        // dst = function a
     Dyadic { spent: Spent, dst: Reg, a: Reg, b: Reg, function: FunctionId }, // dst = a function b
+    Negate { spent: Spent, dst: Reg, a: Reg, function: FunctionId },         // as Monadic, where that gives -a
+    Square { spent: Spent, dst: Reg, a: Reg, function: FunctionId },         // a**2
+    Abs { spent: Spent, dst: Reg, a: Reg, function: FunctionId },            // abs a
+    Floor { spent: Spent, dst: Reg, a: Reg, function: FunctionId },          // floor a
+    Approximate { spent: Spent, dst: Reg, a: Reg, function: FunctionId },    // ~a
+    Extreme { is_max: bool, spent: Spent, dst: Reg, a: Reg, b: Reg, function: FunctionId }, // as Dyadic: min {a; b}
+    ExtremeOfRow { is_max: bool, dst: Reg, row: Row },  // dst = min or max of the list of the row, emptied
     Host { dst: Reg, row: Row, function: HostId },      // dst = the host's function of the row, emptied
 
     Index { dst: Reg, table: Reg, key: Reg },           // dst = table[key]
     IndexOuter { dst: Reg, key: Reg, table: Outer },
     IndexConstant { dst: Reg, table: Root, key: ConstantId },
-    IndexTwice { dst: Reg, keys: [Reg; 2], table: Root },                // dst = table[a][b]
+    IndexField { dst: Reg, table: Root, field: FieldId },
+    IndexTwice { dst: Reg, keys: [Key; 2], table: Root },                // dst = table[a][b]
+    IndexPath { dst: Reg, place: PlaceId },             // dst = table[a][b][c]...
     IndexPair { dst: Reg, fields: [Reg; 2], table: Root },               // dst = table[a, b]
-    Peek { dst: Reg, key: Reg, table: Root },           // dst = table[key], or no value if key is missing
+    Peek { dst: Reg, key: Key, table: Root },           // dst = table[key], or no value if key is missing
     Store { spent: Spent, table: Reg, key: Reg, src: Reg },              // table[key] = src
     StoreOuter { spent: Spent, key: Reg, src: Reg, table: Outer },
-    StoreInt { key: Reg, table: Root, value: i32 },     // table[key] = value
-    StoreTwice { spent: Spent, keys: [Reg; 2], src: Reg, table: Root },  // table[a][b] = src
+    StoreConstant { spent: Spent, key: Key, src: Reg, table: Root },
+    StoreInt { key: Key, table: Root, value: i32 },     // table[key] = value
+    StoreTwice { spent: Spent, keys: [Key; 2], src: Reg, table: Root },  // table[a][b] = src
     StorePair { spent: Spent, fields: [Reg; 2], src: Reg, table: Root }, // table[a, b] = src
-    Detach { src: Reg, key: Reg, table: Root },         // src has table[key]: may leave a vacancy there, to unshare it
+    Delete { key: Key, table: Root },                   // DELETE table[key]
+    Detach { src: Reg, key: Key, table: Root },         // src has table[key]: may leave a vacancy there, to unshare it
     Abandon { if_final: bool, variable: Root },         // may leave a vacancy there; if_final: only if failure is final
-    AbandonEntry { if_final: bool, key: Reg, table: Root },              // the same for table[key]
-    StoreBack { src: Reg, flag: Reg, key: Reg, table: Root },            // puts src, emptied, back if need be
+    AbandonEntry { if_final: bool, key: Key, table: Root },              // the same for table[key]
+    StoreBack { src: Reg, flag: Reg, key: Key, table: Root },            // puts src, emptied, back if need be
     StoreNew { table: Reg, key: Reg, src: Reg },        // table[key] = src unless key is there
     Size { spent: Spent, dst: Reg, train: Root },       // dst = #train
+    Item { spent: Spent, dst: Reg, position: Reg, train: Root },         // dst = train item position
     Insert { spent: Spent, src: Reg, list: Root },      // INSERT src IN list
     Remove { spent: Spent, src: Reg, list: Root },      // REMOVE src FROM list
     InsertRange { list: Reg, first: Reg, last: Reg },   // adds {first..last} to list
@@ -128,10 +150,25 @@ instructions! {
     Compound { dst: Reg, row: Row },                    // dst = compound of the row, emptied
     List { dst: Reg, row: Row },                        // dst = list of the row, emptied
     Table { dst: Reg, row: Row },                       // dst = table of the row, emptied: key, associate, ...
+    Record { dst: Reg, row: Row, layout: LayoutId },    // dst = table of the layout's keys and the row, emptied
     Gather { dst: Reg, row: Row, flag: Reg },           // as Compound if all are set; some set is an error if flag
     Unpack { spent: Spent, row: Row, src: Reg },        // row = the fields of src
-    Scatter { spent: Spent, row: Row, src: Reg },       // the same, but no values if src has none
+    UnpackTwo { spent: Spent, fields: [Reg; 2], src: Reg },
+    UnpackThree { spent: Spent, fields: [Reg; 3], src: Reg },
+    Scatter { spent: Spent, row: Row, src: Reg },       // as Unpack, but no values if src has none
     Interpolate { dst: Reg, row: Row },                 // dst = the row, emptied, converted and joined
+
+    // Shortcuts. Each has the effect of the instructions that follow and skips them, or else does nothing.
+    AddTo { skip: Skip, by: Addend, key: Key, table: Root },             // table[key] = table[key] + by
+    SubtractFrom { skip: Skip, by: Addend, key: Key, table: Root },
+    AddToTwice { skip: Skip, by: Addend, keys: [Key; 2], table: Root },  // table[a][b] = table[a][b] + by
+    SubtractFromTwice { skip: Skip, by: Addend, keys: [Key; 2], table: Root },
+    Push { skip: Skip, spent: Spent, src: Reg, table: Root },            // table[#table + 1] = src
+    IndexFields { skip: Skip, dst: Reg, row: Row, table: Root },         // dst = table[the compound of the row]
+    StoreFields { skip: Skip, src: Reg, row: Row, table: Root },         // table[the compound of the row] = src
+    StoreFieldsIn { skip: Skip, src: Reg, row: Row, key: Key, table: Root }, // the same in table[key]
+    MultiplyModulo { skip: Skip, dst: Reg, a: Key, b: Key },             // dst = (a*b + c) mod m...
+    Modulus { c: Key, m: Key },                                          // ...with these; it does nothing itself
 
     Jump { to: Target },
     JumpLess { spent: Spent, a: Reg, b: Reg, to: Target },               // if a < b
@@ -146,15 +183,21 @@ instructions! {
     JumpAtLeastInt { a: Reg, b: i32, to: Target },
     JumpEqualInt { a: Reg, b: i32, to: Target },
     JumpUnequalInt { a: Reg, b: i32, to: Target },
+    JumpEqualText { spent: Spent, a: Reg, b: Word, to: Target },
+    JumpUnequalText { spent: Spent, a: Reg, b: Word, to: Target },
+    JumpConstant { test: Comparison, spent: Spent, a: Reg, b: ConstantId, to: Target }, // with any other constant
     JumpSet { when: bool, a: Reg, to: Target },                          // if (a has a value) = when
     JumpMultiple { when: bool, a: Reg, b: Reg, to: Target },             // if (a mod b = 0) = when
-    JumpEmpty { when: bool, a: Reg, to: Target },                        // if (a = {}) = when
-    JumpHasKey { when: bool, key: Reg, table: Root, to: Target },        // if (key in keys table) = when
-    JumpHasPair { when: bool, key: Pair, table: Root, to: Target },      // the same for a compound key, emptied
+    JumpEmpty { when: bool, spent: Spent, a: Reg, to: Target },          // if (a = {}) = when
+    JumpHasKey { when: bool, key: Key, table: Root, to: Target },        // if (key in keys table) = when
+    JumpHasFields { when: bool, row: Row, table: Root, to: Target },      // the same for the compound of the row, emptied
     JumpContains { when: bool, spent: Spent, item: Reg, train: Reg, to: Target }, // if (item in train) = when
+    JumpAmong { when: bool, spent: Spent, item: Reg, members: MembersId, to: Target }, // the same for a constant train
+    JumpBetween { when: bool, item: Reg, bounds: [Reg; 2], to: Target }, // the same for a range
     Switch { index: Reg, table: SwitchId },             // jumps to the target that index numbers from 0, or the last
     StartTrain { cursor: Reg, train: Reg },             // cursor = the start of the train
     StartRange { cursor: Reg, train: Reg },             // the same for {cursor..train}, unbuilt if they are small
+    StartKeys { cursor: Reg, train: Reg, table: Root }, // the same for keys table, unbuilt for a sequence
     Next { cursor: Reg, train: Reg, item: Reg, to: Target },             // if there is another item: item = it, and jump
     Poll,                                               // counts a long stretch without jumps towards the limits
 
@@ -196,4 +239,4 @@ instructions! {
     Halt,                                               // hands control back to Rust
 }
 
-const _: () = assert!(size_of::<Op>() == 12);
+const _: () = assert!(size_of::<Op>() == 16);

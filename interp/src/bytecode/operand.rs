@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use ekz_stdlib::{ShortText, Value};
+
 use crate::ids::{GlobalId, HostId, HowToId};
 
 /// A register of the running frame. It holds twice the index, which x86 can scale to a byte offset for free.
@@ -15,10 +17,6 @@ pub struct Row {
     pub count: u16,
 }
 
-/// A register and the next.
-#[derive(Clone, Copy, Debug)]
-pub struct Pair(pub Reg);
-
 /// A variable outside the running frame: a permanent one, or a [`Far`](super::Far) one.
 ///
 /// A far variable is numbered like a permanent one that does not exist. The fast paths therefore find no value and
@@ -29,6 +27,30 @@ pub struct Outer(u32);
 /// Where a variable lives: in a register, or outside the frame.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Root(u32);
+
+/// A key of a table, or another operand that is either in a register or a constant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Key(u32);
+
+#[derive(Clone, Copy)]
+pub enum KeyKind {
+    Register(Reg),
+    /// A constant text, with the cache of where it was last found.
+    Field(FieldId),
+    Constant(ConstantId),
+}
+
+/// A register, or a small integer.
+#[derive(Clone, Copy)]
+pub struct Addend(u16);
+
+/// A text that fits into the instruction.
+#[derive(Clone, Copy)]
+pub struct Word(pub ShortText);
+
+/// How many of the instructions that follow a shortcut stands for.
+#[derive(Clone, Copy)]
+pub struct Skip(pub u8);
 
 /// Which operands the instruction must empty because this is their last use. A container that is left behind in a
 /// register counts as shared, and would be copied at its next change.
@@ -56,6 +78,9 @@ pub enum Table {
     Switches,
     Problems,
     Fars,
+    Fields,
+    Layouts,
+    Members,
 }
 
 macro_rules! table_indices {
@@ -80,7 +105,7 @@ macro_rules! table_indices {
 
 table_indices!(
     ConstantId into Constants, LiteralId into Literals, FunctionId into Functions, PlaceId into Places,
-    SwitchId into Switches, ProblemId into Problems
+    SwitchId into Switches, ProblemId into Problems, FieldId into Fields, LayoutId into Layouts, MembersId into Members
 );
 
 /// Something that an instruction refers to.
@@ -88,6 +113,7 @@ pub enum Part<'a> {
     Registers(Row),
     Target(&'a mut Target),
     Entry(EntryPoint),
+    Skip(Skip),
     Index(Table, u32),
 }
 
@@ -105,7 +131,19 @@ macro_rules! fields_that_refer_to_nothing {
 }
 
 // What the two kinds of number stand for is looked up with bounds checks, outside the program.
-fields_that_refer_to_nothing!(bool, u16, i32, Spent, super::Action, ekz_stdlib::StoredKind, HostId, HowToId);
+fields_that_refer_to_nothing!(
+    bool,
+    u16,
+    i32,
+    i64,
+    Word,
+    Spent,
+    super::Action,
+    super::Comparison,
+    ekz_stdlib::StoredKind,
+    HostId,
+    HowToId
+);
 
 impl Field for Reg {
     fn parts(&mut self, visit: &mut impl FnMut(Part)) {
@@ -113,21 +151,15 @@ impl Field for Reg {
     }
 }
 
-impl Field for [Reg; 2] {
+impl<T: Field, const N: usize> Field for [T; N] {
     fn parts(&mut self, visit: &mut impl FnMut(Part)) {
-        self.iter_mut().for_each(|register| register.parts(visit));
+        self.iter_mut().for_each(|one| one.parts(visit));
     }
 }
 
 impl Field for Row {
     fn parts(&mut self, visit: &mut impl FnMut(Part)) {
         visit(Part::Registers(*self));
-    }
-}
-
-impl Field for Pair {
-    fn parts(&mut self, visit: &mut impl FnMut(Part)) {
-        visit(Part::Registers(Row { first: self.0, count: 2 }));
     }
 }
 
@@ -145,6 +177,28 @@ impl Field for Root {
             Ok(mut register) => register.parts(visit),
             Err(mut outer) => outer.parts(visit),
         }
+    }
+}
+
+impl Field for Key {
+    fn parts(&mut self, visit: &mut impl FnMut(Part)) {
+        match self.kind() {
+            KeyKind::Register(mut register) => register.parts(visit),
+            KeyKind::Field(mut field) => field.parts(visit),
+            KeyKind::Constant(mut index) => index.parts(visit),
+        }
+    }
+}
+
+impl Field for Addend {
+    fn parts(&mut self, visit: &mut impl FnMut(Part)) {
+        self.register().iter_mut().for_each(|register| register.parts(visit));
+    }
+}
+
+impl Field for Skip {
+    fn parts(&mut self, visit: &mut impl FnMut(Part)) {
+        visit(Part::Skip(*self));
     }
 }
 
@@ -195,6 +249,11 @@ impl Row {
     pub fn end(self) -> usize {
         self.first.index() + usize::from(self.count)
     }
+
+    #[inline(always)]
+    pub fn registers(self) -> impl ExactSizeIterator<Item = Reg> {
+        (0..usize::from(self.count)).map(move |offset| self.first.plus(offset))
+    }
 }
 
 impl Outer {
@@ -223,10 +282,82 @@ impl Root {
 
     #[inline(always)]
     pub fn split(self) -> Result<Reg, Outer> {
-        match self.0 & Root::OUTER {
-            0 => Ok(Reg(self.0 as u16)),
-            _ => Err(Outer(self.0 & !Root::OUTER)),
+        if self.is_register() { Ok(self.as_register()) } else { Err(self.as_outer()) }
+    }
+
+    /// The fast paths ask this and then take the one or the other, which compiles to less than `split` does.
+    #[inline(always)]
+    pub fn is_register(self) -> bool {
+        self.0 & Root::OUTER == 0
+    }
+
+    /// The first register, if it is none.
+    #[inline(always)]
+    pub fn as_register(self) -> Reg {
+        if self.is_register() { Reg(self.0 as u16) } else { Reg::FIRST }
+    }
+
+    #[inline(always)]
+    pub fn as_outer(self) -> Outer {
+        Outer(self.0 & !Root::OUTER)
+    }
+}
+
+// A register is held as an even number, which leaves the lowest bit to tell it from the rest.
+
+impl Key {
+    #[inline(always)]
+    pub fn kind(self) -> KeyKind {
+        if self.0 & 1 == 0 {
+            KeyKind::Register(Reg(self.0 as u16))
+        } else if self.0 & 2 == 0 {
+            KeyKind::Field(FieldId(self.0 >> 2))
+        } else {
+            KeyKind::Constant(ConstantId(self.0 >> 2))
         }
+    }
+}
+
+impl Addend {
+    pub fn small(integer: i64) -> Option<Addend> {
+        Some(Addend(i16::try_from(integer).ok()?.checked_mul(2)? as u16 | 1))
+    }
+
+    #[inline(always)]
+    pub fn register(self) -> Option<Reg> {
+        (self.0 & 1 == 0).then_some(Reg(self.0))
+    }
+
+    /// For one that is no register.
+    #[inline(always)]
+    pub fn integer(self) -> i16 {
+        self.0 as i16 >> 1
+    }
+}
+
+impl From<Reg> for Key {
+    #[inline(always)]
+    fn from(register: Reg) -> Key {
+        Key(u32::from(register.0 & !1))
+    }
+}
+
+impl From<FieldId> for Key {
+    fn from(field: FieldId) -> Key {
+        Key(field.0 << 2 | 1)
+    }
+}
+
+impl From<ConstantId> for Key {
+    #[inline(always)]
+    fn from(index: ConstantId) -> Key {
+        Key(index.0 << 2 | 3)
+    }
+}
+
+impl From<Reg> for Addend {
+    fn from(register: Reg) -> Addend {
+        Addend(register.0)
     }
 }
 
@@ -237,12 +368,14 @@ impl From<GlobalId> for Outer {
 }
 
 impl From<Reg> for Root {
+    #[inline(always)]
     fn from(register: Reg) -> Root {
         Root(register.0 as u32)
     }
 }
 
 impl From<Outer> for Root {
+    #[inline(always)]
     fn from(outer: Outer) -> Root {
         Root(outer.0 | Root::OUTER)
     }
@@ -298,6 +431,37 @@ impl fmt::Debug for Root {
             Ok(register) => register.fmt(f),
             Err(outer) => outer.fmt(f),
         }
+    }
+}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.kind() {
+            KeyKind::Register(register) => register.fmt(f),
+            KeyKind::Field(field) => write!(f, "field{}", field.0),
+            KeyKind::Constant(index) => write!(f, "constant{}", index.0),
+        }
+    }
+}
+
+impl fmt::Debug for Addend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.register() {
+            Some(register) => register.fmt(f),
+            None => self.integer().fmt(f),
+        }
+    }
+}
+
+impl fmt::Debug for Word {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Value::Short(self.0).fmt(f)
+    }
+}
+
+impl fmt::Debug for Skip {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
     }
 }
 

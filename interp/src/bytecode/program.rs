@@ -54,7 +54,7 @@ pub struct Entry {
 
 /// The lengths of a program's tables at some moment.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Mark([usize; 11]);
+pub struct Mark([usize; 14]);
 
 impl Default for Program {
     fn default() -> Self {
@@ -195,6 +195,10 @@ impl Program {
             functions,
             places,
             fars,
+            fields,
+            layouts,
+            shapes: _,
+            members,
             problems,
             handlers,
             calls,
@@ -209,6 +213,9 @@ impl Program {
             functions.len(),
             places.len(),
             fars.len(),
+            fields.len(),
+            layouts.len(),
+            members.len(),
             problems.len(),
             handlers.len(),
             calls.len(),
@@ -219,7 +226,22 @@ impl Program {
     /// Drops all that was compiled since `mark`, which must not include a published how-to.
     pub fn truncate(&mut self, mark: Mark) {
         let Mark(
-            [ops, switches, constants, literals, functions, places, fars, problems, handlers, calls, reads],
+            [
+                ops,
+                switches,
+                constants,
+                literals,
+                functions,
+                places,
+                fars,
+                fields,
+                layouts,
+                members,
+                problems,
+                handlers,
+                calls,
+                reads,
+            ],
         ) = mark;
         assert!(ops > self.last_callable as usize && matches!(self.ops.get(ops - 1), Some(Op::Halt)));
         cut_to(&mut self.ops, ops);
@@ -230,6 +252,9 @@ impl Program {
         cut_to(&mut self.tables.functions, functions);
         cut_to(&mut self.tables.places, places);
         cut_to(&mut self.tables.fars, fars);
+        cut_to(&mut self.tables.fields, fields);
+        cut_to(&mut self.tables.layouts, layouts);
+        cut_to(&mut self.tables.members, members);
         cut_to(&mut self.tables.problems, problems);
         cut_to(&mut self.tables.handlers, handlers);
         cut_to(&mut self.tables.calls, calls);
@@ -247,6 +272,10 @@ impl Program {
             functions,
             places,
             fars,
+            fields,
+            layouts,
+            shapes: _,
+            members,
             problems,
             handlers,
             calls,
@@ -262,6 +291,9 @@ impl Program {
             + room(functions)
             + room(places)
             + room(fars)
+            + room(fields)
+            + room(layouts)
+            + room(members)
             + room(problems)
             + room(handlers)
             + room(calls)

@@ -2,7 +2,7 @@
 //! beyond the widest frame, or leads to an address outside the program.
 
 use super::operand::{Field, Table};
-use super::{Code, Op, Part, Pc, Program, Reg};
+use super::{Code, Key, Op, Part, Pc, Program, Reg};
 
 /// Why code was refused. Each is a fault in the compiler.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +44,9 @@ pub fn verify(code: &mut Code, program: &Program) -> Result<usize, Invalid> {
                 (row.end() > Reg::LIMIT).then_some(Invalid::Register { pc })
             }
             Part::Target(target) => (!own.contains(&(target.0 as usize))).then_some(Invalid::Address { pc }),
+            Part::Skip(skip) => {
+                (!own.contains(&(pc as usize + 1 + usize::from(skip.0)))).then_some(Invalid::Address { pc })
+            }
             Part::Entry(entry) => {
                 let is_valid = own.contains(&(entry.0 as usize)) || program.is_callable(entry.0);
                 (!is_valid).then_some(Invalid::Address { pc })
@@ -57,6 +60,9 @@ pub fn verify(code: &mut Code, program: &Program) -> Result<usize, Invalid> {
                     Table::Switches => switches.clone(),
                     Table::Problems => 0..tables.problems.len(),
                     Table::Fars => 0..tables.fars.len(),
+                    Table::Fields => 0..tables.fields.len(),
+                    Table::Layouts => 0..tables.layouts.len(),
+                    Table::Members => 0..tables.members.len(),
                 };
                 (!valid.contains(&(index as usize))).then_some(Invalid::Index { pc, table })
             }
@@ -70,8 +76,8 @@ pub fn verify(code: &mut Code, program: &Program) -> Result<usize, Invalid> {
                 && let Some(place) = tables.places.get(index as usize)
             {
                 { place.root }.parts(&mut |part| check(pc, part));
-                for mut register in place.keys.iter().copied().chain(place.kept) {
-                    register.parts(&mut |part| check(pc, part));
+                for mut key in place.keys.iter().copied().chain(place.kept.map(Key::from)) {
+                    key.parts(&mut |part| check(pc, part));
                 }
             }
             check(pc, part);
@@ -89,7 +95,9 @@ pub fn verify(code: &mut Code, program: &Program) -> Result<usize, Invalid> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::bytecode::{ConstantId, EntryPoint, Outer, Place, PlaceId, Row, Site, SwitchId, Target};
+    use crate::bytecode::{
+        ConstantId, EntryPoint, FieldId, Outer, Place, PlaceId, Row, Site, Skip, SwitchId, Target,
+    };
 
     /// The code starts at address 5.
     fn code(ops: &[Op]) -> Code {
@@ -109,14 +117,18 @@ mod tests {
         program
             .append(code(&[Op::IndexTwice {
                 dst: Reg::FIRST,
-                keys: [Reg::new(1), Reg::new(20)],
+                keys: [Reg::new(1).into(), Reg::new(20).into()],
                 table: Reg::FIRST.into(),
             }]))
             .unwrap();
         assert_eq!(program.widest(), 21);
         program.append(code(&[Op::Require { src: Reg::new(30).into() }])).unwrap();
         assert_eq!(program.widest(), 31);
-        program.tables.places.push(Place { root: Reg::FIRST.into(), keys: vec![Reg::new(40)], kept: None });
+        program.tables.places.push(Place {
+            root: Reg::FIRST.into(),
+            keys: vec![Reg::new(40).into()],
+            kept: None,
+        });
         let (spent, src) = (Default::default(), Reg::FIRST);
         program.append(code(&[Op::PutBack { spent, src, flag: src, place: PlaceId(0) }])).unwrap();
         assert_eq!(program.widest(), 41);
@@ -139,6 +151,14 @@ mod tests {
             verdict(&[Op::Call { base: Reg::FIRST, entry: EntryPoint(7) }]),
             Err(Invalid::Address { pc: 5 })
         );
+        let push = |skip| Op::Push {
+            skip: Skip(skip),
+            spent: Default::default(),
+            src: Reg::FIRST,
+            table: Reg::FIRST.into(),
+        };
+        assert_eq!(verdict(&[push(1), Op::Poll]), Ok(()));
+        assert_eq!(verdict(&[push(2), Op::Poll]), Err(Invalid::Address { pc: 5 }));
         let mut switch = code(&[Op::Switch { index: Reg::FIRST, table: SwitchId(0) }]);
         switch.switches.push([Target(5), Target(12)].into());
         assert_eq!(Program::default().append(switch), Err(Invalid::Address { pc: 5 }));
@@ -158,6 +178,10 @@ mod tests {
         let refused = |table| Err(Invalid::Index { pc: 5, table });
         assert_eq!(verdict(&[Op::Constant { dst, index: ConstantId(0) }]), refused(Table::Constants));
         assert_eq!(verdict(&[Op::GetOuter { dst, src: Outer::far(0) }]), refused(Table::Fars));
+        assert_eq!(
+            verdict(&[Op::Delete { key: FieldId(0).into(), table: dst.into() }]),
+            refused(Table::Fields)
+        );
         assert_eq!(verdict(&[Op::Switch { index: dst, table: SwitchId(0) }]), refused(Table::Switches));
     }
 

@@ -18,8 +18,8 @@ use foldhash::HashMap;
 use self::emit::Refusal;
 use self::passes::registers::Allocation;
 use self::passes::{
-    aliasing, checks, copies, dead_stores, forwarding, fusion, in_place, inlining, jumps, moves, ownership,
-    promotion,
+    aliasing, checks, compounds, copies, dead_stores, flags, forwarding, fusion, in_place, inlining, jumps,
+    moves, ownership, promotion,
 };
 use crate::bytecode::{Entry, Pc, Program, Reg};
 use crate::ids::HowToId;
@@ -131,7 +131,9 @@ impl<'a, 'context> Compiler<'a, 'context> {
         self.record("exits", &unit);
         self.pass(Pass::Jumps, &mut unit, jumps::run)?;
         if may_run_long {
+            self.pass(Pass::Flags, &mut unit, flags::run)?;
             self.pass(Pass::Copies, &mut unit, copies::run)?;
+            self.pass(Pass::Compounds, &mut unit, compounds::run)?;
             self.pass(Pass::Forwarding, &mut unit, forwarding::run)?;
         }
         if has_grown {

@@ -124,6 +124,10 @@ impl Engine {
                 let argument = self.program.tables.constants[key.0 as usize].clone();
                 return Ok(self.apply(dst, table, argument)?);
             }
+            Op::IndexField { dst, table, field } => {
+                let argument = self.program.tables.fields[field.0 as usize].name().clone();
+                return Ok(self.apply(dst, table, argument)?);
+            }
             Op::HostForm { base, form } => {
                 self.state.output.flush().map_err(Failure::from)?;
                 self.take_step()?;

@@ -141,7 +141,7 @@ impl Engine {
     /// The variables that the running frame can name.
     pub fn variables(&mut self) -> Variables<'_> {
         let (below, registers) = self.stack.values.split_at_mut(self.stack.base);
-        Variables { below, registers, globals: &mut self.state.globals, fars: &self.program.tables.fars }
+        Variables { below, registers, globals: &mut self.state.globals, tables: &self.program.tables }
     }
 
     /// Counts one step, as the VM does for a jump.

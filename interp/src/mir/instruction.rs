@@ -59,7 +59,7 @@ pub enum Operation {
     Sign(Sign),                 // x = any other operator, of one operand or two
     Predefined(&'static Predefined),
     Host(HostId),
-    Index,                      // x = a[b], or a[b][c]
+    Index,                      // x = a[b], or a[b][c]...
     IndexPair,                  // x = a[b, c]
     Apply,                      // the same two, where a may be a stored function
     ApplyPair,
@@ -67,7 +67,9 @@ pub enum Operation {
     Range,                      // x = {a..b}
     Compound,
     List,
+    Extreme { is_max: bool },   // x = min {a; b; c; ...}, or max
     Table,                      // x = {[a]: b; ...}
+    Record(Rc<[Value]>),        // x = the table of these keys, which are distinct texts, with a, b, ...
     Text,                       // x = "`a``b`..."
     Unpack,                     // x, y, ... = the fields of a
     Scatter,                    // the same, but no values if a has none
@@ -82,6 +84,7 @@ pub enum Operation {
     StoreNew,                   // a[b] = c, unless that key is there
     StartTrain,                 // x = a cursor into the train a
     StartRange,                 // the bounds a and b become a cursor and a train
+    StartKeys,                  // x, y = a cursor and a train for the keys of a
     Item,                       // x = the item that `Next` has found; first in its block
 
     /// The operands are the callee's parameters, in order.
@@ -139,6 +142,7 @@ pub enum Change {
     Extend,                     // a train: what is there, followed.by that
     Trim(Trim),                 // a bound: cuts the text down
     Delete,
+    Discard,                    // Require, and then Delete
     MeetsFunction,              // gives whether a key selects from a stored function
     Require,                    // fails unless there is something
     Verify,                     // a value: fails unless it is still there
@@ -182,7 +186,8 @@ pub enum Callee {
 pub enum Condition {
     Compare(Relation),
     Contains,                   // a in b
-    HasKey,                     // b in keys a, or (b, c) in keys a
+    IsBetween,                  // a in {b..c}
+    HasKey,                     // b in keys a, or (b, c, ...) in keys a
     IsMultiple { when: bool },  // (a mod b = 0) = when
     IsSet,
     Holds,                      // a is the outcome of a test, 1 or 0
@@ -315,7 +320,9 @@ impl Operation {
             | Range
             | Compound
             | List
+            | Extreme { .. }
             | Table
+            | Record(_)
             | Text
             | Unpack
             | Scatter

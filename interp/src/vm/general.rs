@@ -9,7 +9,7 @@ use super::closure::{self, Closure};
 use super::variables::{Variables, no_value};
 use super::{HostFunction, OPS_PER_POLL, State, lending, overwrite, places, stored};
 use crate::ErrorKind;
-use crate::bytecode::{Action, Op, Pair, Program, Reg, Root, Row, Spent, Target, flag};
+use crate::bytecode::{ConstantId, Key, Op, Program, Reg, Root, Row, Spent, Target, flag};
 use crate::failure::Failure;
 
 pub enum Flow {
@@ -28,7 +28,8 @@ pub fn execute(
     program: &Program,
 ) -> std::result::Result<Flow, Failure> {
     let tables = &program.tables;
-    let mut frame = Variables { below, registers, globals: &mut state.globals, fars: &tables.fars };
+    let mut frame = Variables { below, registers, globals: &mut state.globals, tables };
+    let constant = |index: ConstantId| &tables.constants[index.0 as usize];
     macro_rules! selected {
         ($table:expr, $key:expr) => {
             match stored::select($table, $key)? {
@@ -74,14 +75,25 @@ pub fn execute(
         Op::Divide { dst, a, b } => (dst, number::div(frame.get(a), frame.get(b))?),
         Op::Modulo { dst, a, b } => (dst, number::modulo(frame.get(a), frame.get(b))?),
         Op::Quotient { dst, a, b } => (dst, number::floor_div(frame.get(a), frame.get(b))?),
-        Op::AddInt { dst, a, b } => (dst, number::add(frame.get(a), &Value::Int(b.into()))?),
-        Op::SubtractInt { dst, a, b } => (dst, number::sub(frame.get(a), &Value::Int(b.into()))?),
-        Op::MultiplyInt { dst, a, b } => (dst, number::mul(frame.get(a), &Value::Int(b.into()))?),
-        Op::DivideInt { dst, a, b } => (dst, number::div(frame.get(a), &Value::Int(b.into()))?),
+        Op::AddInt { dst, a, b } => (dst, number::add(frame.get(a), &Value::Int(b))?),
+        Op::SubtractInt { dst, a, b } => (dst, number::sub(frame.get(a), &Value::Int(b))?),
+        Op::MultiplyInt { dst, a, b } => (dst, number::mul(frame.get(a), &Value::Int(b))?),
+        Op::DivideInt { dst, a, b } => (dst, number::div(frame.get(a), &Value::Int(b))?),
         Op::ModuloInt { dst, a, b } | Op::Mask { dst, a, b } => {
-            (dst, number::modulo(frame.get(a), &Value::Int(b.into()))?)
+            (dst, number::modulo(frame.get(a), &Value::Int(b))?)
         }
-        Op::QuotientInt { dst, a, b } => (dst, number::floor_div(frame.get(a), &Value::Int(b.into()))?),
+        Op::QuotientInt { dst, a, b } => (dst, number::floor_div(frame.get(a), &Value::Int(b))?),
+        Op::AddConstant { dst, a, b } => (dst, number::add(frame.get(a), constant(b))?),
+        Op::SubtractConstant { dst, a, b } => (dst, number::sub(frame.get(a), constant(b))?),
+        Op::MultiplyConstant { dst, a, b } => (dst, number::mul(frame.get(a), constant(b))?),
+        Op::DivideConstant { dst, a, b } => (dst, number::div(frame.get(a), constant(b))?),
+        Op::ModuloConstant { dst, a, b } => (dst, number::modulo(frame.get(a), constant(b))?),
+        Op::ConstantMinus { dst, a, b } => (dst, number::sub(constant(a), frame.get(b))?),
+        Op::ConstantOver { dst, a, b } => (dst, number::div(constant(a), frame.get(b))?),
+        Op::ExtremeOfRow { is_max, dst, row } => {
+            let entries = list::from_items(frame.row(row).iter_mut().map(take).collect())?;
+            (dst, if is_max { train::max(&entries)? } else { train::min(&entries)? })
+        }
         Op::Zeroadic { dst, function } if let Run::Zeroadic(run) = tables.functions[function.0 as usize] => {
             (dst, run(&mut state.world)?)
         }
@@ -97,15 +109,18 @@ pub fn execute(
 
         Op::Index { dst, table, key } => (dst, selected!(frame.get(table), frame.get(key))),
         Op::IndexOuter { dst, key, table } => (dst, selected!(frame.root(table.into()), frame.get(key))),
-        Op::IndexConstant { dst, table, key } => {
-            (dst, selected!(frame.root(table), &tables.constants[key.0 as usize]))
-        }
+        Op::IndexConstant { dst, table, key } => (dst, selected!(frame.root(table), constant(key))),
+        Op::IndexField { dst, table, field } => (dst, selected!(frame.root(table), frame.key(field.into()))),
         Op::IndexPair { dst, fields, table } if matches!(frame.root(table), Value::Stored(_)) => {
             let key = Value::compound(frame.pair(fields)?.into_iter());
             (dst, selected!(frame.root(table), &key))
         }
         Op::IndexTwice { dst, keys: [one, two], table } => {
-            (dst, table::get(places::entry(frame.root(table), frame.get(one))?, frame.get(two))?)
+            (dst, table::get(places::entry(frame.root(table), frame.selector(one))?, frame.key(two))?)
+        }
+        Op::IndexPath { dst, place } => {
+            let place = &tables.places[place.0 as usize];
+            (dst, places::found(place, &place.keys, &frame)?.clone())
         }
         Op::IndexPair { dst, fields, table } => {
             let (fields, table) = (frame.pair(fields)?, frame.root(table));
@@ -113,20 +128,15 @@ pub fn execute(
             (dst, table::find_by_fields(table, &fields)?.ok_or_else(missing)?.clone())
         }
         Op::Peek { dst, key, table } => {
-            (dst, table::find(frame.root(table), frame.get(key))?.cloned().unwrap_or_default())
+            (dst, table::find(frame.root(table), frame.key(key))?.cloned().unwrap_or_default())
         }
         Op::Size { spent, dst, train } => {
             let (size, register) = (train::size(frame.root(train))?, train.split().unwrap_or(dst));
             (dst, frame.spending(spent, register, register, size))
         }
-        Op::Slice { spent, dst, text, from, count } => {
-            let value = text::slice(frame.get(text), frame.get(from), frame.get(count))?;
-            (dst, frame.spending(spent, text, text, value))
-        }
-        Op::Compound { dst, row } => {
-            // Making a compound is never refused, and many may be made between two polls.
-            meter::reserve(0)?;
-            (dst, Value::compound(frame.row(row).iter_mut().map(take)))
+        Op::Item { spent, dst, position, train } => {
+            let item = train::item(frame.root(train), frame.get(position))?;
+            (dst, frame.spending(spent, train.as_register(), dst, item))
         }
         Op::List { dst, row } => (dst, list::from_items(frame.row(row).iter_mut().map(take).collect())?),
         Op::Table { dst, row } => {
@@ -142,28 +152,19 @@ pub fn execute(
             let is_strict = frame.integer(flag) != flag::UNTOUCHED;
             (dst, gather(frame.row(row), is_strict)?)
         }
-        Op::Interpolate { dst, row } => {
-            let value = text::interpolate(frame.row(row))?;
-            frame.row(row).iter_mut().for_each(|part| overwrite(part, Value::Unset));
-            (dst, value)
+        Op::StartKeys { cursor, train, table } => {
+            let mut keys = table::keys(frame.root(table))?;
+            let start = train::first_cursor(&mut keys)?;
+            *frame.get_mut(train) = keys;
+            (cursor, Value::Int(start))
         }
-        Op::StartTrain { cursor, train } => (cursor, Value::Int(train::first_cursor(frame.get_mut(train))?)),
         Op::StartRange { cursor, train } => {
             let mut range = list::range(frame.get(cursor), frame.get(train))?;
             let start = train::first_cursor(&mut range)?;
             *frame.get_mut(train) = range;
             (cursor, Value::Int(start))
         }
-        Op::Next { cursor, train, item, to } => return Ok(frame.next(cursor, train, item, to)?),
 
-        Op::JumpLess { spent, a, b, to } => return Ok(frame.order(spent, a, b, Ordering::is_lt, to)?),
-        Op::JumpAtMost { spent, a, b, to } => return Ok(frame.order(spent, a, b, Ordering::is_le, to)?),
-        Op::JumpGreater { spent, a, b, to } => return Ok(frame.order(spent, a, b, Ordering::is_gt, to)?),
-        Op::JumpAtLeast { spent, a, b, to } => return Ok(frame.order(spent, a, b, Ordering::is_ge, to)?),
-        Op::JumpEqual { spent, a, b, to } | Op::JumpUnequal { spent, a, b, to } => {
-            let is_taken = order::equal(frame.get(a), frame.get(b))? == matches!(op, Op::JumpEqual { .. });
-            return Ok(frame.spending(spent, a, b, jump_if(is_taken, to)));
-        }
         Op::JumpLessInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_lt(), to)),
         Op::JumpAtMostInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_le(), to)),
         Op::JumpGreaterInt { a, b, to } => return Ok(jump_if(frame.against(a, b)?.is_gt(), to)),
@@ -180,18 +181,33 @@ pub fn execute(
                 to,
             ));
         }
-        Op::JumpEmpty { when, a, to } => {
-            return Ok(jump_if(order::equal(frame.get(a), &Value::empty())? == when, to));
+        Op::JumpEqualText { spent, a, b, to } | Op::JumpUnequalText { spent, a, b, to } => {
+            let is_taken =
+                order::equal(frame.get(a), &Value::Short(b.0))? == matches!(op, Op::JumpEqualText { .. });
+            return Ok(frame.spending(spent, a, a, jump_if(is_taken, to)));
+        }
+        Op::JumpEmpty { when, spent, a, to } => {
+            let is_taken = order::equal(frame.get(a), &Value::empty())? == when;
+            return Ok(frame.spending(spent, a, a, jump_if(is_taken, to)));
         }
         Op::JumpHasKey { when, key, table, to } => {
-            return Ok(jump_if(table::has_key(frame.root(table), frame.get(key))? == when, to));
+            return Ok(jump_if(table::has_key(frame.root(table), frame.key(key))? == when, to));
         }
-        Op::JumpHasPair { when, key, table, to } => {
-            return Ok(jump_if(frame.has_pair(table, key)? == when, to));
+        Op::JumpHasFields { when, row, table, to } => {
+            return Ok(jump_if(frame.has_fields(table, row)? == when, to));
         }
         Op::JumpContains { when, spent, item, train, to } => {
             let is_taken = train::contains(frame.get(item), frame.get(train))? == when;
             return Ok(frame.spending(spent, item, train, jump_if(is_taken, to)));
+        }
+        Op::JumpAmong { when, spent, item, members, to } => {
+            let train = constant(tables.members[members.0 as usize].train);
+            let is_taken = train::contains(frame.get(item), train)? == when;
+            return Ok(frame.spending(spent, item, item, jump_if(is_taken, to)));
+        }
+        Op::JumpBetween { when, item, bounds: [first, last], to } => {
+            let range = list::range(frame.get(first), frame.get(last))?;
+            return Ok(jump_if(train::contains(frame.get(item), &range)? == when, to));
         }
         Op::Switch { index, table } => {
             let targets = program.switch(table);
@@ -215,7 +231,6 @@ pub fn execute(
         }
         Op::Flush => return Ok(state.output.flush().map(|()| Flow::Next)?),
         Op::SetRandom { src } => return Ok(state.world.set_random(frame.get(src)).map(|()| Flow::Next)?),
-        Op::Place { action: Action::AbandonIfFinal, .. } if !state.failure_is_final => return Ok(Flow::Next),
         _ => return Ok(change(op, frame, program)?),
     };
     overwrite(frame.get_mut(dst), value);
@@ -229,16 +244,14 @@ fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
         Op::Require { src } if matches!(frame.root(src), Value::Unset) => return Err(no_value()),
         Op::Require { .. } | Op::FailIfFlagged { .. } => {}
         Op::SetOuter { spent, src, dst } => *frame.root_mut(dst.into()) = frame.contents(spent, src),
-        Op::Store { spent, table, key, src } => frame.store(table.into(), key, spent, src)?,
-        Op::StoreOuter { spent, key, src, table } => frame.store(table.into(), key, spent, src)?,
+        Op::Store { spent, table, key, src } => frame.store(table.into(), &[key.into()], spent, src)?,
+        Op::StoreOuter { spent, key, src, table } => frame.store(table.into(), &[key.into()], spent, src)?,
+        Op::StoreConstant { spent, key, src, table } => frame.store(table, &[key], spent, src)?,
         Op::StoreInt { key, table, value } => {
-            let key = frame.get(key).clone();
-            table::put(frame.root_mut(table), &key, Value::Int(value.into()))?;
+            places::store(table, &[key], &mut frame, Value::Int(value.into()))?
         }
-        Op::StoreTwice { spent, keys, src, table } => {
-            let (value, [one, two]) = (frame.operand(spent, src)?, frame.pair(keys)?);
-            table::put(table::entry_mut(frame.root_mut(table), &one)?, &two, value)?;
-        }
+        Op::StoreTwice { spent, keys, src, table } => frame.store(table, &keys, spent, src)?,
+        Op::Delete { key, table } => places::discard(table, &[key], &mut frame)?,
         Op::StorePair { spent, fields, src, table } => {
             let (value, fields) = (frame.operand(spent, src)?, frame.pair(fields)?);
             table::put_by_fields(frame.root_mut(table), &fields, value)?;
@@ -273,9 +286,6 @@ fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
             );
             trim(frame.root_mut(text), &count)?;
         }
-        Op::Place { action, spent, value, place } => {
-            places::act(action, &program.tables.places[place.0 as usize], &mut frame, value, spent)?
-        }
         Op::PutBack { detached, spent, src, flag, place } => {
             let (value, place) = (frame.contents(spent, src), &program.tables.places[place.0 as usize]);
             let is_written = frame.integer(flag) != flag::UNTOUCHED;
@@ -288,7 +298,11 @@ fn change(op: &Op, mut frame: Variables, program: &Program) -> Result<Flow> {
         Op::Scatter { row, src, .. } if matches!(frame.get(src), Value::Unset) => {
             frame.row(row).fill(Value::Unset)
         }
-        Op::Unpack { spent, row, src } | Op::Scatter { spent, row, src } => frame.unpack(spent, row, src)?,
+        Op::Scatter { spent, row, src } => frame.unpack(spent, row, src)?,
+        // Their fast paths take every compound of the right length.
+        Op::Unpack { row, src, .. } => return Err(frame.not_unpacked(row.count.into(), src)),
+        Op::UnpackTwo { src, .. } => return Err(frame.not_unpacked(2, src)),
+        Op::UnpackThree { src, .. } => return Err(frame.not_unpacked(3, src)),
         Op::CheckExample { value, example } => {
             let (value, example) = (frame.get(value), frame.get(example));
             if !order::types_agree(value, example)? {
@@ -327,50 +341,34 @@ impl Variables<'_> {
         }
     }
 
-    #[inline(always)]
-    fn store(&mut self, table: Root, key: Reg, spent: Spent, src: Reg) -> Result<()> {
-        let (value, key) = (self.operand(spent, src)?, self.get(key).clone());
-        table::put(self.root_mut(table), &key, value)
-    }
-
-    fn has_pair(&mut self, table: Root, Pair(first): Pair) -> Result<bool> {
-        let fields = [first, first.plus(1)].map(|field| take(self.get_mut(field)));
-        match table::find_by_fields(self.root(table), &fields) {
-            Ok(found) => Ok(found.is_some()),
-            // The same mistake, in the words for `in keys`.
-            Err(_) => table::has_key(self.root(table), &Value::compound(fields.into_iter())),
+    fn not_unpacked(&self, places: usize, src: Reg) -> Fault {
+        match self.get(src) {
+            Value::Unset => no_value(),
+            other => wrong_compound(places, other),
         }
     }
 
-    #[inline(always)]
-    fn order(
-        &mut self,
-        spent: Spent,
-        a: Reg,
-        b: Reg,
-        accepts: fn(Ordering) -> bool,
-        to: Target,
-    ) -> Result<Flow> {
-        let is_taken = accepts(order::compare(self.get(a), self.get(b))?);
-        Ok(self.spending(spent, a, b, jump_if(is_taken, to)))
+    fn store(&mut self, table: Root, keys: &[Key], spent: Spent, src: Reg) -> Result<()> {
+        let value = self.operand(spent, src)?;
+        places::store(table, keys, self, value)
+    }
+
+    fn has_fields(&mut self, table: Root, row: Row) -> Result<bool> {
+        let is_present =
+            match table::find_by_fields(self.root(table), &self.registers[row.first.index()..row.end()]) {
+                Ok(found) => found.is_some(),
+                // The same mistake, in the words for `in keys`.
+                Err(_) => {
+                    let key = Value::compound(self.row(row).iter_mut().map(take));
+                    table::has_key(self.root(table), &key)?
+                }
+            };
+        self.row(row).fill(Value::Unset);
+        Ok(is_present)
     }
 
     fn against(&self, a: Reg, b: i32) -> Result<Ordering> {
         order::compare(self.get(a), &Value::Int(b.into()))
-    }
-
-    #[inline(always)]
-    fn next(&mut self, cursor: Reg, train: Reg, item: Reg, to: Target) -> Result<Flow> {
-        let mut position = self.integer(cursor);
-        let next = train::next(self.get(train), &mut position)?;
-        overwrite(self.get_mut(cursor), Value::Int(position));
-        Ok(match next {
-            Some(value) => {
-                overwrite(self.get_mut(item), value);
-                Flow::Jump(to)
-            }
-            None => Flow::Next,
-        })
     }
 }
 

@@ -9,7 +9,7 @@ use ekz_stdlib::{Approx, FaultKind, Result, Value, meter, table};
 
 use super::places::{found, put_back, within};
 use super::variables::Variables;
-use crate::bytecode::{Place, Reg, Root, flag};
+use crate::bytecode::{Key, Place, Reg, Root, flag};
 
 /// No program can make a number that is not finite, so this is never mistaken for a value that it has stored.
 pub const VACANCY: Value = Value::Approx(Approx::new(f64::NAN));
@@ -42,8 +42,8 @@ pub fn reattach(place: &Place, frame: &mut Variables, value: Value, is_written: 
 }
 
 /// Copies a parameter back to `root[key]` if it was written, or if that entry is vacant.
-pub fn store_back(frame: &mut Variables, root: Root, key: Reg, src: Reg, flag: Reg) -> Result<()> {
-    let (value, key) = (take(frame.get_mut(src)), frame.get(key).clone());
+pub fn store_back(frame: &mut Variables, root: Root, key: Key, src: Reg, flag: Reg) -> Result<()> {
+    let (value, key) = (take(frame.get_mut(src)), frame.key(key).clone());
     let is_written = frame.integer(flag) != flag::UNTOUCHED;
     match (&value, table::find(frame.root(root), &key)) {
         (Value::Unset, Ok(Some(_))) if is_written => table::delete(frame.root_mut(root), &key),

@@ -1,15 +1,16 @@
-//! The virtual machine. [`dispatch`] holds the fast paths; what it cannot do at once it hands to [`general`], and
+//! The virtual machine. [`dispatch`] runs the paths in [`fast`]; what those decline it hands to [`general`], and
 //! what needs the compiler, the host's forms or the frames as a whole it leaves to the engine.
 
 pub mod closure;
+mod copying;
 mod cursor;
 mod dispatch;
 mod entries;
+mod fast;
 mod general;
 mod globals;
 mod hosted;
 mod lending;
-mod numbers;
 mod output;
 pub mod parsing;
 mod places;
@@ -17,9 +18,10 @@ mod stack;
 pub mod stored;
 mod variables;
 
+pub use copying::overwrite;
 pub use dispatch::{Stop, run};
 use ekz_parser::shared::Shared;
-use ekz_stdlib::{Result, Value, World, meter};
+use ekz_stdlib::{Result, World, meter};
 pub use globals::Globals;
 pub use hosted::{HostCall, HostFunction, TaskOperation};
 pub use output::Output;
@@ -77,24 +79,17 @@ impl State {
         self.fuel = self.granted;
     }
 
+    /// After a long operation, makes the next step the last before a poll, at which an async run can give way.
+    #[inline(never)]
+    fn hasten_after_long_work(&mut self) {
+        if meter::take_long_work() && self.fuel > 1 {
+            self.granted = self.granted.saturating_sub(self.fuel - 1);
+            self.fuel = 1;
+        }
+    }
+
     /// A count of jumps and calls that only grows during a run.
     pub fn steps_taken(&self) -> u64 {
         self.counted_steps + u64::from(self.granted.saturating_sub(self.fuel))
     }
-}
-
-/// Replaces a value, with no more than a test of the tag where the old one owns nothing.
-#[inline(always)]
-pub fn overwrite(slot: &mut Value, value: Value) {
-    if slot.is_plain() {
-        std::mem::forget(std::mem::replace(slot, value))
-    } else {
-        replace_owner(slot, value)
-    }
-}
-
-#[cold]
-#[inline(never)]
-fn replace_owner(slot: &mut Value, value: Value) {
-    *slot = value;
 }

@@ -3,9 +3,12 @@
 use ekz_stdlib::modules;
 use ekz_stdlib::{Fault, Result, Trim, Value, list, order, table, text};
 
+use super::copying::assign;
+use super::entries::{Selector, unshared};
 use super::variables::{Variables, no_value};
-use crate::bytecode::{Action, Place, Reg, Spent};
+use crate::bytecode::{Action, Key, Place, Reg, Root, Spent};
 
+#[inline(never)]
 pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spent: Spent) -> Result<()> {
     match action {
         Action::Peek => *frame.get_mut(value) = fetch(place, frame)?,
@@ -16,7 +19,7 @@ pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spe
         },
         Action::MeetsFunction => {
             let end = place.keys.iter().try_fold(frame.root(place.root), |table, &key| {
-                entry(table, frame.get(key)).map_err(|_| table)
+                entry(table, frame.selector(key)).map_err(|_| table)
             });
             *frame.get_mut(value) = Value::Int(matches!(end, Err(Value::Stored(_))).into());
         }
@@ -37,6 +40,7 @@ pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spe
         Action::Detach if frame.get(value).is_plain() => {}
         Action::Detach | Action::Abandon | Action::AbandonIfFinal => super::lending::vacate(place, frame)?,
         Action::Delete => delete(place, frame)?,
+        Action::Discard => discard(place.root, &place.keys, frame)?,
         Action::Put => {
             let value = frame.operand(spent, value)?;
             put(place, frame, value)?;
@@ -64,8 +68,32 @@ pub fn put_back(place: &Place, frame: &mut Variables, value: Value) -> Result<()
 }
 
 /// `table[key]`, which must be there.
-pub fn entry<'a>(table: &'a Value, key: &Value) -> Result<&'a Value> {
-    table::find(table, key)?.ok_or_else(|| table::missing(table, key))
+#[inline]
+pub fn entry<'a>(table: &'a Value, key: Selector) -> Result<&'a Value> {
+    match key.entry(table) {
+        Some(associate) => Ok(associate),
+        None => table::find(table, key.value())?.ok_or_else(|| table::missing(table, key.value())),
+    }
+}
+
+/// DELETE of an entry, which must be there.
+pub fn discard(root: Root, keys: &[Key], frame: &mut Variables) -> Result<()> {
+    reach(root, keys, frame)?;
+    change_table(root, keys, frame, |table, key| match key.value() {
+        &Value::Int(key) if unshared(table).and_then(|entries| entries.take_dense(key)).is_some() => Ok(()),
+        key => table::delete(table, key),
+    })
+}
+
+/// PUT in an entry.
+pub fn store(root: Root, keys: &[Key], frame: &mut Variables, value: Value) -> Result<()> {
+    change_table(root, keys, frame, |table, key| match key.slot(table) {
+        Some(slot) => {
+            assign(slot, value);
+            Ok(())
+        }
+        None => key.put(table, value),
+    })
 }
 
 fn put(place: &Place, frame: &mut Variables, mut value: Value) -> Result<()> {
@@ -73,19 +101,19 @@ fn put(place: &Place, frame: &mut Variables, mut value: Value) -> Result<()> {
         let kept = kept(place, frame);
         return within(place, &place.keys, frame, |text| text::replace(text, kept, &value));
     }
-    let Some((last, outer)) = place.keys.split_last() else {
+    if place.keys.is_empty() {
         // A parameter that was a changed copy of this table has outlived it, and can take over its entries.
         *frame.root_mut(place.root) = Value::Unset;
         table::settle(&mut value);
         *frame.root_mut(place.root) = value;
         return Ok(());
-    };
-    let (key, is_table) = (frame.get(*last).clone(), matches!(value, Value::Table(_)));
-    within(place, outer, frame, |table| {
-        table::put(table, &key, value)?;
-        if is_table {
-            table::settle(table::entry_mut(table, &key)?);
-        }
+    }
+    if !matches!(value, Value::Table(_)) {
+        return store(place.root, &place.keys, frame, value);
+    }
+    change_table(place.root, &place.keys, frame, |table, key| {
+        key.put(table, value)?;
+        table::settle(entry_mut(table, key)?);
         Ok(())
     })
 }
@@ -95,9 +123,8 @@ fn delete(place: &Place, frame: &mut Variables) -> Result<()> {
         _ if place.kept.is_some() => Err(Fault::error("a part of a text cannot be deleted")),
         // Where one DELETE names a location twice, or a table and its entry, it has gone already.
         _ if found(place, &place.keys, frame).is_err() => Ok(()),
-        Some((last, outer)) => {
-            let key = frame.get(*last).clone();
-            within(place, outer, frame, |table| table::delete(table, &key))
+        Some(_) => {
+            change_table(place.root, &place.keys, frame, |table, key| table::delete(table, key.value()))
         }
         None => within(place, &[], frame, |variable| {
             *variable = Value::Unset;
@@ -111,33 +138,70 @@ fn fetch(place: &Place, frame: &Variables) -> Result<Value> {
     match place.keys.split_last() {
         _ if place.kept.is_some() => text::selected(found(place, &place.keys, frame)?, kept(place, frame)),
         Some((last, outer)) => {
-            Ok(table::find(found(place, outer, frame)?, frame.get(*last))?.cloned().unwrap_or_default())
+            let (table, key) = (found(place, outer, frame)?, frame.selector(*last));
+            let associate =
+                key.entry(table).map_or_else(|| table::find(table, key.value()), |found| Ok(Some(found)));
+            Ok(associate?.cloned().unwrap_or_default())
         }
         None => Ok(frame.root(place.root).clone()),
     }
 }
 
-pub fn found<'a>(place: &Place, keys: &[Reg], frame: &'a Variables) -> Result<&'a Value> {
-    match frame.root(place.root) {
+pub fn found<'a>(place: &Place, keys: &[Key], frame: &'a Variables) -> Result<&'a Value> {
+    reach(place.root, keys, frame)
+}
+
+#[inline]
+fn reach<'a>(root: Root, keys: &[Key], frame: &'a Variables) -> Result<&'a Value> {
+    match frame.root(root) {
         Value::Unset => Err(no_value()),
-        root => keys.iter().try_fold(root, |table, &key| entry(table, frame.get(key))),
+        root => keys.iter().try_fold(root, |table, &key| entry(table, frame.selector(key))),
     }
 }
 
-/// Changes what the keys lead to. The variable is taken out meanwhile, so that the keys can be read where they are.
+/// Changes what the keys lead to.
 pub fn within(
     place: &Place,
-    keys: &[Reg],
+    keys: &[Key],
     frame: &mut Variables,
     change: impl FnOnce(&mut Value) -> Result<()>,
 ) -> Result<()> {
-    let own_key = keys.iter().any(|&key| place.root == key.into()).then(|| frame.root(place.root).clone());
-    let mut root = std::mem::take(frame.root_mut(place.root));
-    let key = |key: Reg| own_key.as_ref().filter(|_| place.root == key.into()).unwrap_or(frame.get(key));
-    let changed =
-        keys.iter().try_fold(&mut root, |table, &next| table::entry_mut(table, key(next))).and_then(change);
-    *frame.root_mut(place.root) = root;
+    match keys {
+        [] => change(frame.root_mut(place.root)),
+        _ => change_table(place.root, keys, frame, |table, key| change(entry_mut(table, key)?)),
+    }
+}
+
+/// Changes the table that the last of the keys selects from. The variable is taken out meanwhile, so that the keys can
+/// be read where they are.
+#[inline]
+fn change_table(
+    root: Root,
+    keys: &[Key],
+    frame: &mut Variables,
+    change: impl FnOnce(&mut Value, Selector) -> Result<()>,
+) -> Result<()> {
+    let (&last, outer) = keys.split_last().expect("an entry has a key");
+    let own = root.is_register().then(|| Key::from(root.as_register())).filter(|own| keys.contains(own));
+    let own_value = own.map(|_| frame.root(root).clone());
+    let mut whole = std::mem::take(frame.root_mut(root));
+    let selector = |key| match &own_value {
+        Some(value) if own == Some(key) => Selector::Value(value),
+        _ => frame.selector(key),
+    };
+    let table = outer.iter().try_fold(&mut whole, |table, &key| entry_mut(table, selector(key)));
+    let changed = table.and_then(|table| change(table, selector(last)));
+    assign(frame.root_mut(root), whole);
     changed
+}
+
+#[inline]
+fn entry_mut<'a>(table: &'a mut Value, key: Selector) -> Result<&'a mut Value> {
+    // The borrow checker does not let the second way be tried after the first has lent the table.
+    if key.entry_mut(table).is_some() {
+        return Ok(key.entry_mut(table).expect("it has just been found"));
+    }
+    table::entry_mut(table, key.value())
 }
 
 /// How many characters of a text stay in front of the selection, and behind it. One integer holds both.

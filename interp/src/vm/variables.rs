@@ -5,8 +5,9 @@ use std::mem::take;
 use ekz_stdlib::{Fault, Result, Value};
 
 use super::closure::Closure;
+use super::entries::Selector;
 use super::{Globals, overwrite};
-use crate::bytecode::{Far, Outer, Reg, Root, Row, Spent};
+use crate::bytecode::{Far, Key, Outer, Reg, Root, Row, Spent, Tables};
 use crate::ids::GlobalId;
 
 pub struct Variables<'a> {
@@ -14,7 +15,7 @@ pub struct Variables<'a> {
     pub below: &'a mut [Value],
     pub registers: &'a mut [Value],
     pub globals: &'a mut Globals,
-    pub fars: &'a [Far],
+    pub tables: &'a Tables,
 }
 
 /// Where a variable lives. A form gets one of these, packed into an integer, for each of its plain holes.
@@ -56,6 +57,17 @@ impl Variables<'_> {
     #[inline(always)]
     pub fn row(&mut self, row: Row) -> &mut [Value] {
         &mut self.registers[row.first.index()..row.end()]
+    }
+
+    #[inline(always)]
+    pub fn selector(&self, key: Key) -> Selector<'_> {
+        Selector::of(key, self.tables, |register| Some(self.get(register)))
+            .expect("the verifier has seen the key")
+    }
+
+    #[inline(always)]
+    pub fn key(&self, key: Key) -> &Value {
+        self.selector(key).value()
     }
 
     #[inline(always)]
@@ -131,7 +143,7 @@ impl Variables<'_> {
 
     #[inline]
     fn locate_outer(&self, outer: Outer) -> Reference {
-        outer.split().map_or_else(|far| self.locate_far(self.fars[far as usize]), Reference::Global)
+        outer.split().map_or_else(|far| self.locate_far(self.tables.fars[far as usize]), Reference::Global)
     }
 
     fn locate_far(&self, far: Far) -> Reference {

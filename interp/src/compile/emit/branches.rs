@@ -1,10 +1,11 @@
 //! Emits the ends of blocks. A jump to the block that follows is left out.
 
 use ekz_parser::expression::Relation;
+use ekz_stdlib::Value;
 
 use super::operands::small_integer;
 use super::{Emitter, target};
-use crate::bytecode::{Op, Pair, Reg, Row, Spent, SwitchId, Target};
+use crate::bytecode::{self, Comparison, Members, MembersId, Op, Reg, Row, SwitchId, Target, Word};
 use crate::mir::{BlockId, Condition, Instruction, Operand, Operation};
 
 impl Emitter<'_> {
@@ -97,16 +98,28 @@ impl Emitter<'_> {
                 let [a, b] = self.pair(operands);
                 Op::JumpMultiple { when: when == wanted, a, b, to }
             }
+            (Condition::Contains, [item, Operand::Constant(train)]) => {
+                let members = Members::new(self.constant(train), train);
+                let members = MembersId(bytecode::add(&mut self.program.tables.members, members));
+                let (item, spent) = self.spent(item);
+                Op::JumpAmong { when, spent, item, members, to }
+            }
+            (Condition::IsBetween, _) => Op::JumpBetween {
+                when,
+                item: self.register(&operands[0]),
+                bounds: self.pair(&operands[1..]),
+                to,
+            },
             (Condition::Contains, _) => {
                 let ([item, train], spent) = self.both_spendable(operands);
                 Op::JumpContains { when, spent, item, train, to }
             }
             (Condition::HasKey, [table, key]) => {
-                Op::JumpHasKey { when, table: self.root(table), key: self.register(key), to }
+                Op::JumpHasKey { when, table: self.root(table), key: self.key(key), to }
             }
             (Condition::HasKey, _) => {
-                let key = Pair(self.row(&operands[1..]).first);
-                Op::JumpHasPair { when, key, table: self.root(&operands[0]), to }
+                let row = self.row(&operands[1..]);
+                Op::JumpHasFields { when, row, table: self.root(&operands[0]), to }
             }
         }
     }
@@ -125,12 +138,26 @@ impl Emitter<'_> {
                 Relation::Greater => Op::JumpGreaterInt { a, b, to },
             };
         }
-        if let (Relation::Equal | Relation::Unequal, &[Operand::Read(variable), Operand::Constant(ref other)]) =
-            (relation, operands)
-            && other.is_empty_collection()
-            && let Ok(a) = self.home(variable).split()
-        {
-            return Op::JumpEmpty { when: relation == Relation::Equal, a, to };
+        if let [Operand::Constant(constant), variable] | [variable, Operand::Constant(constant)] = operands {
+            let is_mirrored = std::ptr::eq(variable, &operands[1]);
+            let (a, spent) = self.spent(variable);
+            return match (relation, constant) {
+                (Relation::Equal, &Value::Short(b)) if !is_mirrored => {
+                    Op::JumpEqualText { spent, a, b: Word(b), to }
+                }
+                (Relation::Unequal, &Value::Short(b)) if !is_mirrored => {
+                    Op::JumpUnequalText { spent, a, b: Word(b), to }
+                }
+                (Relation::Equal | Relation::Unequal, _)
+                    if !is_mirrored && constant.is_empty_collection() =>
+                {
+                    Op::JumpEmpty { when: relation == Relation::Equal, spent, a, to }
+                }
+                _ => {
+                    let test = Comparison::new(relation, is_mirrored);
+                    Op::JumpConstant { test, spent, a, b: self.constant(constant), to }
+                }
+            };
         }
         let ([a, b], spent) = self.both_spendable(operands);
         match relation {
@@ -141,11 +168,6 @@ impl Emitter<'_> {
             Relation::AtLeast => Op::JumpAtLeast { spent, a, b, to },
             Relation::Greater => Op::JumpGreater { spent, a, b, to },
         }
-    }
-
-    fn both_spendable(&mut self, operands: &[Operand]) -> ([Reg; 2], Spent) {
-        let [(a, spends_a), (b, spends_b)] = [0, 1].map(|index| self.spendable(&operands[index]));
-        ([a, b], Spent::new(spends_a, spends_b))
     }
 }
 

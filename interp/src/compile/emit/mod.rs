@@ -1,10 +1,12 @@
 //! Emits bytecode: lays the blocks out, and chooses an instruction for each operation by its operands.
 
+mod arithmetic;
 mod branches;
 mod calls;
 mod operands;
 mod operations;
 mod places;
+mod shortcuts;
 mod temporaries;
 
 use foldhash::HashMap;
@@ -240,7 +242,7 @@ fn may_stop_before(instruction: &Instruction) -> bool {
     match instruction.operation {
         Operation::Copy => matches!(instruction.operands[0], Operand::Constant(_)),
         Operation::Place(change, _) => {
-            matches!(change, Change::Put | Change::Insert | Change::Remove | Change::Append)
+            matches!(change, Change::Put | Change::Discard | Change::Insert | Change::Remove | Change::Append)
         }
         Operation::Check { .. }
         | Operation::Arithmetic(_)

@@ -1,9 +1,10 @@
 //! Gets operands into registers, and results out of them.
 
 use ekz_stdlib::Value;
+use ekz_stdlib::table::Field;
 
 use super::{Emitter, target};
-use crate::bytecode::{self, Far, Op, Outer, Reg, Root, Row, Spent};
+use crate::bytecode::{self, Far, FieldId, Key, Op, Outer, Reg, Root, Row, Spent};
 use crate::mir::{Home, Instruction, Operand, ProcId, Var};
 
 impl Emitter<'_> {
@@ -39,9 +40,34 @@ impl Emitter<'_> {
         (register, Spent::of(is_spent))
     }
 
+    /// The same for an instruction that can reach a variable outside the frame.
+    pub(super) fn spent_root(&mut self, operand: &Operand) -> (Root, Spent) {
+        if let Operand::Read(variable) = *operand {
+            return (self.home(variable), Spent::NONE);
+        }
+        let (register, spent) = self.spent(operand);
+        (register.into(), spent)
+    }
+
+    pub(super) fn both_spendable(&mut self, operands: &[Operand]) -> ([Reg; 2], Spent) {
+        let [(a, spends_a), (b, spends_b)] = [0, 1].map(|index| self.spendable(&operands[index]));
+        ([a, b], Spent::new(spends_a, spends_b))
+    }
+
     /// A register with a number or a key, which may stay behind.
     pub(super) fn register(&mut self, operand: &Operand) -> Reg {
         self.spendable(operand).0
+    }
+
+    /// A constant stays out of the registers, and a text gets a cache of its own.
+    pub(super) fn key(&mut self, operand: &Operand) -> Key {
+        let Operand::Constant(key) = operand else { return self.register(operand).into() };
+        let Some(field) = Field::new(key) else { return self.constant(key).into() };
+        if !key.is_plain() {
+            // The memory that code holds is found by way of its constants.
+            self.constant(key);
+        }
+        FieldId(bytecode::add(&mut self.program.tables.fields, field)).into()
     }
 
     /// A register with a value that the instruction cannot empty, so that another must do it if need be.

@@ -2,14 +2,12 @@
 
 use std::rc::Rc;
 
-use ekz_parser::expression::Sign;
 use ekz_parser::source::Problem;
 use ekz_stdlib::Run;
 
 use super::Emitter;
-use super::operands::small_integer;
-use crate::bytecode::{self, FunctionId, LiteralId, Op, ProblemId, Reg, Row, Spent};
-use crate::mir::{Arithmetic, Instruction, Operand, Operation};
+use crate::bytecode::{self, KeyKind, LayoutId, LiteralId, Op, Place, PlaceId, ProblemId, Reg, Row, Spent};
+use crate::mir::{Arithmetic, Change, Instruction, Operand, Operation};
 use crate::operators;
 
 impl Emitter<'_> {
@@ -27,6 +25,12 @@ impl Emitter<'_> {
             self.clear(register);
         }
         self.temporaries.end_of(instruction.variables());
+        if let Operation::Index
+        | Operation::Place(Change::Put, _)
+        | Operation::Arithmetic(Arithmetic::Modulo) = instruction.operation
+        {
+            self.add_shortcut();
+        }
     }
 
     pub(super) fn problem(&mut self, problem: &Rc<Problem>) -> ProblemId {
@@ -58,7 +62,7 @@ impl Emitter<'_> {
                 if function.may_wait {
                     self.push(Op::Flush);
                 }
-                self.native(instruction, function.run)
+                self.predefined(instruction, function)
             }
             Operation::Range => self.native(instruction, Run::Dyadic(operators::range)),
             &Operation::Host(function) => {
@@ -78,8 +82,23 @@ impl Emitter<'_> {
             Operation::Compound => self.of_row(instruction, |dst, row| Op::Compound { dst, row }),
             Operation::List => self.of_row(instruction, |dst, row| Op::List { dst, row }),
             Operation::Table => self.of_row(instruction, |dst, row| Op::Table { dst, row }),
+            &Operation::Extreme { is_max } => {
+                self.of_row(instruction, |dst, row| Op::ExtremeOfRow { is_max, dst, row })
+            }
+            Operation::Record(keys) => {
+                let tables = &mut self.program.tables;
+                let layout = tables.shapes.layout(keys).expect("fusion has looked at the keys");
+                let layout = LayoutId(bytecode::add(&mut tables.layouts, layout));
+                self.of_row(instruction, |dst, row| Op::Record { dst, row, layout })
+            }
             Operation::Text => self.of_row(instruction, |dst, row| Op::Interpolate { dst, row }),
-            Operation::Unpack => self.unpack(instruction, |spent, row, src| Op::Unpack { spent, row, src }),
+            Operation::Unpack => match instruction.results.len() {
+                2 => self.unpack_few(instruction, |spent, fields, src| Op::UnpackTwo { spent, fields, src }),
+                3 => {
+                    self.unpack_few(instruction, |spent, fields, src| Op::UnpackThree { spent, fields, src })
+                }
+                _ => self.unpack(instruction, |spent, row, src| Op::Unpack { spent, row, src }),
+            },
             Operation::Scatter => self.unpack(instruction, |spent, row, src| Op::Scatter { spent, row, src }),
             Operation::Gather => {
                 let row = self.row(&operands[1..]);
@@ -119,6 +138,12 @@ impl Emitter<'_> {
             Operation::StartRange => {
                 let [cursor, train] = self.pair(operands);
                 self.push(Op::StartRange { cursor, train });
+            }
+            Operation::StartKeys => {
+                let table = self.root(&operands[0]);
+                let [cursor, train] = self.own_registers(instruction);
+                self.push(Op::StartKeys { cursor, train, table });
+                self.deliver_all(instruction, [cursor, train]);
             }
             Operation::Item => {
                 self.deliver(instruction, instruction.results[0], self.item_register(self.block))
@@ -211,101 +236,59 @@ impl Emitter<'_> {
         }
     }
 
-    fn arithmetic(&mut self, instruction: &Instruction, which: Arithmetic) {
-        use Arithmetic::*;
-        let (left, right) = match (which, &instruction.operands[..]) {
-            (Add | Multiply, [left, right])
-                if small_integer(left).is_some() && right.variable().is_some() =>
-            {
-                (right, left)
-            }
-            (_, operands) => (&operands[0], &operands[1]),
-        };
-        let a = self.register(left);
-        match (which, small_integer(right)) {
-            (Add, Some(b)) => self.give(instruction, |dst| Op::AddInt { dst, a, b }),
-            (Subtract, Some(b)) => self.give(instruction, |dst| Op::SubtractInt { dst, a, b }),
-            (Multiply, Some(b)) => self.give(instruction, |dst| Op::MultiplyInt { dst, a, b }),
-            (Divide, Some(b @ 1..)) => self.give(instruction, |dst| Op::DivideInt { dst, a, b }),
-            (Modulo, Some(b @ 1..)) if b.count_ones() == 1 => {
-                self.give(instruction, |dst| Op::Mask { dst, a, b })
-            }
-            (Modulo, Some(b @ 1..)) => self.give(instruction, |dst| Op::ModuloInt { dst, a, b }),
-            (Quotient, Some(b @ 1..)) => self.give(instruction, |dst| Op::QuotientInt { dst, a, b }),
-            _ => {
-                let b = self.register(right);
-                self.give(instruction, |dst| match which {
-                    Add => Op::Add { dst, a, b },
-                    Subtract => Op::Subtract { dst, a, b },
-                    Multiply => Op::Multiply { dst, a, b },
-                    Divide => Op::Divide { dst, a, b },
-                    Modulo => Op::Modulo { dst, a, b },
-                    Quotient => Op::Quotient { dst, a, b },
-                });
-            }
-        }
-    }
-
-    fn sign(&mut self, instruction: &Instruction, sign: Sign) {
-        match (sign, &instruction.operands[..]) {
-            (Sign::Size, [Operand::Read(train)]) => {
-                let train = self.home(*train);
-                self.give(instruction, |dst| Op::Size { spent: Spent::NONE, dst, train });
-            }
-            (Sign::Size, [train]) => {
-                let (train, spent) = self.spent(train);
-                self.give(instruction, |dst| Op::Size { spent, dst, train: train.into() });
-            }
-            // A text that nobody else needs is extended where it is.
-            (Sign::Join, [head @ Operand::Move(_), tail]) => {
-                let text = self.register(head);
-                let (src, spent) = self.spent(tail);
-                self.push(Op::Append { spent, src, text: text.into() });
-                self.deliver(instruction, instruction.results[0], text);
-            }
-            (_, [_]) => self.native(instruction, Run::Monadic(operators::monadic(sign))),
-            _ => self.native(instruction, Run::Dyadic(operators::dyadic(sign))),
-        }
-    }
-
-    fn native(&mut self, instruction: &Instruction, run: Run) {
-        let function = FunctionId(bytecode::add(&mut self.program.tables.functions, run));
-        match &instruction.operands[..] {
-            [a] => {
-                let (a, spent) = self.spent(a);
-                self.give(instruction, |dst| Op::Monadic { spent, dst, a, function });
-            }
-            [a, b] => {
-                let [(a, spends_a), (b, spends_b)] = [a, b].map(|operand| self.spendable(operand));
-                self.give(instruction, |dst| Op::Dyadic {
-                    spent: Spent::new(spends_a, spends_b),
-                    dst,
-                    a,
-                    b,
-                    function,
-                });
-            }
-            _ => self.give(instruction, |dst| Op::Zeroadic { dst, function }),
-        }
-    }
-
     fn index(&mut self, instruction: &Instruction) {
         let table = self.root(&instruction.operands[0]);
         match &instruction.operands[1..] {
-            [Operand::Constant(key)] => {
-                let key = self.constant(key);
-                self.give(instruction, |dst| Op::IndexConstant { dst, table, key });
-            }
             [key] => {
-                let key = self.register(key);
-                self.give(instruction, |dst| match table.split() {
-                    Ok(table) => Op::Index { dst, table, key },
-                    Err(table) => Op::IndexOuter { dst, key, table },
+                let key = self.key(key);
+                self.give(instruction, |dst| match (key.kind(), table.split()) {
+                    (KeyKind::Register(key), Ok(table)) => Op::Index { dst, table, key },
+                    (KeyKind::Register(key), Err(table)) => Op::IndexOuter { dst, key, table },
+                    (KeyKind::Field(field), _) => Op::IndexField { dst, table, field },
+                    (KeyKind::Constant(key), _) => Op::IndexConstant { dst, table, key },
                 });
             }
-            keys => {
-                let keys = self.pair(keys);
+            [one, two] => {
+                let keys = [self.key(one), self.key(two)];
                 self.give(instruction, |dst| Op::IndexTwice { dst, keys, table });
+            }
+            keys => {
+                let place =
+                    Place { root: table, keys: keys.iter().map(|key| self.key(key)).collect(), kept: None };
+                let place = PlaceId(bytecode::add(&mut self.program.tables.places, place));
+                self.give(instruction, |dst| Op::IndexPath { dst, place });
+            }
+        }
+    }
+
+    /// Each field goes straight to its variable.
+    fn unpack_few<const N: usize>(
+        &mut self,
+        instruction: &Instruction,
+        op: impl FnOnce(Spent, [Reg; N], Reg) -> Op,
+    ) {
+        let (src, spent) = self.spent(&instruction.operands[0]);
+        let fields = self.own_registers(instruction);
+        self.push(op(spent, fields, src));
+        self.deliver_all(instruction, fields);
+    }
+
+    /// For each result its own register, or else a new one.
+    fn own_registers<const N: usize>(&mut self, instruction: &Instruction) -> [Reg; N] {
+        std::array::from_fn(|index| {
+            let result = instruction.results[index];
+            let is_new = self.is_on_stack(result) && self.temporaries.register(result).is_none();
+            let own = (!is_new).then(|| self.home(result).split().ok()).flatten();
+            own.unwrap_or_else(|| Reg::new(self.temporaries.scratch(1)))
+        })
+    }
+
+    /// A temporary on the stack keeps the register in which it has been left.
+    fn deliver_all(&mut self, instruction: &Instruction, registers: impl IntoIterator<Item = Reg>) {
+        for (register, &result) in registers.into_iter().zip(&instruction.results) {
+            match self.is_on_stack(result) && self.temporaries.register(result).is_none() {
+                true => self.temporaries.hold(result, register.index()),
+                false => self.deliver(instruction, result, register),
             }
         }
     }
@@ -315,16 +298,11 @@ impl Emitter<'_> {
         self.give(instruction, |dst| op(dst, row));
     }
 
-    /// A temporary on the stack keeps the register of its field.
     fn unpack(&mut self, instruction: &Instruction, op: impl FnOnce(Spent, Row, Reg) -> Op) {
         let (src, spent) = self.spent(&instruction.operands[0]);
-        let first = self.temporaries.scratch(instruction.results.len());
-        self.push(op(spent, Row::new(first, instruction.results.len()), src));
-        for (register, &field) in (first..).zip(&instruction.results) {
-            match self.is_on_stack(field) && self.temporaries.register(field).is_none() {
-                true => self.temporaries.hold(field, register),
-                false => self.deliver(instruction, field, Reg::new(register)),
-            }
-        }
+        let count = instruction.results.len();
+        let row = Row::new(self.temporaries.scratch(count), count);
+        self.push(op(spent, row, src));
+        self.deliver_all(instruction, row.registers());
     }
 }

@@ -4,21 +4,25 @@ use ekz_stdlib::Trim;
 
 use super::Emitter;
 use super::operands::small_integer;
-use crate::bytecode::{self, Action, Op, Place, PlaceId, Reg, Root, Spent};
+use crate::bytecode::{self, Action, Key, KeyKind, Op, Place, PlaceId, Reg, Root, Spent};
 use crate::mir::{Change, Instruction, Operand, Shape};
 
 impl Emitter<'_> {
     pub(super) fn place(&mut self, instruction: &Instruction, change: Change, shape: Shape) {
         let (address, extra) = instruction.operands.split_at(shape.operands());
         let root = self.root(&address[0]);
-        let mut keys: Vec<Reg> = address[1..].iter().map(|key| self.register(key)).collect();
-        let kept = keys.pop_if(|_| shape.has_selection);
+        let (keys, selection) = address[1..].split_at(shape.keys as usize);
+        if let (Change::Put, true, [value]) = (change, shape.is_pair, extra) {
+            let fields = self.pair(keys);
+            let (src, spent) = self.spent(value);
+            return self.push(Op::StorePair { spent, fields, src, table: root });
+        }
+        let keys: Vec<Key> = keys.iter().map(|key| self.key(key)).collect();
+        let kept = selection.first().map(|selection| self.register(selection));
         if let (Change::Peek, &[key], None) = (change, &keys[..], kept) {
             return self.give(instruction, |dst| Op::Peek { dst, key, table: root });
         }
-        if let Some(op) =
-            kept.is_none().then(|| self.common_change(change, shape, root, &keys, extra)).flatten()
-        {
+        if let Some(op) = kept.is_none().then(|| self.common_change(change, root, &keys, extra)).flatten() {
             return self.push(op);
         }
         let place = PlaceId(bytecode::add(&mut self.program.tables.places, Place { root, keys, kept }));
@@ -33,6 +37,7 @@ impl Emitter<'_> {
             Change::Abandon { if_final: false } => Action::Abandon,
             Change::Abandon { if_final: true } => Action::AbandonIfFinal,
             Change::Delete => Action::Delete,
+            Change::Discard => Action::Discard,
             Change::MeetsFunction => Action::MeetsFunction,
             Change::Require => Action::Require,
             Change::Verify => Action::Verify,
@@ -58,32 +63,24 @@ impl Emitter<'_> {
         instruction.results.iter().for_each(|&result| self.deliver(instruction, result, value));
     }
 
-    fn common_change(
-        &mut self,
-        change: Change,
-        shape: Shape,
-        root: Root,
-        keys: &[Reg],
-        extra: &[Operand],
-    ) -> Option<Op> {
+    fn common_change(&mut self, change: Change, root: Root, keys: &[Key], extra: &[Operand]) -> Option<Op> {
         Some(match (change, keys, extra) {
             (Change::Put, &[key], [value]) if let Some(value) = small_integer(value) => {
                 Op::StoreInt { key, table: root, value }
             }
             (Change::Put, &[key], [value]) => {
                 let (src, spent) = self.spent(value);
-                match root.split() {
-                    Ok(table) => Op::Store { spent, table, key, src },
-                    Err(table) => Op::StoreOuter { spent, key, src, table },
+                match (key.kind(), root.split()) {
+                    (KeyKind::Register(key), Ok(table)) => Op::Store { spent, table, key, src },
+                    (KeyKind::Register(key), Err(table)) => Op::StoreOuter { spent, key, src, table },
+                    _ => Op::StoreConstant { spent, key, src, table: root },
                 }
             }
             (Change::Put, &[one, two], [value]) => {
                 let (src, spent) = self.spent(value);
-                match shape.is_pair {
-                    true => Op::StorePair { spent, fields: [one, two], src, table: root },
-                    false => Op::StoreTwice { spent, keys: [one, two], src, table: root },
-                }
+                Op::StoreTwice { spent, keys: [one, two], src, table: root }
             }
+            (Change::Discard, &[key], []) => Op::Delete { key, table: root },
             (Change::Insert | Change::Remove | Change::Append, [], [value]) => {
                 let (src, spent) = self.spent(value);
                 match change {

@@ -2,6 +2,7 @@
 //!
 //! A temporary that ends as an operand of a row, such as an argument, is made right in its slot of that row.
 
+use crate::bytecode::Reg;
 use crate::compile::passes::registers::Allocation;
 use crate::mir::{Block, BlockId, Instruction, Operand, Operation, Unit, Var};
 
@@ -74,6 +75,11 @@ impl Temporaries {
     /// The first register that is not in use.
     pub fn free(&self) -> usize {
         self.scratch_end.max(self.top())
+    }
+
+    /// Whether the register lies above all that hold something for a later instruction.
+    pub fn is_free(&self, register: Reg) -> bool {
+        register.index() >= self.top()
     }
 
     /// Registers side by side, for the present instruction only.
@@ -154,9 +160,11 @@ impl Temporaries {
 fn row_of(instruction: &Instruction) -> Option<usize> {
     use Operation::*;
     match instruction.operation {
-        Call(_) | Host(_) | Compound | List | Table | Text | Write { .. } => Some(0),
+        Call(_) | Host(_) | Compound | List | Extreme { .. } | Table | Record(_) | Text | Write { .. } => {
+            Some(0)
+        }
         Gather => Some(1),
-        Branch(crate::mir::Condition::HasKey) if instruction.operands.len() == 3 => Some(1),
+        Branch(crate::mir::Condition::HasKey) if instruction.operands.len() > 2 => Some(1),
         _ => None,
     }
 }

@@ -7,9 +7,13 @@ use foldhash::HashMap;
 use super::Lowering;
 use super::addresses::Location;
 use super::expressions::Input;
+use crate::compile::passes::sameness::are_distinct_constants;
 use crate::mir::{Change, Condition, Operand, Operation, Var};
 use crate::resolve::tree::{Expr, ExprKind, Pattern};
 use crate::vm::PUT_TWICE;
+
+/// The constant keys of at most this many locations in one variable are compared with each other.
+const MOST_COMPARED: usize = 16;
 
 impl Lowering<'_, '_> {
     /// All values, then all addresses, and only then the first store.
@@ -74,6 +78,7 @@ impl Lowering<'_, '_> {
         for (index, location) in entries() {
             match by_root[&location.root][..] {
                 [_] => {}
+                ref sharing if sharing.len() <= MOST_COMPARED && are_apart(locations, index, sharing) => {}
                 [one, other] if locations[one].keys.len() == locations[other].keys.len() => {
                     if index == other {
                         self.check_apart([&locations[one], location], [&values[one], &values[other]]);
@@ -103,4 +108,11 @@ impl Lowering<'_, '_> {
         self.fail(Problem::new(one.span, PUT_TWICE));
         self.start(apart);
     }
+}
+
+/// Whether one location has a constant key that tells it from each of the others.
+fn are_apart(locations: &[Location], one: usize, others: &[usize]) -> bool {
+    others.iter().filter(|&&other| other != one).all(|&other| {
+        locations[one].keys.iter().zip(&locations[other].keys).any(|(a, b)| are_distinct_constants(a, b))
+    })
 }

@@ -78,7 +78,10 @@ fn needs_value(instruction: &Instruction, position: usize) -> bool {
         | Range
         | Compound
         | List
+        | Extreme { .. }
         | Table
+        | Record(_)
+        | StartKeys
         | Text
         | Unpack
         | InsertRange
@@ -99,6 +102,7 @@ fn needs_value(instruction: &Instruction, position: usize) -> bool {
                 | Change::Extend
                 | Change::Trim(_)
                 | Change::Require
+                | Change::Discard
                 | Change::Peek
         ),
         _ => false,

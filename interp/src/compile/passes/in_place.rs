@@ -174,7 +174,7 @@ fn is_join(instruction: &Instruction) -> bool {
 }
 
 /// Whether two operands surely have the same value.
-fn are_same(
+pub(super) fn are_same(
     producers: &Producers,
     code: &[Instruction],
     one: &Operand,

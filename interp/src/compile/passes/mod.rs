@@ -4,9 +4,11 @@
 
 pub mod aliasing;
 pub mod checks;
+pub mod compounds;
 pub mod copies;
 pub mod dead_stores;
 mod expansion;
+pub mod flags;
 pub mod forwarding;
 pub mod fusion;
 pub mod in_place;
@@ -17,7 +19,8 @@ pub mod ownership;
 mod producers;
 pub mod promotion;
 pub mod registers;
-mod sameness;
+pub mod sameness;
+mod updates;
 
 use crate::mir::Unit;
 
