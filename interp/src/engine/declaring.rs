@@ -4,8 +4,7 @@ use ekz_parser::source::Span;
 use ekz_parser::statement::{Dialect, Forms, Parser};
 use ekz_stdlib::Value;
 
-use super::check::Checker;
-use super::{Engine, Reader, Result, Used};
+use super::{Checker, Engine, Reader, Result, Used};
 use crate::ErrorKind;
 use crate::definitions::{Definitions, ScopeId};
 use crate::failure::Failure;
