@@ -140,7 +140,7 @@ fn commented_puts(text: &str, mut from: usize) -> impl Iterator<Item = Commented
     let mut floor = from;
     std::iter::from_fn(move || {
         loop {
-            let backslash = from + text[from..].find('\\')?;
+            let backslash = from + memchr::memchr(b'\\', &text.as_bytes()[from..])?;
             let line_start = text[..backslash].rfind('\n').map_or(0, |end| end + 1);
             let (_, line) = lines_from(text, line_start).next()?;
             from = line_start + line.len();
@@ -174,7 +174,15 @@ fn put_at(text: &str, above: Range<usize>) -> Option<CommentedPut<'_>> {
         return None;
     }
     let mut within = Vec::new();
-    for (start, line) in lines_from(text, above.end) {
+    let mut next = above.end;
+    loop {
+        // Only a line with a comment or an IN matters, and a large value has few.
+        let rest = &text.as_bytes()[next..];
+        let is_of_interest = |&at: &usize| rest[at] == b'\\' || rest.get(at + 1) == Some(&b'N');
+        let found = memchr::memchr2_iter(b'\\', b'I', rest).find(is_of_interest)?;
+        let start = next + memchr::memrchr(b'\n', &rest[..found]).map_or(0, |end| end + 1);
+        let (_, line) = lines_from(text, start).next()?;
+        next = start + line.len();
         if start > above.end && begins_statement(line) {
             return None;
         }
@@ -185,15 +193,9 @@ fn put_at(text: &str, above: Range<usize>) -> Option<CommentedPut<'_>> {
                 .all(|token| token.kind == TokenKind::Name || matches!(token.text(line), "," | "(" | ")"));
             let name = address.iter().find(|token| is_plain && token.kind == TokenKind::Name)?.text(line);
             let is_variable = !name.starts_with(super::literal::SCRATCH);
-            return is_variable.then_some(CommentedPut {
-                name,
-                above,
-                within,
-                last_line: start..start + line.len(),
-            });
+            return is_variable.then_some(CommentedPut { name, above, within, last_line: start..next });
         }
     }
-    None
 }
 
 /// What follows the IN of a PUT, if this line has it.
