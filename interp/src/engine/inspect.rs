@@ -88,6 +88,7 @@ pub struct InspectedFile {
     tree: Option<Rc<Tree>>,
 }
 
+#[cfg_attr(not(feature = "analysis"), allow(dead_code, reason = "only the tools ask for a tree, or stop"))]
 impl InspectedFile {
     /// Adds an error or warning, unless it may only follow from a wrong line or a failed USE.
     pub fn report(&mut self, failure: Failure) {

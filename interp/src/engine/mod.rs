@@ -38,6 +38,7 @@ use ekz_parser::grammars::Parser;
 use ekz_parser::shared::Shared;
 use ekz_parser::statement::{BuiltIn, Dialect, Forms, Heading, Statement};
 use ekz_stdlib::{Budget, Value, meter};
+#[cfg(feature = "analysis")]
 pub use inspect::{Effect, InspectedFile, Observer};
 pub use libraries::{Started, opening_shares};
 pub use reader::{Outcome, Parsed, Reader, program_lines};
