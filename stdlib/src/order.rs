@@ -61,6 +61,7 @@ pub fn equal(a: &Value, b: &Value) -> Result<bool> {
         (Value::Short(a), Value::Short(b)) => Ok(a == b),
         (Value::Short(_), Value::Text(_)) | (Value::Text(_), Value::Short(_)) => Ok(false),
         (Value::Text(a), Value::Text(b)) if a.len() != b.len() => Ok(false),
+        (Value::Text(a), Value::Text(b)) if a.len() <= 64 => Ok(a.equals(b)),
         // `t = {}` must not cost the sorting of t's keys.
         (Value::List(_) | Value::Table(_), Value::List(_) | Value::Table(_))
             if a.is_empty_collection() != b.is_empty_collection() =>

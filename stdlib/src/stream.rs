@@ -40,6 +40,11 @@ impl Stream {
         self.may_block
     }
 
+    /// The size of a regular file, as far as the system knows it.
+    pub(crate) fn size(&self) -> Option<usize> {
+        self.file.metadata().ok().filter(|metadata| metadata.is_file())?.len().try_into().ok()
+    }
+
     fn new(file: File) -> io::Result<Stream> {
         let metadata = file.metadata()?;
         if metadata.is_dir() {

@@ -33,6 +33,12 @@ pub fn read_all(mut lines: Lines<impl BufRead>) -> io::Result<String> {
     // It all has to be waited for, so looking ahead does no harm.
     lines.may_block = false;
     let mut whole = String::new();
+    if text::admit(lines.expected_bytes, 0).is_ok() {
+        whole.reserve_exact(lines.expected_bytes);
+    }
+    if lines.take_utf8(&mut whole)? {
+        return Ok(whole);
+    }
     while let Some(line) = lines.next_line()? {
         text::admit(whole.len() + line.len(), 0).map_err(io::Error::other)?;
         whole.push_str(&line);
@@ -44,8 +50,9 @@ pub fn read_all(mut lines: Lines<impl BufRead>) -> io::Result<String> {
 /// The lines of a file, in the `stated` encoding or else in the one that it seems to have.
 pub(crate) fn open(path: &Path, stated: Option<Encoding>) -> io::Result<Lines<BufReader<Stream>>> {
     let stream = Stream::open(path).map_err(in_plain_words)?;
-    let may_block = stream.may_block();
-    let mut lines = Lines { stated, may_block, ..Lines::new(BufReader::with_capacity(CHUNK, stream)) };
+    let (may_block, expected_bytes) = (stream.may_block(), stream.size().unwrap_or(0));
+    let mut lines =
+        Lines { stated, may_block, expected_bytes, ..Lines::new(BufReader::with_capacity(CHUNK, stream)) };
     // A binary file often starts with a line or two of text.
     if lines.encoding()? == Encoding::Unmarked && lines.buffer.contains(&0) {
         return Err(binary());
@@ -92,6 +99,8 @@ pub struct Lines<R> {
     charge: Charge,
     /// Whether reading ahead could keep a line waiting.
     may_block: bool,
+    /// The size of the file, if it is one.
+    expected_bytes: usize,
     stated: Option<Encoding>,
     encoding: Option<Encoding>,
     /// What the guess at the first line beyond ASCII has given: a code page, or none for UTF-8.
@@ -109,6 +118,7 @@ impl<R: BufRead> Lines<R> {
             buffer: Vec::new(),
             start: 0,
             may_block: true,
+            expected_bytes: 0,
             stated: None,
             code_page: None,
             charge: Charge::default(),
@@ -162,6 +172,35 @@ impl<R: BufRead> Lines<R> {
             self.discard_given();
         }
         decoded.map(Some)
+    }
+
+    /// Takes all that is left, a chunk at a time, so that a long line is never held twice. At a chunk that is not plain
+    /// UTF-8 it gives false, and leaves the line that reaches into that to [`next_line`](Self::next_line).
+    fn take_utf8(&mut self, whole: &mut String) -> io::Result<bool> {
+        use Encoding::{MarkedUtf8, Program, Unmarked, Utf8};
+        if !matches!(self.encoding()?, Utf8 | MarkedUtf8 | Unmarked | Program) {
+            return Ok(false);
+        }
+        while let Some(chunk) = whole_characters(&self.buffer[self.start..]) {
+            text::admit(whole.len() + chunk.len(), 4 * chunk.len()).map_err(io::Error::other)?;
+            self.start += chunk.len();
+            push_with_line_feeds(chunk, &mut self.last_end, whole);
+            if !self.fill()? {
+                if self.start == self.buffer.len() {
+                    return Ok(true);
+                }
+                break;
+            }
+        }
+        let line_start = whole.rfind('\n').map_or(0, |end| end + 1);
+        self.buffer.splice(..std::mem::take(&mut self.start), whole[line_start..].bytes());
+        self.charge.set(self.buffer.capacity());
+        whole.truncate(line_start);
+        self.count += memchr::memchr_iter(b'\n', whole.as_bytes()).count();
+        if !whole.is_ascii() {
+            self.code_page.get_or_insert(None);
+        }
+        Ok(false)
     }
 
     /// Drops the bytes that have been given out, and the room that a long line needed.
@@ -253,6 +292,27 @@ impl<R: BufRead> Lines<R> {
         meter::work_on_bytes(length).map_err(io::Error::other)?;
         Ok(length > 0)
     }
+}
+
+/// The bytes as text, but for a character that their end cuts off. None if they have a NUL or are not UTF-8.
+fn whole_characters(bytes: &[u8]) -> Option<&str> {
+    let text = match str::from_utf8(bytes) {
+        Err(cut) if cut.error_len().is_none() => str::from_utf8(&bytes[..cut.valid_up_to()]),
+        outcome => outcome,
+    };
+    text.ok().filter(|_| memchr::memchr(0, bytes).is_none())
+}
+
+/// Appends a chunk in which each CR, with any LF after it, becomes an LF. `last_end` tells whether a CR came last.
+fn push_with_line_feeds(chunk: &str, last_end: &mut Option<u8>, whole: &mut String) {
+    let Some(&last) = chunk.as_bytes().last() else { return };
+    let mut rest = if *last_end == Some(b'\r') { chunk.strip_prefix('\n').unwrap_or(chunk) } else { chunk };
+    while let Some(end) = memchr::memchr(b'\r', rest.as_bytes()) {
+        whole.extend([&rest[..end], "\n"]);
+        rest = rest[end + 1..].strip_prefix('\n').unwrap_or(&rest[end + 1..]);
+    }
+    whole.push_str(rest);
+    *last_end = matches!(last, b'\r' | b'\n').then_some(last);
 }
 
 fn binary() -> io::Error {

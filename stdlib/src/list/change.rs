@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::bits::Bits;
 use super::node::{Branch, Child, Kind, MAX_CHILDREN, MAX_INTS, MAX_VALUES, Node};
 use super::run::Run;
 use super::tuples::Tuples;
@@ -26,8 +27,8 @@ enum Outcome {
 /// Changes the tree under `root`; false if the entry to remove is not there.
 #[inline]
 pub(super) fn apply(root: &mut Node, change: Change, x: &Value) -> Result<bool> {
-    if let Kind::Run(run) = &root.kind {
-        *root = Node::branch(open(run, x)?);
+    if let Some((pieces, _)) = open(root, change, x)? {
+        *root = Node::branch(pieces);
     }
     let outcome = descend(root, change, x);
     if let Some(sibling) = split(root) {
@@ -45,6 +46,10 @@ pub(super) fn apply(root: &mut Node, change: Change, x: &Value) -> Result<bool> 
 fn descend(node: &mut Node, change: Change, x: &Value) -> Result<Outcome> {
     if let Kind::Branch(branch) = &mut node.kind {
         return descend_branch(branch, change, x);
+    }
+    if let (Kind::Bits(bits), &Value::Int(n)) = (&node.kind, x) {
+        let is_absent = change == Change::Remove && !bits.contains(n);
+        return Ok(if is_absent { Outcome::Absent } else { flip(node, n) });
     }
     let at = match change {
         Change::Insert => node.rank(x, true)? as usize,
@@ -86,6 +91,7 @@ fn insert_in_leaf(leaf: &mut Node, at: usize, x: &Value) -> Result<()> {
 fn remove_from_leaf(leaf: &mut Node, at: usize) {
     match &mut leaf.kind {
         Kind::Ints(ints) => remove_at(ints, at),
+        Kind::Bits(bits) if let Some(n) = bits.get(at) => _ = flip(leaf, n),
         Kind::Values(values) => remove_at(values, at),
         Kind::Tuples(tuples) => {
             let width = tuples.width();
@@ -96,12 +102,21 @@ fn remove_from_leaf(leaf: &mut Node, at: usize) {
     }
 }
 
+/// Adds or removes an entry of a leaf of bits, which becomes a leaf of integers again if those take less room.
+#[inline]
+fn flip(leaf: &mut Node, n: i64) -> Outcome {
+    let Kind::Bits(bits) = &mut leaf.kind else { return Outcome::Absent };
+    let is_first = bits.flip(n);
+    if bits.len <= MAX_INTS / 4 {
+        *leaf = Node::of_ints(&bits.to_ints());
+    }
+    if is_first { Outcome::ChangedFirst } else { Outcome::ChangedLater }
+}
+
 fn descend_branch(branch: &mut Branch, change: Change, x: &Value) -> Result<Outcome> {
     *branch.finger.get_mut() = None;
     let mut at = branch.child_for(x, true)?;
-    if let Kind::Run(run) = &branch.children[at].node.kind {
-        let pieces = open(run, x)?;
-        let spelt = pieces.iter().position(|piece| !matches!(piece.node.kind, Kind::Run(_))).unwrap_or(0);
+    if let Some((pieces, spelt)) = open(&branch.children[at].node, change, x)? {
         branch.children.edit(|children| drop(children.splice(at..=at, pieces)));
         at += spelt;
     }
@@ -112,7 +127,7 @@ fn descend_branch(branch: &mut Branch, change: Change, x: &Value) -> Result<Outc
     let sibling = split(node);
     child.len = node.len();
     if matches!(outcome, Ok(Outcome::ChangedFirst)) {
-        child.first = node.first();
+        child.note_first();
     }
     if let Some(sibling) = sibling {
         insert_at(&mut branch.children, at + 1, sibling.into(), MAX_CHILDREN);
@@ -124,8 +139,28 @@ fn descend_branch(branch: &mut Branch, change: Change, x: &Value) -> Result<Outc
     )
 }
 
+/// If a leaf cannot take the change as it is, the leaves to replace it, and which of them is to be changed.
+#[inline]
+fn open(node: &Node, change: Change, x: &Value) -> Result<Option<(Vec<Child>, usize)>> {
+    match &node.kind {
+        Kind::Run(run) => open_run(run, x).map(Some),
+        Kind::Bits(bits) if change == Change::Insert && !matches!(*x, Value::Int(n) if bits.can_take(n)) => {
+            Ok(Some(open_bits(bits, node.rank(x, true)? as usize)))
+        }
+        _ => Ok(None),
+    }
+}
+
+/// Spells out the entries around the place of a new one, which has `rank` before it.
+fn open_bits(bits: &Bits, rank: usize) -> (Vec<Child>, usize) {
+    let ints = bits.to_ints();
+    let (from, to) = (rank.saturating_sub(MAX_VALUES / 4), ints.len().min(rank + MAX_VALUES / 4));
+    let pieces = [&ints[..from], &ints[from..to], &ints[to..]].into_iter().filter(|piece| !piece.is_empty());
+    (pieces.map(|piece| Node::of_ints(piece).into()).collect(), usize::from(from > 0))
+}
+
 /// Spells out one leaf's worth of a range, where `x` belongs; the rest stays lazy on either side.
-fn open(run: &Run, x: &Value) -> Result<Vec<Child>> {
+fn open_run(run: &Run, x: &Value) -> Result<(Vec<Child>, usize)> {
     let ints = matches!((&run.first, &run.last), (Value::Int(_), Value::Int(_)));
     let width = if ints { MAX_INTS } else { MAX_VALUES / 4 } as u128;
     let from = run.rank(x, true)?.saturating_sub(1) / width * width;
@@ -139,13 +174,20 @@ fn open(run: &Run, x: &Value) -> Result<Vec<Child>> {
     if to < run.len {
         pieces.push(lazy(to, run.len)?);
     }
-    Ok(pieces)
+    Ok((pieces, usize::from(from > 0)))
 }
 
-/// Takes the upper half off a node that is too wide.
+/// Takes the upper half off a node that is too wide, unless it can become a leaf of bits.
 #[inline]
 fn split(node: &mut Node) -> Option<Node> {
     match &mut node.kind {
+        Kind::Ints(ints)
+            if ints.len() > MAX_INTS
+                && let Some(bits) = Bits::of(ints) =>
+        {
+            node.kind = Kind::Bits(bits);
+            None
+        }
         Kind::Ints(ints) if ints.len() > MAX_INTS => Some(Kind::Ints(upper_half(ints, 1).into()).into()),
         Kind::Tuples(tuples) if tuples.fields.len() > MAX_VALUES * tuples.width() => {
             let fields = upper_half(&mut tuples.fields, tuples.width.into()).into();

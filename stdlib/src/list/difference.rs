@@ -84,7 +84,7 @@ fn children(node: &Node) -> impl Iterator<Item = &Node> {
 /// None if a long range is among them.
 fn entries(leaves: &[&Node]) -> Result<Option<Vec<Value>>> {
     const LONGEST_SPELT_OUT: u128 = 1024;
-    if leaves.iter().any(|leaf| leaf.len() > LONGEST_SPELT_OUT) {
+    if leaves.iter().any(|leaf| matches!(leaf.kind, Kind::Run(_)) && leaf.len() > LONGEST_SPELT_OUT) {
         return Ok(None);
     }
     leaves.iter().flat_map(|leaf| (0..leaf.len()).map(|index| leaf.get(index).map(Some))).collect()

@@ -3,6 +3,8 @@
 //! A small list is one flat leaf and a range is one lazy leaf; either grows into a persistent counted
 //! B-tree. Every operation on one entry is logarithmic, also on a list that is shared.
 
+mod abbreviation;
+mod bits;
 mod build;
 mod change;
 mod difference;
@@ -143,6 +145,7 @@ impl List {
         match &self.root.kind {
             Kind::Ints(ints) => ints.get(index).copied().map(Value::Int),
             Kind::Values(values) => values.get(index).cloned(),
+            Kind::Bits(bits) => bits.get(index).map(Value::Int),
             Kind::Tuples(tuples) => tuples.get(index),
             _ => None,
         }

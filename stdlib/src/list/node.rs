@@ -5,8 +5,11 @@
 //! memory back but are not merged, so the depth is logarithmic in the number of entries ever inserted.
 
 use std::cell::Cell;
+use std::cmp::Ordering;
 use std::rc::Rc;
 
+use super::abbreviation::Abbreviation;
+use super::bits::Bits;
 use super::run::Run;
 use super::search::{count_before, partition};
 use super::tuples::Tuples;
@@ -27,6 +30,7 @@ pub(super) struct Node {
 #[derive(Clone)]
 pub(super) enum Kind {
     Ints(Store<i64>),
+    Bits(Box<Bits>),
     Tuples(Tuples),
     Values(Store<Value>),
     Run(Box<Run>),
@@ -62,13 +66,23 @@ impl Clone for Branch {
 pub(super) struct Child {
     /// The least entry below it.
     pub first: Value,
+    abbreviation: Abbreviation,
     pub len: u128,
     pub node: Rc<Node>,
 }
 
 impl From<Node> for Child {
     fn from(node: Node) -> Child {
-        Child { first: node.first(), len: node.len(), node: Rc::new(node) }
+        let first = node.first();
+        Child { abbreviation: Abbreviation::of(&first), first, len: node.len(), node: Rc::new(node) }
+    }
+}
+
+impl Child {
+    /// Call it when the least entry below has changed.
+    pub fn note_first(&mut self) {
+        self.first = self.node.first();
+        self.abbreviation = Abbreviation::of(&self.first);
     }
 }
 
@@ -89,6 +103,12 @@ impl Node {
         Tuples::of(&entries).map_or_else(|| Kind::Values(entries.into()), Kind::Tuples).into()
     }
 
+    /// A leaf of sorted integers, which are few or were bits before.
+    pub fn of_ints(ints: &[i64]) -> Node {
+        let bits = if ints.len() > MAX_INTS { Bits::of(ints) } else { None };
+        bits.map_or_else(|| Kind::Ints(ints.to_vec().into()), Kind::Bits).into()
+    }
+
     pub fn branch(children: Vec<Child>) -> Node {
         let len = children.iter().map(|child| child.len).sum();
         let branch = Branch { children: children.into(), len, finger: Cell::new(None), _fee: Fee::default() };
@@ -99,6 +119,7 @@ impl Node {
     pub fn len(&self) -> u128 {
         match &self.kind {
             Kind::Ints(ints) => ints.len() as u128,
+            Kind::Bits(bits) => bits.len as u128,
             Kind::Tuples(tuples) => tuples.len() as u128,
             Kind::Values(values) => values.len() as u128,
             Kind::Run(run) => run.len,
@@ -111,6 +132,7 @@ impl Node {
     pub fn first(&self) -> Value {
         match &self.kind {
             Kind::Ints(ints) => ints.first().copied().map(Value::Int),
+            Kind::Bits(bits) => bits.first().map(Value::Int),
             Kind::Tuples(tuples) => tuples.get(0),
             Kind::Values(values) => values.first().cloned(),
             Kind::Run(run) => Some(run.first.clone()),
@@ -123,6 +145,7 @@ impl Node {
     pub fn last(&self) -> Value {
         match &self.kind {
             Kind::Ints(ints) => ints.last().copied().map(Value::Int),
+            Kind::Bits(bits) => bits.last().map(Value::Int),
             Kind::Tuples(tuples) => tuples.get(tuples.len().wrapping_sub(1)),
             Kind::Values(values) => values.last().cloned(),
             Kind::Run(run) => Some(run.last.clone()),
@@ -136,6 +159,7 @@ impl Node {
     pub fn get(&self, index: u128) -> Result<Value> {
         match &self.kind {
             Kind::Ints(ints) => Ok(Value::Int(ints[index as usize])),
+            Kind::Bits(bits) => Ok(bits.get(index as usize).map(Value::Int).unwrap_or_default()),
             Kind::Tuples(tuples) => Ok(tuples.get(index as usize).unwrap_or_default()),
             Kind::Values(values) => Ok(values[index as usize].clone()),
             Kind::Run(run) => run.get(index),
@@ -163,8 +187,9 @@ impl Node {
         Ok(match (&self.kind, x) {
             (Kind::Ints(ints), Value::Int(x)) if inclusive => count_before(ints, |n| n <= x) as u128,
             (Kind::Ints(ints), Value::Int(x)) => count_before(ints, |n| n < x) as u128,
+            (Kind::Bits(bits), Value::Int(x)) => bits.rank(*x, inclusive) as u128,
             (Kind::Tuples(tuples), _) if let Some(x) = tuples.admit(x) => tuples.rank(&x, inclusive) as u128,
-            (Kind::Ints(_) | Kind::Tuples(_), _) => {
+            (Kind::Ints(_) | Kind::Bits(_) | Kind::Tuples(_), _) => {
                 partition(self.len() as usize, inclusive, |at| order::compare(x, &self.get(at as u128)?))?
                     as u128
             }
@@ -183,6 +208,7 @@ impl Node {
     pub fn contains(&self, x: &Value) -> Result<bool> {
         match &self.kind {
             Kind::Run(run) => run.contains(x),
+            Kind::Bits(bits) if let Value::Int(x) = x => Ok(bits.contains(*x)),
             Kind::Branch(branch) => branch.children[branch.child_for(x, true)?].node.contains(x),
             _ => Ok(self.position_in_leaf(x)?.is_some()),
         }
@@ -210,6 +236,7 @@ impl Node {
         census.add(Fee::<Node>::BYTES);
         match &self.kind {
             Kind::Ints(ints) => census.add(ints.bytes()),
+            Kind::Bits(_) => census.add(Fee::<Bits>::BYTES),
             Kind::Tuples(tuples) => census.add(tuples.fields.bytes()),
             Kind::Values(values) => {
                 census.add(values.bytes());
@@ -248,7 +275,20 @@ impl Branch {
                 return Ok(at);
             }
         }
-        partition(later.len(), inclusive, |at| order::compare(x, &later[at].first))
+        let short = Abbreviation::of(x);
+        if later.first().is_some_and(|child| child.abbreviation.is_comparable_with(short)) {
+            // Whatever the other children are, this is the place if the two beside it bear it out.
+            let at = count_before(later, |child| child.abbreviation < short);
+            let is = |order, child: &Child| short.order(child.abbreviation) == Some(order);
+            if later[..at].last().is_none_or(|child| is(Ordering::Greater, child))
+                && later.get(at).is_none_or(|child| is(Ordering::Less, child))
+            {
+                return Ok(at);
+            }
+        }
+        partition(later.len(), inclusive, |at| {
+            short.order(later[at].abbreviation).map_or_else(|| order::compare(x, &later[at].first), Ok)
+        })
     }
 
     fn find_leaf(&self, index: u128) -> (u128, Rc<Node>) {

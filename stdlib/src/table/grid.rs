@@ -136,6 +136,13 @@ impl Grid {
         }
     }
 
+    /// The same if it is not shared, to change its associates.
+    #[inline(always)]
+    pub fn dense_row_mut(&mut self, a: i64) -> Option<&mut Table> {
+        let (Value::Table(row), 2) = (self.rows.dense_mut(a)?, self.depth) else { return None };
+        Rc::get_mut(row)
+    }
+
     /// The place for the associate of `(a, b)`, if it is at hand. A new one must then be set.
     #[inline(always)]
     pub fn dense_slot(&mut self, a: i64, b: i64, may_add: bool) -> Option<&mut Value> {

@@ -34,22 +34,22 @@ impl Hashed {
     #[inline]
     pub fn position(&self, key: Key, hash: u32) -> Result<Option<usize>> {
         let packed = pack(key.fields());
-        for at in self.candidates(hash) {
-            let is_match = match (&self.entries[at].0, packed) {
-                (Value::Short(stored), Some(packed)) => *stored == packed,
-                (stored, _) => key.matches(stored)?,
-            };
-            if is_match {
-                return Ok(Some(at));
-            }
-        }
-        Ok(None)
+        let is_match = |at: usize| match (&self.entries[at].0, packed) {
+            (Value::Short(stored), Some(packed)) => Ok(*stored == packed),
+            (stored, _) => key.matches(stored),
+        };
+        self.find_map(hash, |at| is_match(at).map(|is_it| is_it.then_some(at)).transpose()).transpose()
     }
 
-    /// The positions of the entries that may have a key with this hash.
+    /// The first answer that `judge` gives for the positions of the entries that may have a key with this hash.
     #[inline(always)]
-    pub fn candidates(&self, hash: u32) -> impl Iterator<Item = usize> {
-        self.index.0.iter_hash(spread(hash)).map(|&at| at as usize)
+    pub fn find_map<T>(&self, hash: u32, judge: impl Fn(usize) -> Option<T>) -> Option<T> {
+        let mut answer = None;
+        self.index.0.find(spread(hash), |&at| {
+            answer = judge(at as usize);
+            answer.is_some()
+        });
+        answer
     }
 
     /// Adds an entry whose key is absent.

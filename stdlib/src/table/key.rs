@@ -118,7 +118,7 @@ fn same(a: &Value, b: &Value) -> Result<bool> {
 
 fn same_other(a: &Value, b: &Value) -> Result<bool> {
     match (a, b) {
-        (Value::Text(a), Value::Text(b)) if a.len() <= 256 => Ok(a.as_bytes() == b.as_bytes()),
+        (Value::Text(a), Value::Text(b)) if a.len() <= 256 => Ok(a.equals(b)),
         _ => order::equal(a, b)
             .or_else(|fault| if fault.kind() == FaultKind::Error { Ok(false) } else { Err(fault) }),
     }

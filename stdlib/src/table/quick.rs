@@ -147,20 +147,14 @@ impl Table {
             {
                 shape.slot_of(key).map_or(Position::Absent, Position::At)
             }
-            &Value::Int(integer) => self.search(
-                || hash::of_word(integer as u64),
-                |stored| if let Value::Int(stored) = stored { Some(*stored == integer) } else { None },
-                Value::is_number,
-            ),
+            &Value::Int(integer) => self.position_of_integer(integer),
             &Value::Short(text) => {
                 self.search(|| hash::of_word(text.word()), |stored| is_short(stored, text), Value::is_text)
             }
             Value::Text(text) if text.len() <= 256 => self.search(
                 || hash::of_word(text.unmetered_hash().into()),
                 |stored| match stored {
-                    Value::Text(stored) => {
-                        Some(std::rc::Rc::ptr_eq(stored, text) || stored.as_bytes() == text.as_bytes())
-                    }
+                    Value::Text(stored) => Some(stored.equals(text)),
                     Value::Short(_) => Some(false),
                     _ => None,
                 },
@@ -168,6 +162,15 @@ impl Table {
             ),
             _ => Position::Unknown,
         }
+    }
+
+    #[inline(always)]
+    fn position_of_integer(&self, integer: i64) -> Position {
+        self.search(
+            || hash::of_word(integer as u64),
+            |stored| if let Value::Int(stored) = stored { Some(*stored == integer) } else { None },
+            Value::is_number,
+        )
     }
 
     #[inline(always)]
@@ -184,7 +187,7 @@ impl Table {
     fn look_further_for_pair(&self, a: i64, b: i64) -> Found<'_> {
         match self.grid() {
             Some(grid) => match grid.dense_row(a) {
-                Some(row) => row.look_beyond_dense(&Value::Int(b)),
+                Some(row) => row.found(row.position_of_integer(b)),
                 None => grid.look_for(&[Value::Int(a), Value::Int(b)]),
             },
             None => self.found(self.position_of_packed(pack_integers([a], b), 2)),
@@ -196,7 +199,12 @@ impl Table {
         if self.grid().is_none() {
             return self.associate_mut(self.position_of_packed(pack_integers([a], b), 2));
         }
-        self.grid_mut()?.0.existing_mut(&[Value::Int(a), Value::Int(b)])
+        let (grid, _) = self.grid_mut()?;
+        if grid.dense_row(a).is_none() {
+            return grid.existing_mut(&[Value::Int(a), Value::Int(b)]);
+        }
+        let row = grid.dense_row_mut(a)?;
+        row.associate_mut(row.position_of_integer(b))
     }
 
     #[inline(always)]
@@ -238,7 +246,7 @@ impl Table {
                         return Position::At(guess);
                     }
                 }
-                let found = hashed.candidates(hash()).map(|at| (at, &entries[at].0)).find_map(first);
+                let found = hashed.find_map(hash(), |at| first((at, &entries[at].0)));
                 if let Some(Position::At(at)) = found {
                     last_found.set(at);
                 }

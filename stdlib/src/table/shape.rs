@@ -217,7 +217,7 @@ pub(super) fn is_name(key: &Value) -> bool {
 pub(super) fn same_name(name: &Value, other: &Value) -> bool {
     match (name, other) {
         (Value::Short(a), Value::Short(b)) => a == b,
-        (Value::Text(a), Value::Text(b)) => Rc::ptr_eq(a, b) || a.as_bytes() == b.as_bytes(),
+        (Value::Text(a), Value::Text(b)) => a.equals(b),
         _ => false,
     }
 }

@@ -101,6 +101,14 @@ impl Text {
         self.chars as usize
     }
 
+    /// Whether the texts are equal. It is not metered, so one of them must be fairly short.
+    #[inline(always)]
+    pub(crate) fn equals(&self, other: &Text) -> bool {
+        let (ours, theirs) = (self.hash.get(), other.hash.get());
+        let may_be_equal = self.chars == other.chars && (ours == theirs || ours == 0 || theirs == 0);
+        std::ptr::eq(self, other) || may_be_equal && self.as_bytes() == other.as_bytes()
+    }
+
     #[inline]
     pub(crate) fn hash(&self) -> Result<u32> {
         if self.hash.get() == 0 {

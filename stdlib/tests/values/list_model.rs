@@ -100,3 +100,88 @@ fn points_take_no_allocation_each_and_versions_differ_by_their_changes() {
     assert_eq!(difference.removed.iter().map(shown).collect::<Vec<_>>(), [shown(&point(1))]);
     assert!(difference.inserted.is_empty());
 }
+
+#[test]
+fn sets_of_close_integers_behave_as_sorted_vectors() {
+    for_seeds(24, |rng| {
+        let (width, origin) = (
+            [300, 3000, 9000][rng.usize(..3)],
+            [0, -4000, i64::MIN + 40_000, i64::MAX - 40_000][rng.usize(..4)],
+        );
+        let (mut list, mut model, mut versions) = (Value::empty(), Vec::<i64>::new(), Vec::new());
+        let (mut removes, mut oddities, mut drift, mut centre) = (0, 0, 0, origin);
+        for step in 0..5000 {
+            if step % 1000 == 0 {
+                (oddities, drift) = ([0, 0, 3][rng.usize(..3)], [0, 0, 5, -5][rng.usize(..4)]);
+                removes = if step < 2000 { 10 } else { [40, 95][rng.usize(..2)] };
+                versions.push((list.clone(), model.clone()));
+            }
+            centre += drift;
+            let is_removal = rng.u32(..100) < removes;
+            let mut n = centre + if drift == 0 { rng.i64(0..width) } else { 0 };
+            if is_removal && !model.is_empty() && rng.u8(..8) > 0 {
+                n = model[[0, rng.usize(..model.len())][rng.usize(..2)]];
+            }
+            let is_odd = rng.u32(..100) < oddities;
+            let x = if is_odd && rng.bool() {
+                ekz_stdlib::number::round_to(&1.into(), &n.into()).unwrap()
+            } else {
+                n.into()
+            };
+            let (below, up_to) = (model.partition_point(|m| *m < n), model.partition_point(|m| *m <= n));
+            let got = |outcome: ekz_stdlib::Result<Value>| outcome.ok().and_then(|entry| entry.to_i64());
+            assert_eq!(train::contains(&x, &list).unwrap(), below < up_to);
+            assert_eq!(got(train::min_above(&x, &list)), model.get(up_to).copied());
+            assert_eq!(got(train::max_below(&x, &list)), model.get(below.wrapping_sub(1)).copied());
+            assert_eq!(
+                [got(train::min(&list)), got(train::max(&list))],
+                [model.first(), model.last()].map(|end| end.copied())
+            );
+            if is_removal {
+                assert_eq!(list::remove(&mut list, &x).is_ok(), below < up_to);
+                model.drain(below..up_to.min(below + 1));
+            } else if below == up_to || is_odd {
+                list::insert(&mut list, x).unwrap();
+                model.insert(up_to, n);
+            }
+        }
+        versions.push((list, model));
+        assert_eq!(meter::weigh(versions.iter().map(|(list, _)| list)) as isize, meter::held());
+        for (mut list, model) in versions.into_iter().filter(|(_, model)| !model.is_empty()) {
+            assert!(list::insert(&mut list, crate::text("a")).is_err());
+            let mut cursor = 0;
+            let walked = std::iter::from_fn(|| train::next(&list, &mut cursor).unwrap());
+            assert!(walked.map(|entry| entry.to_i64().unwrap()).eq(model));
+        }
+    });
+}
+
+#[test]
+fn a_set_of_close_integers_takes_a_few_bits_for_each() {
+    let mut set = Value::empty();
+    (0..50_000).for_each(|n| list::insert(&mut set, Value::Int(n * 7919 % 50_000)).unwrap());
+    assert!(meter::held() < 50_000, "{}", meter::held());
+}
+
+#[test]
+fn entries_that_begin_alike_or_differ_in_sign_and_size_stay_in_order() {
+    for_seeds(8, |rng| {
+        let are_texts = rng.bool();
+        let mut field = || rng.i64(..) >> [0, 20, 40, 55, 61, 63][rng.usize(..6)];
+        let mut model: Vec<[i64; 3]> = (0..1500).map(|_| [field() % 3, field(), field()]).collect();
+        let spelt = |[a, b, c]: [i64; 3]| {
+            format!("{}{b}\0{c}", ["", "é", "one beginning"][a.unsigned_abs() as usize])
+        };
+        let entry = |fields: &[i64; 3]| match are_texts {
+            true => crate::text(&spelt(*fields)),
+            false => Value::compound(fields.map(Value::Int).into_iter()),
+        };
+        let mut list = Value::empty();
+        model.iter().for_each(|fields| list::insert(&mut list, entry(fields)).unwrap());
+        model.drain(..500).for_each(|fields| list::remove(&mut list, &entry(&fields)).unwrap());
+        model.sort_by_cached_key(|fields| (are_texts.then(|| spelt(*fields)), *fields));
+        let mut cursor = 0;
+        let walked = std::iter::from_fn(|| train::next(&list, &mut cursor).unwrap());
+        assert!(walked.map(|entry| shown(&entry)).eq(model.iter().map(|fields| shown(&entry(fields)))));
+    });
+}

@@ -7,6 +7,7 @@ mod list_model;
 mod number_model;
 mod numbers;
 mod operations;
+mod reading;
 mod record_model;
 mod table_model;
 mod text_model;

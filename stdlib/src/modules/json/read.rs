@@ -85,9 +85,25 @@ fn end_of_string(bytes: &[u8], mut at: usize) -> (usize, bool) {
         match bytes[at] {
             b'"' => return (at + 1, has_escapes),
             b'\\' => (at, has_escapes) = (at + 2, true),
-            _ => at += 1,
+            _ => {
+                at += bytes[at..]
+                    .first_chunk()
+                    .map_or(1, |word| before_quote_or_backslash(u64::from_le_bytes(*word)))
+            }
         }
     }
+}
+
+/// How many of eight bytes come before either. Most strings are too short to repay a call of memchr.
+#[inline]
+fn before_quote_or_backslash(word: u64) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    // Subtracting one sets the top bit of the lowest byte that is zero, and of none below it.
+    let marks = |byte: u8| {
+        let differences = word ^ (ONES * u64::from(byte));
+        differences.wrapping_sub(ONES) & !differences & (ONES << 7)
+    };
+    (marks(b'"') | marks(b'\\')).trailing_zeros() as usize / 8
 }
 
 fn not_json(text: &str, offset: usize, cause: &str) -> Fault {
