@@ -26,11 +26,11 @@ pub fn count(x: &Value, train: &Value) -> Result<Value> {
     if let Some((text, character)) = scanned(train, x)? {
         return Ok(Value::Int(text.matches(character).count() as i64));
     }
-    let (mut cursor, mut found) = (0, 0);
-    while let Some(item) = next(train, &mut cursor)? {
-        meter::work(1)?;
-        found += i64::from(order::equal(x, &item)?);
-    }
+    let mut found = 0;
+    any_item(train, |item| {
+        found += i64::from(order::equal(x, item)?);
+        Ok(false)
+    })?;
     Ok(Value::Int(found))
 }
 
@@ -43,14 +43,7 @@ pub fn contains(x: &Value, train: &Value) -> Result<bool> {
     if let Some((text, character)) = scanned(train, x)? {
         return Ok(text.contains(character));
     }
-    let mut cursor = 0;
-    while let Some(item) = next(train, &mut cursor)? {
-        meter::work(1)?;
-        if order::equal(x, &item)? {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+    any_item(train, |item| order::equal(x, item))
 }
 
 /// `t item n`
@@ -163,16 +156,42 @@ fn extreme(operation: &str, train: &Value, bound: Option<&Value>, side: Ordering
     if !is_train(train) {
         return Err(not_a_train(operation, train));
     }
-    let (mut cursor, mut best) = (0, None);
+    let mut best = None;
+    any_item(train, |item| {
+        if bound.map_or(Ok(side), |bound| order::compare(bound, item))? == side
+            && best.as_ref().map_or(Ok(side), |best| order::compare(item, best))? == side
+        {
+            best = Some(item.clone());
+        }
+        Ok(false)
+    })?;
+    Ok(best)
+}
+
+/// Shows `test` the items in turn, up to the first for which it holds, and tells whether there was one.
+#[inline(always)]
+fn any_item(train: &Value, mut test: impl FnMut(&Value) -> Result<bool>) -> Result<bool> {
+    if let Value::Table(table) = train
+        && let Some((_, items)) = table.as_sequence()
+    {
+        for batch in items.chunks(256) {
+            for (before, item) in batch.iter().enumerate() {
+                if test(item)? {
+                    return meter::work(before as u64 + 1).map(|()| true);
+                }
+            }
+            meter::work(batch.len() as u64)?;
+        }
+        return Ok(false);
+    }
+    let mut cursor = 0;
     while let Some(item) = next(train, &mut cursor)? {
         meter::work(1)?;
-        if bound.map_or(Ok(side), |bound| order::compare(bound, &item))? == side
-            && best.as_ref().map_or(Ok(side), |best| order::compare(&item, best))? == side
-        {
-            best = Some(item);
+        if test(&item)? {
+            return Ok(true);
         }
     }
-    Ok(best)
+    Ok(false)
 }
 
 /// Gives `absent` for a search that failed only because JSON's constants have no order among other values.

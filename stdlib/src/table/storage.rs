@@ -6,6 +6,7 @@ use super::hashed::Hashed;
 use super::key::Key;
 use super::ordered::SortedKeys;
 use super::overlay::Overlay;
+use super::quick::Found;
 use super::row::{MAX_FEW, Row};
 use crate::census::Census;
 use crate::heap::{self, Fee};
@@ -268,6 +269,14 @@ impl Table {
     /// Adds or replaces an entry.
     #[inline]
     pub(super) fn put(&mut self, key: Key, associate: Value) -> Result<()> {
+        let is_new = match key {
+            Key::Whole(Value::Int(_)) if self.is_empty() => true,
+            Key::Whole(key) => matches!(self.look_for(key), Found::Absent),
+            Key::Fields(fields) => matches!(self.look_for_fields(fields), Found::Absent),
+        };
+        if is_new {
+            return self.add(key, None, associate);
+        }
         let mut hash = None;
         if let Some(slot) = self.find_for_change(key, &mut hash)? {
             *slot = associate;
