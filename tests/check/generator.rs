@@ -80,8 +80,19 @@ const EXPRESSIONS: &[&str] = &[
     "@ mapped.by {x: (x, 1)}",
     "@ join \"\"",
 ];
-const TESTS: &[&str] =
-    &["@ < $", "@ = $", "@ <> @", "$ in @", "$ in keys @", "is.null @", "@", "random < 0.5"];
+const TESTS: &[&str] = &[
+    "@ < $",
+    "@ = $",
+    "@ <> @",
+    "@ <> {}",
+    "#@ > 1",
+    "#@ < 1",
+    "$ in @",
+    "$ in keys @",
+    "is.null @",
+    "@",
+    "random < 0.5",
+];
 const STATEMENTS: &[&str] = &[
     "PUT % IN @",
     "PUT % IN @",

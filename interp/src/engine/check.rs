@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use ekz_parser::expression::Test;
 use ekz_parser::source::{Name, Problem, Span};
 use ekz_parser::statement::{Filling, Form, Hole, Statement};
 use ekz_stdlib::meter;
@@ -79,7 +80,7 @@ impl Observer for Checker {
         match effect {
             Effect::WouldRun => {
                 let routine = Rc::new(engine.resolve_leniently(statement, &self.doubtful));
-                let written = engine.check_top_level(statement, &routine, check, file);
+                let written = engine.check_top_level(Some(statement), &routine, check, file);
                 engine.update_doubts(&routine, written, &mut self.doubtful);
                 self.resolved = Some(routine);
             }
@@ -95,6 +96,12 @@ impl Observer for Checker {
             }
             Effect::Refused => {}
         }
+    }
+
+    fn bare_test(&mut self, engine: &mut Engine, file: &mut InspectedFile, test: &Test) {
+        let routine = Rc::new(engine.resolve_bare(test));
+        engine.check_top_level(None, &routine, &mut self.files[file.depth], file);
+        self.resolved = Some(routine);
     }
 
     fn end_file(&mut self, engine: &mut Engine, file: &mut InspectedFile) -> Result<()> {
@@ -113,7 +120,7 @@ impl Observer for Checker {
 }
 
 impl Checker {
-    /// The resolution of the statement that it has just been told of, if that would run.
+    /// The resolution of the statement or bare test that it has just been told of, if that would run.
     #[cfg(feature = "analysis")]
     pub fn take_resolved(&mut self) -> Option<Rc<Routine>> {
         self.resolved.take()
@@ -163,7 +170,7 @@ impl Engine {
     /// that did not exist and that it may set.
     fn check_top_level(
         &mut self,
-        statement: &Rc<Statement>,
+        statement: Option<&Rc<Statement>>,
         top_level: &Rc<Routine>,
         check: &mut Check,
         file: &mut InspectedFile,
@@ -172,11 +179,13 @@ impl Engine {
             check.reached.clear();
         }
         let mut new = Vec::new();
-        let mut pending = vec![(top_level.clone(), statement.clone())];
+        let mut pending = vec![(top_level.clone(), statement.cloned())];
         while let Some((routine, syntax)) = pending.pop() {
             for problem in &routine.problems {
                 match &problem.unknown {
-                    Some(name) if self.is_in_stored_code(&syntax, problem.span) => {
+                    Some(name)
+                        if syntax.as_ref().is_some_and(|it| self.is_in_stored_code(it, problem.span)) =>
+                    {
                         check.await_name(problem.clone().into(), self.count_meanings(name), file)
                     }
                     _ => file.report(problem.clone().into()),
@@ -186,7 +195,7 @@ impl Engine {
             for &callee in routine.callees.iter().filter(|&&callee| check.reached.insert(callee)) {
                 check.called.insert(callee);
                 let syntax = self.definitions.how_to(callee).statement.clone();
-                pending.push((self.context().routine(callee), syntax));
+                pending.push((self.context().routine(callee), Some(syntax)));
             }
         }
         new

@@ -1,6 +1,7 @@
 //! Decides which permanent variables may get values from outside the program.
 
-use ekz_parser::source::{Help, Name, nearest};
+use ekz_parser::source::{Help, Name, Remedy, nearest};
+use ekz_parser::statement::Dialect;
 use foldhash::HashMap;
 
 use super::program::{Program, Role};
@@ -12,7 +13,7 @@ use crate::resolve::tree::Variable;
 const MOST_SLIPS: usize = 20;
 
 /// A variable that the program never sets is a slip if we can tell what was meant, and otherwise a sign of a host.
-/// A host may set any variable.
+/// A host may set any variable. In ABC, which had no hosts, it is always a slip.
 pub fn open_permanents(program: &mut Program, engine: &Engine) {
     open_those_of_uncalled_how_tos(program);
     let is_unset = |at: &usize| {
@@ -26,10 +27,11 @@ pub fn open_permanents(program: &mut Program, engine: &Engine) {
     }
     let offers = &program.offers;
     let lists_variables = !offers.variables.is_empty();
+    let is_abc = engine.definitions.dialect() == Dialect::Abc;
     let has_host = lists_variables
         || !offers.functions.is_empty()
         || !offers.forms.is_empty()
-        || unset.iter().any(|&at| program.permanents[at].help.is_none());
+        || !is_abc && unset.iter().any(|&at| program.permanents[at].help.is_none());
     for permanent in &mut program.permanents {
         let is_slip = lists_variables && permanent.help.is_some();
         permanent.is_open |=
@@ -80,5 +82,5 @@ fn meant(name: &Name, program: &Program, owners: &HashMap<Name, Name>, engine: &
     }
     let module = engine.module_with(name, ScopeId::PROGRAM)?.name;
     let advice = format!("it is in the module {module}: put `USE {module}` before it");
-    Some(Help::new(advice, ekz_parser::source::Remedy::UseModule(module)))
+    Some(Help::new(advice, Remedy::UseModule(module)))
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use ekz_parser::expression::Naming;
+use ekz_parser::expression::{Naming, Test};
 use ekz_parser::source::{Name, deeper};
 use ekz_parser::statement::{BuiltIn, Filling, Statement};
 use ekz_stdlib::{StoredKind, Value};
@@ -69,13 +69,12 @@ impl Observer for Recorder {
         if file.depth == 0 && statement.form.built_in() == Some(BuiltIn::Share) {
             self.exported.extend(statement.listed().into_iter().flatten().map(|it| it.name.text.clone()));
         }
-        if let Some(routine) = self.checker.take_resolved() {
-            self.size_of_text += routine.size();
-            self.record(engine, |this, context| {
-                let id = this.add(context, routine, Role::Statement, false);
-                this.program.statements.push(id);
-            });
-        }
+        self.record_statement(engine);
+    }
+
+    fn bare_test(&mut self, engine: &mut Engine, file: &mut InspectedFile, test: &Test) {
+        self.checker.bare_test(engine, file, test);
+        self.record_statement(engine);
     }
 
     fn end_file(&mut self, engine: &mut Engine, file: &mut InspectedFile) -> Result<()> {
@@ -93,6 +92,15 @@ impl Recorder {
     /// It has no units if the reading has not come to its end.
     pub fn into_program(self) -> Program {
         if self.is_finished { self.program } else { Program::default() }
+    }
+
+    fn record_statement(&mut self, engine: &mut Engine) {
+        let Some(routine) = self.checker.take_resolved() else { return };
+        self.size_of_text += routine.size();
+        self.record(engine, |this, context| {
+            let id = this.add(context, routine, Role::Statement, false);
+            this.program.statements.push(id);
+        });
     }
 
     /// Adds some units, and then all that they need.

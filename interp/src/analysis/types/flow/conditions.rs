@@ -1,7 +1,9 @@
 //! Tests, and the loops over trains that FOR and the quantifiers share.
 
-use ekz_parser::expression::{Quantifier, Relation};
-use ekz_parser::source::deeper;
+use std::cmp::Ordering;
+
+use ekz_parser::expression::{Quantifier, Relation, Sign};
+use ekz_parser::source::{Span, deeper};
 
 use super::super::lattice::Type;
 use super::super::operations::Comparison;
@@ -11,7 +13,7 @@ use super::expressions::Purpose;
 use super::paths::Branches;
 use super::{Flow, Found, Scope};
 use crate::definitions::Callee;
-use crate::resolve::tree::{Expr, ExprKind, Loop, Operator, Test, TestKind};
+use crate::resolve::tree::{Expr, ExprKind, Loop, Operator, Test, TestKind, Variable};
 
 /// The type of the flag of an optional part that was written, and of one that was left out.
 pub const PART_WRITTEN: Type = Type::NUMBER;
@@ -69,15 +71,36 @@ impl<'p> Flow<'p> {
     }
 
     fn order(&mut self, scope: &Scope<'p>, first: &'p Expr, links: &'p [(Relation, Expr)]) -> Branches {
+        if let [(relation, second)] = links
+            && let Some((train, outcome)) = shows_items(first, *relation, second)
+        {
+            return self.emptiness(scope, [first, second], *relation, train, outcome);
+        }
         let mut left = self.expression(scope, first);
         self.all(links, |this, (relation, operand)| {
             let right = this.expression(scope, operand);
-            let is_equality = matches!(relation, Relation::Equal | Relation::Unequal);
-            let how = if is_equality { Comparison::Equality } else { Comparison::Order };
-            this.require_comparable(scope, &left, &right, how);
+            this.require_comparable(scope, &left, &right, comparison(*relation));
             left = right;
             this.either_way()
         })
+    }
+
+    /// A comparison that has this outcome only if a variable has items.
+    fn emptiness(
+        &mut self,
+        scope: &Scope<'p>,
+        operands: [&'p Expr; 2],
+        relation: Relation,
+        train: Variable,
+        outcome: bool,
+    ) -> Branches {
+        let [left, right] = operands.map(|operand| self.expression(scope, operand));
+        self.require_comparable(scope, &left, &right, comparison(relation));
+        let other = self.run.state.clone();
+        let (train, _) = self.peek(scope, train, Span::default());
+        self.narrow(&train, Type::ANY.without(Type::EMPTY).without(Type::EMPTY_TEXT));
+        let branches = Branches { yes: self.run.state.take(), no: other };
+        if outcome { branches } else { branches.negated() }
     }
 
     fn predicate(
@@ -152,4 +175,33 @@ impl<'p> Flow<'p> {
         }
         self.rejoin(skipped);
     }
+}
+
+fn comparison(relation: Relation) -> Comparison {
+    if matches!(relation, Relation::Equal | Relation::Unequal) {
+        Comparison::Equality
+    } else {
+        Comparison::Order
+    }
+}
+
+/// For `t <> {}`, `#t > 2` and the like: t, and the outcome that the test cannot have while t has no items.
+fn shows_items(left: &Expr, relation: Relation, right: &Expr) -> Option<(Variable, bool)> {
+    let constant = right.constant()?;
+    let (train, if_empty) = match &left.kind {
+        ExprKind::Variable(train) if constant.is_empty_collection() => (*train, Ordering::Equal),
+        ExprKind::Monadic(Operator::Sign(Sign::Size), train) => {
+            (train.variable()?, 0.cmp(&constant.to_i64()?))
+        }
+        _ => return None,
+    };
+    let holds_if_empty = match relation {
+        Relation::Less => if_empty.is_lt(),
+        Relation::AtMost => if_empty.is_le(),
+        Relation::Equal => if_empty.is_eq(),
+        Relation::Unequal => if_empty.is_ne(),
+        Relation::AtLeast => if_empty.is_ge(),
+        Relation::Greater => if_empty.is_gt(),
+    };
+    Some((train, !holds_if_empty))
 }

@@ -1,7 +1,7 @@
 //! The types of expressions.
 
 use ekz_parser::source::{Span, deeper};
-use ekz_stdlib::{Predefined, Run};
+use ekz_stdlib::{Predefined, Run, Str, Value};
 
 use super::super::findings::Check;
 use super::super::lattice::{Column, Type};
@@ -56,7 +56,15 @@ impl<'p> Flow<'p> {
             ExprKind::Zeroadic(callee) => return self.zeroadic(scope, *callee, span),
             ExprKind::Monadic(operator, operand) => {
                 let found = self.expression(scope, operand);
-                return self.operation(scope, *operator, &[found], [Some(operand), None], span);
+                let mut result = self.operation(scope, *operator, &[found], [Some(operand), None], span);
+                // This is how a sequence of words is written.
+                let has_word = |text: Str| text.chars().any(char::is_alphanumeric);
+                if operator.predefined() == Some("split")
+                    && operand.constant().and_then(Value::as_str).is_some_and(has_word)
+                {
+                    result.of = self.types.intersection(result.of, Type::TABLE);
+                }
+                return result;
             }
             ExprKind::Chain(first, steps) => return self.chain(scope, first, steps, Purpose::Value),
             ExprKind::Refinement(index) => return self.expression_refinement(scope, *index, span),

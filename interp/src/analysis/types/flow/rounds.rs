@@ -11,7 +11,7 @@ use super::super::program::{Program, Role, UnitId};
 use super::super::state::{Origin, Slot, State};
 use super::summaries::Summaries;
 use super::{Flow, Outcome, Run};
-use crate::resolve::tree::Variable;
+use crate::resolve::tree::{Kind, Variable};
 
 /// After so many rounds a type that grows is made flat, and after so many nothing is known of any permanent variable.
 const EXACT_ROUNDS: usize = 3;
@@ -165,6 +165,11 @@ impl Flow<'_> {
             this.run = Run { state: Some(top_level.clone()), is_top_level: true, ..Run::default() };
             let scope = this.outermost_scope(id, !*has_ended);
             this.block(&scope, &unit.routine.main.body);
+            // A bare expression or test gives its value to the host, and the program goes on.
+            if unit.routine.kind != Kind::Command {
+                this.arrive(0, scope.ending);
+                this.arrive(0, scope.ending.of_failure());
+            }
             Some(std::mem::take(&mut this.run))
         });
         match outcome {

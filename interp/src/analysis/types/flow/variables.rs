@@ -132,7 +132,11 @@ impl<'p> Flow<'p> {
         if read.changes == self.run.changes {
             let old = self.slot(read.place);
             let is_news = matches!(old.origin, Origin::Unknown) || old.of == Type::ANY;
-            let origin = if is_news { Origin::Needed(operand.span) } else { old.origin };
+            let origin = if is_news && operand.span != Span::default() {
+                Origin::Needed(operand.span)
+            } else {
+                old.origin
+            };
             let slot = Slot { of: self.types.intersection(old.of, to), origin, ..old };
             if let Some(state) = self.run.state.as_mut().filter(|_| !slot.of.is_nothing()) {
                 state.set(read.place, slot);
