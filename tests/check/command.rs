@@ -50,6 +50,16 @@ fn a_file_that_cannot_be_read_does_not_spoil_the_json_of_the_others() {
 }
 
 #[test]
+fn wrong_declarations_are_in_the_json_too() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, WRONG).unwrap();
+    let (status, stdout, stderr) =
+        check(&["--format", "json", "--host", file.path().to_str().unwrap()], "PASS");
+    let found: Value = serde_json::from_str(&stdout).unwrap();
+    assert_eq!((status, &found[0]["line"], &*stderr), (1, &json!(1), ""));
+}
+
+#[test]
 fn nothing_is_run() {
     let folder = tempfile::tempdir().unwrap();
     let program = "USE files\nSAVE TEXT 'x' TO 'made.txt'\nWRITE 'ran' /\nWHILE 1 = 1: PASS";

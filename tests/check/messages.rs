@@ -253,6 +253,13 @@ fn a_fault_in_a_how_to_is_not_blamed_on_its_callers_or_on_later_lines() {
 }
 
 #[test]
+fn the_check_goes_on_after_an_error_but_not_after_the_end_of_the_program() {
+    let program = "RAISE 'stop'\nWRITE 1 + 'a'\nQUIT\nWRITE 2 + 'b'";
+    let findings = ekz::analysis::check(&Interpreter::new(), &Source::new("test.ekz", program));
+    assert_eq!(findings.iter().map(crate::line_of).collect::<Vec<_>>(), [2]);
+}
+
+#[test]
 fn a_wrong_line_silences_the_types() {
     check(
         "

@@ -62,9 +62,9 @@ impl Check {
         if refuses_unread(file, options, reporter) {
             return Err(1);
         }
-        let ekz = self.host.interpreter(file, options, reporter)?;
-        if self.host.is_declarations(file) {
-            return Ok(Vec::new());
+        let (ekz, in_declarations) = self.host.load(file, options, reporter)?;
+        if !in_declarations.is_empty() || self.host.is_declarations(file) {
+            return Ok(in_declarations.into_iter().map(Finding::from).collect());
         }
         let source = match file == Path::new("-") {
             true => Source::read_from("<stdin>", io::stdin().lock()).context("cannot read stdin"),

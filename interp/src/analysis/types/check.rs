@@ -22,6 +22,13 @@ pub struct Finding {
     pub notes: Vec<String>,
 }
 
+/// For an error from elsewhere, such as one in a host's declarations.
+impl From<Error> for Finding {
+    fn from(error: Error) -> Finding {
+        Finding { error, end: None, related: Vec::new(), notes: Vec::new() }
+    }
+}
+
 /// All that `ekz check` reports, in the order of the source: what [`Interpreter::check`] finds, and a
 /// [warning](crate::ErrorKind::Warning) for each operation that must fail if it is reached. Nothing is run, and the interpreter
 /// stays as it is.

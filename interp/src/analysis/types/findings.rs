@@ -3,6 +3,7 @@
 use ekz_parser::source::{Name, Problem, Remedy, Span};
 use foldhash::{HashMap, HashSet};
 
+use super::lattice::Type;
 use super::program::{Program, UnitId};
 
 /// One thing that is checked at a place in the source.
@@ -57,7 +58,7 @@ pub struct Log {
     /// Stored code is run under a CATCH.
     pub catches_stored_code: bool,
     /// The type of a variable at its name, or else at a statement or heading that gives it a value.
-    pub names: Vec<(Span, Name, super::lattice::Type)>,
+    pub names: Vec<(Span, Name, Type)>,
 }
 
 /// The lengths of a log, to which it can be cut back.
@@ -129,7 +130,10 @@ impl Log {
     fn deliberate(&self, program: &Program) -> impl Fn(&Fault) -> bool + use<> {
         let mut is_caught = program.reached_from(self.caught.iter().copied());
         let runs_stored_code = |id: UnitId| is_caught[id.0] && program[id].routine.runs_stored_code;
-        let catches_stored_code = self.catches_stored_code || program.ids().any(runs_stored_code);
+        // Nor can stored code be judged if the names in it may mean something else by the time that it runs.
+        let catches_stored_code = self.catches_stored_code
+            || program.has_unsteady_stored_code
+            || program.ids().any(runs_stored_code);
         if catches_stored_code {
             is_caught = program.reached_from(self.caught.iter().chain(&self.called_by_stored_code).copied());
         }

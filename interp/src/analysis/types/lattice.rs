@@ -140,12 +140,14 @@ pub struct Types {
     flat_shapes: HashMap<Type, Rc<Shape>>,
     unions: HashMap<(Type, Type), Type>,
     intersections: HashMap<(Type, Type), Type>,
+    /// The parts of constants that have been given a type.
+    pub values_seen: usize,
 }
 
 impl Types {
     /// How many types have been worked out, as a measure of the work done.
     pub fn work(&self) -> usize {
-        self.shapes.len() + self.unions.len() + self.intersections.len()
+        self.shapes.len() + self.unions.len() + self.intersections.len() + self.values_seen / 8
     }
 
     /// The flat type with the same kinds.

@@ -38,6 +38,7 @@ impl Types {
     }
 
     fn of_nested_value(&mut self, value: &Value, levels: usize) -> Type {
+        self.values_seen += 1;
         let Some(levels) = levels.checked_sub(1) else { return Type::ANY };
         match value {
             _ if value.is_number() => Type::NUMBER,

@@ -193,7 +193,8 @@ impl<'p> Flow<'p> {
         }
         let name = self.name(&scope.frame, variable);
         let mut problem = Problem::new(found.span, format!("{} has no value here", abridged(&name)));
-        if scope.frame.is_checked {
+        // Each search reads the whole how-to, so code with very many faults goes without.
+        if scope.frame.is_checked && self.log.faults.len() < 500 {
             problem = self.with_reason(problem, scope, variable, &name, slot);
         }
         if let Some(fault) = self.fail(scope, Check::Value, problem) {

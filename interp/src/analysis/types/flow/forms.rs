@@ -75,6 +75,7 @@ impl<'p> Flow<'p> {
 
     pub fn call_clause(&mut self, scope: &Scope<'p>, call: &'p Call, heading: Option<Span>, span: Span) {
         let form = call.callee.how_to().map(|id| scope.frame.unit.callees[&id]);
+        self.spend(form.map_or(0, |id| self.program[id].routine.clauses.len() / 8));
         let mut changed = Vec::new();
         for open in std::iter::successors(scope.open_hole.as_deref(), |open| open.outer.as_deref()) {
             self.spend(1);

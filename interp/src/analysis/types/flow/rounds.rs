@@ -158,7 +158,7 @@ impl Flow<'_> {
         self.summaries.general[id.0] = summary.map(Rc::new);
     }
 
-    /// `has_ended` tells that a statement above has ended the program, so that this one is no more than a remark.
+    /// `has_ended` tells that a statement above ends the program without an error, so that this one is never reached.
     fn check_statement(&mut self, id: UnitId, top_level: &mut State, has_ended: &mut bool) {
         let unit = &self.program[id];
         let outcome = self.with_fuel(id, |this| {
@@ -175,7 +175,7 @@ impl Flow<'_> {
         match outcome {
             Some(Run { state: Some(state), .. }) => *top_level = state,
             stopped => {
-                *has_ended |= stopped.is_some();
+                *has_ended |= stopped.is_some_and(|run| run.may_stop || !run.exits.is_empty());
                 self.run =
                     Run { state: Some(std::mem::take(top_level)), is_top_level: true, ..Run::default() };
                 for variable in &unit.written {

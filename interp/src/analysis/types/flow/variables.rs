@@ -121,7 +121,10 @@ impl<'p> Flow<'p> {
     /// A command has run, which may have changed any permanent variable that some how-to does.
     pub fn forget_volatile(&mut self) {
         self.run.changes = self.run.changes.wrapping_add(1);
-        self.run.state.iter_mut().chain(&mut self.run.interrupted).for_each(|state| state.forget_volatile());
+        for state in self.run.state.iter_mut().chain(&mut self.run.interrupted) {
+            // A task may have paused meanwhile, and top-level statements have run.
+            if self.run.is_top_level { state.forget_volatile() } else { state.forget_permanent() }
+        }
     }
 
     /// An operation has succeeded, so its operand has this type. If that is a variable, so has the variable.
