@@ -112,6 +112,7 @@ fn a_clash_or_a_change_of_meaning_is_refused_with_its_reason() {
         ("USE control\n‸UNLESS 1 = 2: PASS", "EXCEPT"),
         ("USE control\nCOUNT i FROM 1 ‸TO 2: PASS", "UPTO"),
         ("WRITE ‸nowhere", "here"),
+        ("IF random < 1/2: PUT 1 IN ‸e\nWRITE e", "count"),
         ("HOW TO A x ‸TO y: PASS\nA 1 + TO 2", "INTO"),
     ] {
         reasons += &format!("{}\n", editor.open("a.ekz", text).rename(new).expect_err(text));
@@ -138,6 +139,7 @@ fn a_clash_or_a_change_of_meaning_is_refused_with_its_reason() {
         cannot rename UNLESS: it belongs to the language, a module or the host
         cannot rename TO: it belongs to the language, a module or the host
         cannot rename nowhere: none of these files defines it
+        cannot rename e: where it has no value it is a function, and only a run can tell where that is
         cannot rename TO: a.ekz:2 has an error, and may use it
     "#]].assert_eq(&reasons);
 }
@@ -167,7 +169,15 @@ fn programs_print_the_same_when_all_their_words_are_renamed() {
     let step = if std::env::var_os("EKZ_SEEDS").is_some() { 1 } else { 12 };
     let has_output =
         |file: &PathBuf| file.with_extension("out").exists() && !file.with_extension("fails").exists();
-    let cases = programs(&project("tests/cases")).into_iter().filter(has_output).step_by(step);
+    // The input of a READ EG may have names in it, and one case prints the start of a message that has one.
+    let shows_names = |file: &PathBuf| {
+        let evaluates_input = std::fs::read_to_string(file).unwrap().contains(" EG ");
+        evaluates_input || file.ends_with("tasks/redefinition-while-paused.ekz")
+    };
+    let cases = programs(&project("tests/cases"))
+        .into_iter()
+        .filter(|file| has_output(file) && !shows_names(file))
+        .step_by(step);
     let mut renamed = 0;
     for program in programs(&project("examples")).into_iter().filter(has_output).chain(cases) {
         let editor = &mut Editor::new();

@@ -253,7 +253,8 @@ fn hover_and_diagnostics_have_the_inferred_types() {
         A permanent variable.
         ----
         ```ekz
-        double n: n is a number; gives a number
+        double n
+        \ n is a number; gives a number
         ```
         ----
         ```ekz

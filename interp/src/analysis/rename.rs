@@ -7,11 +7,12 @@ use std::rc::Rc;
 
 use ekz_parser::lossless::{TokenKind, tokens};
 use ekz_parser::source::{Name, Span, abridged};
-use foldhash::HashMap;
+use ekz_parser::statement::BuiltIn;
+use foldhash::{HashMap, HashSet};
 
-use super::index::{Entity, Occurrence, Role};
+use super::index::{Entity, Id, Occurrence, Role};
 use super::references::Found;
-use super::{Analysis, Edit, reading};
+use super::{Analysis, Edit, Kind, reading};
 use crate::Source;
 use crate::definitions::{Key, ScopeId};
 use crate::failure::Failure;
@@ -120,6 +121,11 @@ impl Analysis {
             {
                 return refused("the host has defined it");
             }
+            if analysis.may_be_function(entity) {
+                return refused(
+                    "where it has no value it is a function, and only a run can tell where that is",
+                );
+            }
             let mut unread = analysis.index.unread_keywords.iter().copied();
             let begins_name =
                 |span: &Span| analysis.file(span.file).map(|file| file.text(*span)) == name.split(' ').next();
@@ -138,6 +144,32 @@ impl Analysis {
             return Ok(name.clone());
         }
         refused("none of these files defines it")
+    }
+
+    /// Whether the top level reads a permanent variable such as `e`, after something other than a plain PUT or DELETE
+    /// may have given it a value or taken that away.
+    fn may_be_function(&self, variable: Id) -> bool {
+        let Entity::Global { scope, name } = self.index.entity(variable) else { return false };
+        if self.engine.definitions.visible(&Key::function(name, 0, false), *scope).is_none() {
+            return false;
+        }
+        let mut is_sure = true;
+        for file in self.files.iter().filter(|file| file.scope == *scope) {
+            for unit in &file.units {
+                let mut all = self.index.within(file.span(unit.lines.start, unit.lines.end)).iter();
+                let changes = |one: &Occurrence| {
+                    let is_change = matches!(one.role, Role::Definition | Role::Change | Role::Argument);
+                    one.entity == variable && one.kind == Kind::Permanent && is_change
+                };
+                let has_name = |one: &Occurrence| self.index.entity(one.entity).name() == Some(name);
+                if all.clone().any(changes) {
+                    is_sure = unit.is(BuiltIn::Put) || unit.is(BuiltIn::Delete);
+                } else if !is_sure && !unit.is(BuiltIn::HowTo) && all.any(has_name) {
+                    return true;
+                }
+            }
+        }
+        false
     }
 
     /// Whether the interpreter had a variable or a definition of this name before the reading.
@@ -168,8 +200,7 @@ impl Analysis {
     /// Fails with the first difference in meaning between this program and the renamed one.
     fn compare(&self, renamed: &Analysis, new: &str) -> Result<(), String> {
         let line = |analysis: &Analysis, failure: &Failure| analysis.line_of(failure.problem.span);
-        let known: foldhash::HashSet<String> =
-            self.failures.iter().map(|failure| line(self, failure)).collect();
+        let known: HashSet<String> = self.failures.iter().map(|failure| line(self, failure)).collect();
         if let Some(failure) =
             renamed.failures.iter().find(|failure| !known.contains(&line(renamed, failure)))
         {

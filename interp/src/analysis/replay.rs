@@ -2,10 +2,9 @@
 
 use ekz_parser::lossless::{Token, TokenKind};
 use ekz_parser::source::{MAX_EXPRESSION_DEPTH, Span};
-use ekz_parser::statement::{BuiltIn, TEST_WORDS, column_of};
+use ekz_parser::statement::{BuiltIn, Heading, Statement, TEST_WORDS, column_of};
 
 use super::Analysis;
-use super::files::Unit;
 use crate::Source;
 use crate::api::session::typist::Typist;
 use crate::engine::{Checker, Engine, InspectedFile, Observer, program_lines};
@@ -121,14 +120,24 @@ impl Analysis {
         self.base.fork().enter(inspect).ok()?
     }
 
-    /// The lines above `line`, without the statements that are over and cannot have changed the grammar.
+    /// The lines above `line`. Of the statements that are over, only USEs and the headings of forms and clauses are
+    /// left, since nothing else changes the grammar.
     fn grammar_above(&self, line: u32) -> String {
         let file = self.main();
         let above = &file.units[..file.units.partition_point(|unit| unit.lines.end < line)];
-        let is_needed = |unit: &&Unit| unit.is(BuiltIn::Use) || unit.statement.defined_form().is_some();
         let mut text = String::new();
-        for unit in above.iter().filter(is_needed) {
-            text.push_str(file.text(file.span(unit.lines.start, unit.lines.end)));
+        for unit in above {
+            let how_to = &*unit.statement;
+            if unit.is(BuiltIn::Use) {
+                text.extend([file.text(how_to.span), "\n"]);
+            }
+            let Some(heading) = how_to.defined_form().and_then(|form| form.heading_span()) else { continue };
+            text.extend(["HOW TO ", file.text(heading), ": PASS\n"]);
+            for part in how_to.body(2).iter().filter_map(Statement::heading) {
+                if matches!(part, Heading::Form(form) if form.is_clause) {
+                    text.extend([file.text(part.span()), ": PASS\n"]);
+                }
+            }
         }
         text.push_str(file.text(file.span(above.last().map_or(0, |last| last.lines.end), line)));
         // A CR at the end would make one line end with the LF that follows.

@@ -36,8 +36,6 @@ pub struct Project<'a> {
 pub struct File {
     pub source: Source,
     pub lines: Lines,
-    /// It knows the host's declarations, and has read nothing else.
-    pub interpreter: Interpreter,
     pub analysis: Rc<Analysis>,
     /// A declarations file is no program, and its analysis serves only for colours and folds.
     pub is_declarations: bool,
@@ -45,6 +43,15 @@ pub struct File {
     /// What is wrong with the declarations.
     pub host_errors: Vec<HostError>,
     inputs: Vec<(PathBuf, Stamp)>,
+}
+
+/// A text, and an interpreter that knows the declarations of its host and has read nothing else.
+pub struct Setting {
+    pub source: Source,
+    pub interpreter: Interpreter,
+    pub is_declarations: bool,
+    declarations: Option<PathBuf>,
+    host_errors: Vec<HostError>,
 }
 
 pub enum HostError {
@@ -73,12 +80,18 @@ impl<'a> Project<'a> {
 
     /// The file as it is now, open or not.
     pub fn file_at(&self, uri: &Uri) -> Option<Rc<File>> {
-        let open = self.documents().get(uri).map(|open| open.path.clone());
-        self.file(&open.or_else(|| uri::to_path(uri))?)
+        self.file(&self.path_of(uri)?)
+    }
+
+    /// For a question that needs no analysis.
+    pub fn setting_at(&self, uri: &Uri) -> Option<Setting> {
+        self.setting(&self.path_of(uri)?)
     }
 
     pub fn file(&self, path: &Path) -> Option<Rc<File>> {
         self.current(path).or_else(|| {
+            // The new analysis is made sooner in the memory of the old one.
+            self.forget(path);
             let file = Rc::new(self.analyse(path)?);
             self.files.borrow_mut().insert(path.to_owned(), file.clone());
             Some(file)
@@ -118,7 +131,20 @@ impl<'a> Project<'a> {
         path.is_absolute().then(|| uri::of_path(known_as.as_deref().unwrap_or(&path)))
     }
 
+    fn path_of(&self, uri: &Uri) -> Option<PathBuf> {
+        self.documents().get(uri).map(|open| open.path.clone()).or_else(|| uri::to_path(uri))
+    }
+
     fn analyse(&self, path: &Path) -> Option<File> {
+        let Setting { source, interpreter, is_declarations, declarations, host_errors } =
+            self.setting(path)?;
+        let analysis = Rc::new(Analysis::new(&interpreter, &source));
+        let inputs = std::mem::take(&mut self.documents_mut().inputs);
+        let lines = Lines::new(source.text());
+        Some(File { source, lines, analysis, is_declarations, declarations, host_errors, inputs })
+    }
+
+    fn setting(&self, path: &Path) -> Option<Setting> {
         self.documents_mut().inputs.clear();
         let source = self.documents_mut().read(path).ok()?;
         let mut interpreter = self.interpreter(path);
@@ -132,19 +158,7 @@ impl<'a> Project<'a> {
             Some(Err(error)) => vec![HostError::Unreadable(error)],
             None => Vec::new(),
         };
-        let analysis = Rc::new(Analysis::new(&interpreter, &source));
-        let inputs = std::mem::take(&mut self.documents_mut().inputs);
-        let lines = Lines::new(source.text());
-        Some(File {
-            source,
-            lines,
-            interpreter,
-            analysis,
-            is_declarations,
-            declarations,
-            host_errors,
-            inputs,
-        })
+        Some(Setting { source, interpreter, is_declarations, declarations, host_errors })
     }
 
     fn declarations_for(&self, path: &Path) -> Option<PathBuf> {

@@ -42,7 +42,11 @@ impl Server<'_> {
     pub fn hover(&self, params: TextDocumentPositionParams) -> Answer<Option<lsp::Hover>> {
         let Some(Cursor { file, analysis, offset }) = self.cursor(&params) else { return Ok(None) };
         let Some(hover) = analysis.hover(offset) else { return Ok(None) };
-        let code = hover.types.iter().fold(hover.usage.clone(), |usage, types| format!("{usage}: {types}"));
+        let code = match hover.types {
+            Some(types) if hover.usage.contains(' ') => format!("{}\n\\ {types}", hover.usage),
+            Some(types) => format!("{}: {types}", hover.usage),
+            None => hover.usage,
+        };
         let contents = match self.client.has_markdown_in_hover {
             true => MarkupContent { kind: MarkupKind::Markdown, value: markdown(&code, &hover.help) },
             false => {
@@ -80,13 +84,13 @@ impl Server<'_> {
 
     /// A text that does not parse gets no edits, and a message that does not fail the saving of the file.
     pub fn formatting(&self, params: lsp::DocumentFormattingParams) -> Answer<Option<Vec<TextEdit>>> {
-        let Some((file, _)) = self.program(&params.text_document.uri) else { return Ok(None) };
-        // Any change to a workspace would break its seal.
-        if is_workspace(file.source.text().as_bytes()) {
+        let Some(file) = self.project.setting_at(&params.text_document.uri) else { return Ok(None) };
+        // Declarations are no program, and any change to a workspace would break its seal.
+        if file.is_declarations || is_workspace(file.source.text().as_bytes()) {
             return Ok(None);
         }
         match analysis::format(&file.interpreter, &file.source) {
-            Ok(formatted) => Ok(Some(differences(file.source.text(), &file.lines, &formatted))),
+            Ok(formatted) => Ok(Some(differences(file.source.text(), &formatted))),
             Err(error) => {
                 let message = format!("not formatted: {error}");
                 let warning = lsp::ShowMessageParams { kind: lsp::MessageType::Warning, message };
@@ -99,7 +103,8 @@ impl Server<'_> {
 
 /// An edit for each line that differs, so that the editor's cursor and marks stay where they are. The formatter moves
 /// nothing to another line, but the number of lines may differ at the end.
-fn differences(old: &str, lines: &Lines, new: &str) -> Vec<TextEdit> {
+fn differences(old: &str, new: &str) -> Vec<TextEdit> {
+    let lines = Lines::new(old);
     let mut pairs: Vec<_> = lines.whole_lines().zip(Lines::new(new).whole_lines()).collect();
     if let Some((old_line, new_line)) = pairs.last_mut() {
         old_line.end = old.len();
