@@ -18,11 +18,13 @@ pub(super) struct Typed<'a> {
     pub text: String,
 }
 
+type Question<T> = Box<dyn FnOnce(&mut Typist) -> T>;
+
 /// Asks its question before one line, and ends the reading there.
 struct Stop<T> {
     lines_left: usize,
     column: usize,
-    question: Option<Box<dyn FnOnce(&mut Typist) -> T>>,
+    question: Option<Question<T>>,
     answer: Option<T>,
 }
 
