@@ -33,6 +33,16 @@ impl Interpreter {
     /// This can be faster than [`run_source`](Self::run_source), which must keep the old value of `t` during
     /// `PUT changed t IN t`, in case that fails and the host then asks for `t`.
     pub fn run_to_end(mut self, source: &Source) -> Result<()> {
+        self.run_last(source)
+    }
+
+    /// The same for a process that is about to exit, and need not free the program's values one by one.
+    #[doc(hidden)]
+    pub fn run_to_exit(self, source: &Source) -> Result<()> {
+        std::mem::ManuallyDrop::new(self).run_last(source)
+    }
+
+    fn run_last(&mut self, source: &Source) -> Result<()> {
         self.engine.make_failure_final();
         self.run_source(source)?;
         self.finish()

@@ -102,7 +102,7 @@ fn run_program(arguments: &Arguments, reporter: &Reporter) -> anyhow::Result<u8>
     interrupt::stop_on_ctrl_c(&mut ekz, arguments.options.timeout);
     if workspace.is_none() && !arguments.interactive {
         let outcome = match &source {
-            Some(source) => ekz.run_to_end(source),
+            Some(source) => ekz.run_to_exit(source),
             None => ekz.run_input("<stdin>").and_then(|()| ekz.finish()),
         };
         return Ok(outcome.map_or_else(|error| reporter.report(&error), |()| 0));

@@ -132,7 +132,13 @@ impl<'a, 'context> Compiler<'a, 'context> {
         self.pass(Pass::Jumps, &mut unit, jumps::run)?;
         if may_run_long {
             self.pass(Pass::Flags, &mut unit, flags::run)?;
-            self.pass(Pass::Copies, &mut unit, copies::run)?;
+            self.pass(Pass::Copies, &mut unit, |unit| {
+                // New copies within a block come from inlining, and from the cleanups that exits have passed.
+                if has_grown || !unit.regions.is_empty() {
+                    copies::within_blocks(unit);
+                }
+                copies::across_blocks(unit);
+            })?;
             self.pass(Pass::Compounds, &mut unit, compounds::run)?;
             self.pass(Pass::Forwarding, &mut unit, forwarding::run)?;
         }
@@ -147,13 +153,14 @@ impl<'a, 'context> Compiler<'a, 'context> {
         }
 
         let has_operands = routine.kind != Kind::Command;
+        let census = Census::of(&unit);
+        let mut liveness = Liveness::of(&unit, &census);
         self.pass(Pass::Checks, &mut unit, |unit| {
-            let census = Census::of(unit);
-            let liveness = Liveness::of(unit, &census);
             checks::run(unit, &census, KindsAt::solve(unit, &liveness, has_operands));
-            dead_stores::run(unit, &liveness);
+            if dead_stores::run(unit, &liveness) {
+                liveness = Liveness::of(unit, &Census::of(unit));
+            }
         })?;
-        let liveness = Liveness::of(&unit, &Census::of(&unit));
         self.pass(Pass::Moves, &mut unit, |unit| {
             moves::run(unit, &liveness, KindsAt::solve(unit, &liveness, has_operands))
         })?;

@@ -3,6 +3,9 @@
 use crate::mir::{BlockId, Operand, ProcId, Unit};
 
 pub fn run(unit: &mut Unit) {
+    if unit.blocks.len() == 1 {
+        return;
+    }
     let entry = |procedure: ProcId| unit[procedure].blocks[0];
     let mut pending: Vec<BlockId> = [ProcId::MAIN].iter().chain(&unit.clauses).copied().map(entry).collect();
     let mut is_reached = vec![false; unit.blocks.len()];

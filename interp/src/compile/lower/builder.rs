@@ -12,6 +12,9 @@ use crate::mir::{
 };
 use crate::resolve::tree;
 
+/// Room for so many instructions spares most blocks from growing.
+const USUAL_BLOCK: usize = 8;
+
 /// Where the next instruction goes, and what it is made from.
 #[derive(Clone, Copy)]
 pub(super) struct Position {
@@ -117,6 +120,7 @@ impl Lowering<'_, '_> {
     pub(super) fn start(&mut self, block: BlockId) {
         self.goto(block);
         self.unit[block].region = self.at.region;
+        self.unit[block].instructions.reserve(USUAL_BLOCK);
         self.unit[self.at.procedure].blocks.push(block);
         self.at.block = Some(block);
     }

@@ -36,6 +36,9 @@ use crate::resolve::Context;
 use crate::resolve::signature::{Passed, Signature};
 use crate::resolve::tree::{Clause, Kind, Parameter, Piece, Routine, Variable};
 
+/// The variables of a unit get room for at most this many at the start.
+const USUAL_VARIABLES: usize = 128;
+
 pub struct Lowered {
     pub unit: Unit,
     /// Each address that stays linked to a parameter, for the pass that looks for aliases.
@@ -46,6 +49,7 @@ pub struct Lowered {
 /// test, or whether a statement has ended by QUIT.
 pub fn lower(context: &mut Context, routine: &Routine, id: Option<HowToId>) -> Result<Lowered> {
     let mut unit = Unit::default();
+    unit.variables.reserve(routine.size().min(USUAL_VARIABLES));
     unit.add_procedure(Procedure { name: routine.name.clone(), ..Procedure::default() });
     let mut lowering = Lowering {
         context,

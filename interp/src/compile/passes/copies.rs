@@ -1,13 +1,7 @@
 //! Takes out the copies that lowering makes of every variable that it reads, and of every result that it stores.
 
 use super::sweep;
-use crate::mir::{Block, Census, Home, Liveness, Operand, Operation, Unit, Var};
-
-/// All exits within a procedure must have become jumps.
-pub fn run(unit: &mut Unit) {
-    within_blocks(unit);
-    across_blocks(unit);
-}
+use crate::mir::{Block, Census, Home, Instruction, Liveness, Operand, Operation, Role, Unit, Var};
 
 pub fn within_blocks(unit: &mut Unit) {
     let mut census = Census::of(unit);
@@ -99,8 +93,12 @@ fn write_destinations(block: &mut Block, census: &Census, history: &mut [History
 }
 
 /// Replaces a copy by its original everywhere, if the original is not written while the copy is live. This is what
-/// lets a function that is compiled in line read its caller's variables.
-fn across_blocks(unit: &mut Unit) {
+/// lets a function that is compiled in line read its caller's variables. All exits within a procedure must have become jumps.
+pub fn across_blocks(unit: &mut Unit) {
+    let is_temporary = |(copy, _): (Var, Var)| unit[copy].role == Role::Temporary;
+    if !unit.instructions().filter_map(Instruction::as_copy).any(is_temporary) {
+        return;
+    }
     let census = Census::of(unit);
     let mut originals: Vec<Option<Var>> = vec![None; unit.variables.len()];
     for block in &unit.blocks {

@@ -4,7 +4,9 @@
 use super::sweep;
 use crate::mir::{Liveness, Operation, Role, Unit};
 
-pub fn run(unit: &mut Unit, liveness: &Liveness) {
+/// Tells whether a read has gone with a store, so that a variable may now be live for less long.
+pub fn run(unit: &mut Unit, liveness: &Liveness) -> bool {
+    let mut has_lost_read = false;
     let mut live = liveness.walker();
     for block in unit.block_ids().collect::<Vec<_>>() {
         live.start(unit, block);
@@ -22,6 +24,7 @@ pub fn run(unit: &mut Unit, liveness: &Liveness) {
                 _ => false,
             };
             if is_needless && !live.contains(instruction.results[0]) {
+                has_lost_read |= instruction.reads().next().is_some();
                 instruction.erase();
             }
             live.step_back(instruction);
@@ -29,4 +32,5 @@ pub fn run(unit: &mut Unit, liveness: &Liveness) {
         unit[block].instructions = code;
     }
     sweep(unit);
+    has_lost_read
 }

@@ -11,6 +11,9 @@ struct Bare {
 }
 
 pub fn run(unit: &mut Unit) {
+    if unit.procedures.len() == 1 {
+        return;
+    }
     let bare: Vec<Option<Bare>> = unit.procedure_ids().map(|procedure| bare_hole(unit, procedure)).collect();
     if bare.iter().all(Option::is_none) {
         return;

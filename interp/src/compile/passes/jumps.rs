@@ -14,10 +14,13 @@ pub fn run(unit: &mut Unit) {
     if unit.block_ids().nth(1).is_none() {
         return;
     }
-    let census = Census::of(unit);
     let blocks: Vec<BlockId> = unit.block_ids().collect();
     blocks.iter().for_each(|&block| _ = decide(unit, block));
-    blocks.iter().for_each(|&block| _ = skip_test_of_outcome(unit, &census, block));
+    if blocks.iter().any(|&block| matches!(unit[block].end().operation, Operation::Branch(Condition::Holds)))
+    {
+        let census = Census::of(unit);
+        blocks.iter().for_each(|&block| _ = skip_test_of_outcome(unit, &census, block));
+    }
     blocks.iter().rev().for_each(|&block| skip_empty_blocks(unit, block));
     pruning::run(unit);
     join_blocks(unit);
