@@ -13,6 +13,7 @@ mod declarations_by_hand;
 mod examples;
 mod forks;
 mod forms;
+mod fractions;
 mod giving_way;
 mod handles;
 mod help;

@@ -36,6 +36,11 @@ pub enum FormStep {
 impl Engine {
     /// Carries out the instruction at which the VM has stopped, and moves on. One that waits is carried out again.
     pub(super) fn assist(&mut self, waker: Option<&Waker>) -> Poll<Result<(), Unwinding>> {
+        if let Some(bits) = self.state.long_fraction.take() {
+            self.note_long_fraction(bits);
+            self.stack.pc += 1;
+            return Poll::Ready(Ok(()));
+        }
         match self.program.ops()[self.stack.pc as usize] {
             Op::Host { dst, row, function } => self.call_hosted(function, row, dst, waker),
             Op::PollForm => self.poll_form(waker),

@@ -29,6 +29,7 @@ impl Engine {
         fork.state.output = self.state.output.fork();
         fork.state.host_functions = self.state.host_functions.clone();
         fork.host_forms = self.host_forms.clone();
+        fork.state.watches_fractions = self.state.watches_fractions;
         fork.warnings.handler = self.warnings.handler.clone();
 
         fork.limits = self.limits.clone();

@@ -9,6 +9,7 @@ mod code_size;
 mod declaring;
 mod driver;
 mod fork;
+mod fractions;
 mod grammars;
 mod imports;
 mod input;

@@ -8,6 +8,7 @@ use ekz_parser::source::{Problem, Span};
 use ekz_parser::statement::{Filling, Statement};
 
 use super::Engine;
+use super::fractions::LongFractions;
 use crate::ErrorKind;
 use crate::definitions::{Callee, Key};
 use crate::failure::Failure;
@@ -20,6 +21,7 @@ pub struct Warnings {
     pub handler: Option<Handler>,
     /// Those that a check has found so far.
     pub collected: Vec<Failure>,
+    pub long_fractions: LongFractions,
 }
 
 impl Engine {
@@ -114,5 +116,6 @@ impl crate::Interpreter {
     /// Who is told of a [warning](ErrorKind::Warning) while a program runs. Without this, nobody is.
     pub fn set_warning_handler(&mut self, handler: impl FnMut(crate::Error) + 'static) {
         self.engine.warnings.handler = Some(Rc::new(RefCell::new(handler)));
+        self.engine.state.watches_fractions = true;
     }
 }

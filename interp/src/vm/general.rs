@@ -12,6 +12,9 @@ use crate::ErrorKind;
 use crate::bytecode::{ConstantId, Key, Op, Program, Reg, Root, Row, Spent, Target, flag};
 use crate::failure::Failure;
 
+/// Arithmetic on a fraction with such a denominator takes long enough for the engine to be told.
+const LONG_FRACTION_BITS: u64 = 1 << 14;
+
 pub enum Flow {
     Next,
     Jump(Target),
@@ -233,8 +236,32 @@ pub fn execute(
         Op::SetRandom { src } => return Ok(state.world.set_random(frame.get(src)).map(|()| Flow::Next)?),
         _ => return Ok(change(op, frame, program)?),
     };
+    if let Value::Exact(number) = &value
+        && number.denominator_bits() >= LONG_FRACTION_BITS
+        && state.watches_fractions
+        && can_lengthen_fractions(op)
+    {
+        state.long_fraction = Some(number.denominator_bits());
+        overwrite(frame.get_mut(dst), value);
+        return Ok(Flow::Engine);
+    }
     overwrite(frame.get_mut(dst), value);
     Ok(Flow::Next)
+}
+
+fn can_lengthen_fractions(op: &Op) -> bool {
+    use Op::*;
+    matches!(
+        op,
+        Add { .. }
+            | Subtract { .. }
+            | Multiply { .. }
+            | Divide { .. }
+            | DivideInt { .. }
+            | MultiplyConstant { .. }
+            | DivideConstant { .. }
+            | ConstantOver { .. }
+    )
 }
 
 /// The instructions that give no value.

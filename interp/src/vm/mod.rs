@@ -55,6 +55,9 @@ pub struct State {
     /// The steps that were taken before the last poll, since the interpreter was made.
     counted_steps: u64,
     pub polls_often: bool,
+    /// Whether the engine wants to hear of long fractions, and the bits in the denominator of one that it has yet to.
+    pub watches_fractions: bool,
+    pub long_fraction: Option<u64>,
     /// If it polls often: the steps between two polls, which are few while they are slow.
     pub stride: u32,
     /// Any failure ends the run, and nobody will look at a variable afterwards.

@@ -48,6 +48,12 @@ impl Exact {
         if known.is_nan() { self.find_nearest() } else { known }
     }
 
+    /// The length of the denominator, in lowest terms.
+    #[inline]
+    pub fn denominator_bits(&self) -> u64 {
+        self.ratio().bits().1
+    }
+
     fn find_nearest(&self) -> f64 {
         const EXACT: u64 = 1 << f64::MANTISSA_DIGITS;
         let nearest = match self.ratio() {
