@@ -1,7 +1,6 @@
 //! The `ekz` command.
 
-#![forbid(unsafe_code)]
-
+mod allocator;
 mod arguments;
 mod check;
 mod draw;
@@ -27,10 +26,6 @@ use ekz::{Dialect, ErrorKind, Interpreter, Progress, Session, Source};
 use crate::arguments::{Arguments, Command, Options};
 use crate::report::Reporter;
 use crate::workspace::Workspace;
-
-/// Programs make and drop many small values, and so does the compiler.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Wrong usage, or a file that cannot be read. clap exits with the same.
 const USAGE: u8 = 2;

@@ -1,5 +1,5 @@
 //! The running frame's registers and the next instruction, reached without bounds checks. This is the only
-//! `unsafe` code of the project; `docs/performance.md` has what it gains.
+//! `unsafe` code of the library; `docs/performance.md` has what it gains.
 //!
 //! # Invariant
 //!
