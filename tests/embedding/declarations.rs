@@ -129,6 +129,7 @@ fn a_script_may_end_in_an_expression_if_the_host_wants_a_result() {
         assert!(ekz::analysis::check(&tools, &script).is_empty());
         assert_eq!(ekz::analysis::format(&tools, &script).unwrap(), rules::RULES);
     }
+    assert_eq!(verdict(&tools, &Source::new("rules.ekz", "wort 'SPRING'")).len(), 1);
     let without_result = loaded(&Source::new("ekz-host.ekz", text.replace("\nresult\n", "\n")));
     assert_eq!(verdict(&without_result, &script).len(), 1);
 }
