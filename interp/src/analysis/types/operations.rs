@@ -75,7 +75,7 @@ impl Types {
         let mut entries = Vec::new();
         for entry in table::entries(value)? {
             let (key, associate) = entry?;
-            let types = [&key, &associate].map(|part| self.of_nested_value(part, levels));
+            let types = [&key, associate].map(|part| self.of_nested_value(part, levels));
             entries.push((Column::of(&key), types[0], types[1]));
         }
         Ok(self.display(entries))

@@ -45,7 +45,7 @@ const SAMPLES: &[&str] = &[
     "{x: x}",
 ];
 
-/// Those that these samples cannot make succeed, since they need an open file, or end the program.
+/// Those that these samples need not make succeed, since they want a handle of their own or end the program.
 const UNTRIED: &[&str] = &["exit", "next.input.for", "close"];
 
 fn samples() -> Vec<Value> {
@@ -98,7 +98,9 @@ fn faults(types: &mut Types, name: &str, rule: Rule, run: Run, samples: &[Value]
         Run::Dyadic(_) => samples.iter().flat_map(|x| samples.iter().map(move |y| vec![x, y])).collect(),
     };
     let (world, mut faults, mut successes) = (&mut World::new(), Vec::new(), 0);
-    for operands in operands {
+    // These private functions count on a key for each item.
+    let is_fit = |it: &Vec<&Value>| !matches!(name, "upwards" | "downwards") || std::ptr::eq(it[0], it[1]);
+    for operands in operands.into_iter().filter(is_fit) {
         let outcome = match run {
             Run::Zeroadic(run) => run(world),
             Run::Monadic(run) => run(world, operands[0]),
