@@ -200,7 +200,7 @@ impl Analysis {
     /// A how-to may call its refinements, and the commands with plain holes that are defined further down.
     fn add_later_commands(&self, line: &Typed, with_snippets: bool, all: &mut Suggestions) {
         for (name, occurrence) in self.locals(line).filter(|(name, _)| name.starts_with(char::is_uppercase)) {
-            all.add(name, occurrence.kind, || self.explain(occurrence).unwrap_or_default());
+            all.add(name, occurrence.kind, Default::default);
         }
         let explainer = Explainer::new(&self.engine);
         let is_plain =
@@ -239,9 +239,7 @@ impl Analysis {
             .locals(line)
             .filter(|(name, one)| is_wanted(one.kind) && !name.starts_with(char::is_uppercase));
         for (name, occurrence) in names {
-            all.add(name, occurrence.kind, || {
-                (String::new(), self.explain(occurrence).unwrap_or_default().1)
-            });
+            all.add(name, occurrence.kind, Default::default);
         }
         let Some(unit) = self.main().unit_at(line.span.end).filter(|_| is_wanted(Kind::Parameter)) else {
             return;

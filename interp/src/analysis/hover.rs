@@ -63,7 +63,7 @@ impl Analysis {
     }
 
     /// Its usage and its help.
-    pub(super) fn explain(&self, occurrence: &Occurrence) -> Option<(String, String)> {
+    fn explain(&self, occurrence: &Occurrence) -> Option<(String, String)> {
         let explainer = Explainer::new(&self.engine);
         let entity = self.index.entity(occurrence.entity);
         let written = self.file(occurrence.span.file)?.text(occurrence.span);
