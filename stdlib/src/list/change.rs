@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::abbreviation::Abbreviation;
 use super::bits::Bits;
 use super::node::{Branch, Child, Kind, MAX_CHILDREN, MAX_INTS, MAX_VALUES, Node};
 use super::run::Run;
@@ -30,7 +31,10 @@ pub(super) fn apply(root: &mut Node, change: Change, x: &Value) -> Result<bool> 
     if let Some((pieces, _)) = open(root, change, x)? {
         *root = Node::branch(pieces);
     }
-    let outcome = descend(root, change, x);
+    let outcome = match &mut root.kind {
+        Kind::Branch(branch) => descend(branch, change, x, Abbreviation::of(x)),
+        _ => change_leaf(root, change, x),
+    };
     if let Some(sibling) = split(root) {
         *root = Node::branch(vec![std::mem::take(root).into(), sibling.into()]);
     }
@@ -43,10 +47,7 @@ pub(super) fn apply(root: &mut Node, change: Change, x: &Value) -> Result<bool> 
     Ok(outcome? != Outcome::Absent)
 }
 
-fn descend(node: &mut Node, change: Change, x: &Value) -> Result<Outcome> {
-    if let Kind::Branch(branch) = &mut node.kind {
-        return descend_branch(branch, change, x);
-    }
+fn change_leaf(node: &mut Node, change: Change, x: &Value) -> Result<Outcome> {
     if let (Kind::Bits(bits), &Value::Int(n)) = (&node.kind, x) {
         let is_absent = change == Change::Remove && !bits.contains(n);
         return Ok(if is_absent { Outcome::Absent } else { flip(node, n) });
@@ -113,16 +114,19 @@ fn flip(leaf: &mut Node, n: i64) -> Outcome {
     if is_first { Outcome::ChangedFirst } else { Outcome::ChangedLater }
 }
 
-fn descend_branch(branch: &mut Branch, change: Change, x: &Value) -> Result<Outcome> {
+fn descend(branch: &mut Branch, change: Change, x: &Value, short: Abbreviation) -> Result<Outcome> {
     *branch.finger.get_mut() = None;
-    let mut at = branch.child_for(x, true)?;
+    let mut at = branch.child_for(x, short, true)?;
     if let Some((pieces, spelt)) = open(&branch.children[at].node, change, x)? {
         branch.children.edit(|children| drop(children.splice(at..=at, pieces)));
         at += spelt;
     }
     let child = &mut branch.children[at];
     let node = Rc::make_mut(&mut child.node);
-    let outcome = descend(node, change, x);
+    let outcome = match &mut node.kind {
+        Kind::Branch(below) => descend(below, change, x, short),
+        _ => change_leaf(node, change, x),
+    };
     branch.len = branch.len - child.len + node.len();
     let sibling = split(node);
     child.len = node.len();

@@ -198,7 +198,7 @@ impl Node {
             }
             (Kind::Run(run), _) => run.rank(x, inclusive)?,
             (Kind::Branch(branch), _) => {
-                let at = branch.child_for(x, inclusive)?;
+                let at = branch.child_for(x, Abbreviation::of(x), inclusive)?;
                 let before: u128 = branch.children[..at].iter().map(|child| child.len).sum();
                 before + branch.children[at].node.rank(x, inclusive)?
             }
@@ -209,7 +209,13 @@ impl Node {
         match &self.kind {
             Kind::Run(run) => run.contains(x),
             Kind::Bits(bits) if let Value::Int(x) = x => Ok(bits.contains(*x)),
-            Kind::Branch(branch) => branch.children[branch.child_for(x, true)?].node.contains(x),
+            Kind::Branch(_) => {
+                let (mut node, short) = (self, Abbreviation::of(x));
+                while let Kind::Branch(branch) = &node.kind {
+                    node = &branch.children[branch.child_for(x, short, true)?].node;
+                }
+                node.contains(x)
+            }
             _ => Ok(self.position_in_leaf(x)?.is_some()),
         }
     }
@@ -261,9 +267,10 @@ impl Node {
 }
 
 impl Branch {
-    /// The last child whose first entry is less than `x`, or if `inclusive` at most `x`; else the first.
+    /// The last child whose first entry is less than `x`, or if `inclusive` at most `x`; else the first. `short` is
+    /// the abbreviation of `x`.
     #[inline]
-    pub fn child_for(&self, x: &Value, inclusive: bool) -> Result<usize> {
+    pub fn child_for(&self, x: &Value, short: Abbreviation, inclusive: bool) -> Result<usize> {
         let later = &self.children[1..];
         if let Value::Int(x) = *x {
             let all_ints = Cell::new(true);
@@ -275,7 +282,6 @@ impl Branch {
                 return Ok(at);
             }
         }
-        let short = Abbreviation::of(x);
         if later.first().is_some_and(|child| child.abbreviation.is_comparable_with(short)) {
             // Whatever the other children are, this is the place if the two beside it bear it out.
             let at = count_before(later, |child| child.abbreviation < short);

@@ -131,12 +131,23 @@ fn sum(
     on_doubles: impl Fn(f64, f64) -> f64,
 ) -> Option<Value> {
     if let (Some((a, a_scale)), Some((b, b_scale))) = (digits_and_scale(x), digits_and_scale(y)) {
+        if a_scale == b_scale {
+            return scaled(on_integers(a, b)?, a_scale);
+        }
         let scale = a_scale.max(b_scale);
         let (a, b) =
             (a.checked_mul(power_of_ten(scale - a_scale))?, b.checked_mul(power_of_ten(scale - b_scale))?);
         return scaled(on_integers(a, b)?, scale);
     }
-    let (Some(a), Some(b)) = (Terms::of(x), Terms::of(y)) else { return approximately(x, y, on_doubles) };
+    if let Some(sum) = approximately(x, y, on_doubles) {
+        return Some(sum);
+    }
+    sum_of_fractions(x, y, on_integers)
+}
+
+#[inline(never)]
+fn sum_of_fractions(x: &Value, y: &Value, on_integers: impl Fn(i64, i64) -> Option<i64>) -> Option<Value> {
+    let (a, b) = (Terms::of(x)?, Terms::of(y)?);
     let scale = a.scale.max(b.scale);
     let (a_factor, b_factor) =
         if a.denominator == b.denominator { (1, 1) } else { (b.denominator, a.denominator) };

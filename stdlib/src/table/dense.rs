@@ -6,8 +6,8 @@ use crate::heap::Store;
 /// The widest gap that a new key may leave at an end. It bounds the work of trimming the ends again.
 const MAX_GAP: u64 = 32;
 
-/// At most this many slots are spent on an entry when the vector is extended.
-pub(super) const SLOTS_PER_ENTRY: u64 = 4;
+/// At most this many slots are spent on an entry when the vector is extended. Hashing would take about as much.
+pub(super) const SLOTS_PER_ENTRY: u64 = 2;
 
 /// The entries of a queue move to the front when the holes there outnumber them by more than this.
 const MAX_SPARE_LEAD: usize = 16;
@@ -92,7 +92,7 @@ impl Dense {
         let gap = key.abs_diff(key.clamp(low, high));
         gap <= 1
             || gap <= MAX_GAP
-                && self.span().len() as u64 + gap <= SLOTS_PER_ENTRY * (u64::from(self.count) + 2)
+                && self.span().len() as u64 + gap <= SLOTS_PER_ENTRY * (u64::from(self.count) + 4)
     }
 
     /// Whether so many entries have gone that the holes cost more than hashing would.
@@ -126,6 +126,10 @@ impl Dense {
         match self.slots.get_mut(index) {
             Some(slot) => *slot = associate,
             None => self.slots.edit(|slots| {
+                // What has holes is no sequence, and may not grow much further.
+                if index >= slots.capacity() && index >= (self.lead + self.count) as usize {
+                    slots.reserve_exact(index + 1 - slots.len() + slots.len() / 4);
+                }
                 if index > slots.len() {
                     slots.resize(index, Value::Unset);
                 }
@@ -172,9 +176,19 @@ impl Dense {
         Some(associate)
     }
 
+    /// Makes just the room that entries from `low` to `high` will need, where adding them one by one would leave much over.
+    pub fn make_room_for(&mut self, low: i64, high: i64) {
+        let Some((first, last)) = self.bounds() else { return };
+        let lead = first.abs_diff(low.min(first)) as usize;
+        let mut slots = Vec::with_capacity(high.max(last).abs_diff(low.min(first)) as usize + 1);
+        slots.resize(lead, Value::Unset);
+        slots.extend(self.slots[self.lead as usize..].iter_mut().map(std::mem::take));
+        (self.slots, self.base, self.lead) = (slots.into(), low.min(first), lead as u32);
+    }
+
     fn extend_down(&mut self, count: usize) {
         if count > self.lead as usize {
-            let added = count - self.lead as usize + self.span().len() / 2;
+            let added = count - self.lead as usize + self.span().len() / 4;
             self.slots.edit(|slots| {
                 slots.reserve_exact(added);
                 slots.splice(..0, std::iter::repeat_n(Value::Unset, added));

@@ -1,15 +1,16 @@
 //! Tables: keys of one type, each with an associate.
 //!
-//! Integer keys that lie close together are in a vector (`dense`). Records share their text keys (`shape`), and
-//! compound keys that form long rows are stored as such (`grid`). Other keys are in a short sorted row (`row`) or are hashed
-//! (`hashed`); their order is worked out only when asked for (`ordered`). A large table that is changed while shared is
-//! not copied (`overlay`).
+//! Integer keys that lie close together are in a vector (`dense`). Records share their text keys (`shape`), and compound
+//! keys that form long rows are stored as such (`grid`). Other keys are in a short sorted row (`row`) or are hashed
+//! (`hashed`, `sparse`); their order is worked out only when asked for (`ordered`). A large table that is changed while
+//! shared is not copied (`overlay`).
 
 mod dense;
 mod difference;
 mod field;
 mod grid;
 mod hashed;
+mod index;
 mod key;
 mod ordered;
 mod overlay;
@@ -17,6 +18,7 @@ mod packed;
 mod quick;
 mod row;
 mod shape;
+mod sparse;
 mod storage;
 mod trie;
 

@@ -147,6 +147,10 @@ impl Table {
         meter::reserve(self.len() * size_of::<Value>())?;
         let mut keys = Vec::with_capacity(self.len());
         keys.extend(self.dense.entries().map(|(key, _)| Value::Int(key)));
+        keys.extend(
+            self.sparse().iter().flat_map(|sparse| sparse.entries.iter()).map(|(key, _)| Value::Int(*key)),
+        );
+        meter::work((keys.len() - self.dense.len()) as u64)?;
         for key in (0..).map_while(|at| self.loose_key(at)) {
             meter::work(2)?;
             keys.push(unpack(key));

@@ -11,7 +11,7 @@ use crate::{ShortText, Value, hash};
 pub enum Found<'a> {
     /// The associate.
     Entry(&'a Value),
-    /// The key is of the table's type, and not in it.
+    /// The key could be one of the table's, and is not in it.
     Absent,
     /// Only the general look-up can tell.
     Unknown,
@@ -39,6 +39,7 @@ impl Table {
     #[inline(never)]
     pub fn look_beyond_dense(&self, key: &Value) -> Found<'_> {
         match key {
+            Value::Int(integer) => self.look_for_integer(*integer),
             Value::Compound(compound) => self.look_for_fields(compound.fields()),
             _ => self.found(self.position(key)),
         }
@@ -47,10 +48,13 @@ impl Table {
     /// Looks for the key `(a, b)`.
     #[inline(always)]
     pub fn look_for_pair(&self, a: i64, b: i64) -> Found<'_> {
-        match self.grid().and_then(|grid| grid.dense_row(a)?.dense(b)) {
-            Some(associate) => Found::Entry(associate),
-            None => self.look_further_for_pair(a, b),
+        if let Some(grid) = self.grid()
+            && let Some(row) = grid.dense_row(a)
+            && let Some(associate) = row.dense(b)
+        {
+            return Found::Entry(associate);
         }
+        self.look_further_for_pair(a, b)
     }
 
     /// Looks for the compound of these fields.
@@ -75,6 +79,7 @@ impl Table {
     #[inline(never)]
     pub fn beyond_dense_mut(&mut self, key: &Value) -> Option<&mut Value> {
         match key {
+            Value::Int(integer) => self.integer_mut(*integer),
             Value::Compound(compound) => self.fields_mut(compound.fields()),
             _ => self.associate_mut(self.position(key)),
         }
@@ -147,7 +152,6 @@ impl Table {
             {
                 shape.slot_of(key).map_or(Position::Absent, Position::At)
             }
-            &Value::Int(integer) => self.position_of_integer(integer),
             &Value::Short(text) => {
                 self.search(|| hash::of_word(text.word()), |stored| is_short(stored, text), Value::is_text)
             }
@@ -165,18 +169,47 @@ impl Table {
     }
 
     #[inline(always)]
-    fn position_of_integer(&self, integer: i64) -> Position {
-        self.search(
-            || hash::of_word(integer as u64),
-            |stored| if let Value::Int(stored) = stored { Some(*stored == integer) } else { None },
-            Value::is_number,
-        )
+    fn look_for_integer(&self, integer: i64) -> Found<'_> {
+        match &self.rest {
+            Rest::Large(large) if let Body::Hashed(hashed) = &large.body => {
+                match hashed.integers.get(integer) {
+                    Some(associate) => Found::Entry(associate),
+                    // Any other entry has a key of another type, or one that may be equal under another spelling.
+                    None if hashed.entries.is_empty() => Found::Absent,
+                    None => Found::Unknown,
+                }
+            }
+            _ => self.found(self.position_in_row(integer)),
+        }
+    }
+
+    #[inline(always)]
+    fn integer_mut(&mut self, integer: i64) -> Option<&mut Value> {
+        if self.sparse().is_none() {
+            return self.associate_mut(self.position_in_row(integer));
+        }
+        let Rest::Large(large) = &mut self.rest else { return None };
+        let Body::Hashed(hashed) = &mut large.body else { return None };
+        hashed.integers.get_mut(integer)
+    }
+
+    #[inline(always)]
+    fn position_in_row(&self, integer: i64) -> Position {
+        let Rest::Row(row) = &self.rest else { return Position::Unknown };
+        for (at, stored) in row.keys().iter().enumerate() {
+            match stored {
+                Value::Int(stored) if *stored == integer => return Position::At(at),
+                Value::Int(_) => {}
+                _ => return Position::Unknown,
+            }
+        }
+        Position::Absent
     }
 
     #[inline(always)]
     fn pair_place(&mut self, a: i64, b: i64, may_add: bool) -> Option<&mut Value> {
-        let is_at_hand = |row: &Table| row.dense(b).is_some() || row.has_no_rest();
-        if !self.grid().and_then(|grid| grid.dense_row(a)).is_some_and(is_at_hand) {
+        let row = if let Some(grid) = self.grid() { grid.dense_row(a) } else { None };
+        if !matches!(row, Some(row) if row.dense(b).is_some() || row.has_no_rest()) {
             return self.further_pair_mut(a, b);
         }
         let (grid, sorted) = self.grid_mut()?;
@@ -187,7 +220,7 @@ impl Table {
     fn look_further_for_pair(&self, a: i64, b: i64) -> Found<'_> {
         match self.grid() {
             Some(grid) => match grid.dense_row(a) {
-                Some(row) => row.found(row.position_of_integer(b)),
+                Some(row) => row.look_for_integer(b),
                 None => grid.look_for(&[Value::Int(a), Value::Int(b)]),
             },
             None => self.found(self.position_of_packed(pack_integers([a], b), 2)),
@@ -203,8 +236,7 @@ impl Table {
         if grid.dense_row(a).is_none() {
             return grid.existing_mut(&[Value::Int(a), Value::Int(b)]);
         }
-        let row = grid.dense_row_mut(a)?;
-        row.associate_mut(row.position_of_integer(b))
+        grid.dense_row_mut(a)?.integer_mut(b)
     }
 
     #[inline(always)]

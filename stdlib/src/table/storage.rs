@@ -8,6 +8,7 @@ use super::ordered::SortedKeys;
 use super::overlay::Overlay;
 use super::quick::Found;
 use super::row::{MAX_FEW, Row};
+use super::sparse::Sparse;
 use crate::census::Census;
 use crate::heap::{self, Fee};
 use crate::{Fault, FaultKind, Result, Value, meter};
@@ -139,6 +140,11 @@ impl Table {
     }
 
     #[inline(always)]
+    pub(super) fn sparse(&self) -> Option<&Sparse> {
+        if let Rest::Large(large) = &self.rest { Some(&large.hashed()?.integers) } else { None }
+    }
+
+    #[inline(always)]
     pub(super) fn grid(&self) -> Option<&Grid> {
         match &self.rest {
             Rest::Large(large) if let Body::Grid(grid) = &large.body => Some(grid),
@@ -159,7 +165,7 @@ impl Table {
         match &self.rest {
             Rest::Row(row) => row.len(),
             Rest::Large(large) => match &large.body {
-                Body::Hashed(hashed) => hashed.entries.len(),
+                Body::Hashed(hashed) => hashed.len(),
                 Body::Grid(grid) => grid.len,
                 Body::Overlay(overlay) => overlay.len,
             },
@@ -205,9 +211,13 @@ impl Table {
         {
             return sample;
         }
-        match flat.loose_key(flat.loose_len().wrapping_sub(1)) {
+        let keyed = match &flat.rest {
+            Rest::Row(row) => row.len(),
+            Rest::Large(large) => large.hashed().map_or(0, |hashed| hashed.entries.len()),
+        };
+        match flat.loose_key(keyed.wrapping_sub(1)) {
             Some(key) => key,
-            None if flat.dense.len() == 0 => &Value::Unset,
+            None if flat.is_empty() => &Value::Unset,
             None => &Value::Int(0),
         }
     }
@@ -221,9 +231,7 @@ impl Table {
         match &self.rest {
             Rest::Row(row) => Ok(row.position(key)?.and_then(|at| row.associate(at))),
             Rest::Large(large) => match &large.body {
-                Body::Hashed(hashed) => {
-                    Ok(hashed.position(key, key.hash()?)?.map(|at| &hashed.entries[at].1))
-                }
+                Body::Hashed(hashed) => hashed.find(key),
                 Body::Grid(grid) => grid.find(key.fields()),
                 Body::Overlay(overlay) => overlay.find(key),
             },
@@ -270,7 +278,6 @@ impl Table {
     #[inline]
     pub(super) fn put(&mut self, key: Key, associate: Value) -> Result<()> {
         let is_new = match key {
-            Key::Whole(Value::Int(_)) if self.is_empty() => true,
             Key::Whole(key) => matches!(self.look_for(key), Found::Absent),
             Key::Fields(fields) => matches!(self.look_for_fields(fields), Found::Absent),
         };
@@ -289,8 +296,10 @@ impl Table {
     /// Refuses a key of another type than the table's.
     #[inline]
     pub(super) fn check_key(&self, key: Key) -> Result<()> {
-        match self.overlay().map_or(self, |overlay| &overlay.base).dense.bounds() {
-            Some((least, _)) => key.check_type(&Value::Int(least)),
+        let flat = self.overlay().map_or(self, |overlay| &overlay.base);
+        let integer = flat.dense.bounds().map(|(least, _)| least);
+        match integer.or_else(|| Some(flat.sparse()?.entries.last()?.0)) {
+            Some(integer) => key.check_type(&Value::Int(integer)),
             None => key.check_type(self.sample_key()),
         }
     }
@@ -304,10 +313,7 @@ impl Table {
         match &mut self.rest {
             Rest::Row(row) => Ok(row.position(key)?.and_then(|at| row.associate_mut(at))),
             Rest::Large(large) => match &mut large.body {
-                Body::Hashed(hashed) => {
-                    let found = hashed.position(key, *hash.insert(key.hash()?))?;
-                    Ok(found.map(|at| &mut hashed.entries[at].1))
-                }
+                Body::Hashed(hashed) => hashed.find_mut(key, hash),
                 Body::Grid(grid) => grid.find_mut(key.fields()),
                 Body::Overlay(overlay) => overlay.find_mut(key),
             },
@@ -349,16 +355,19 @@ impl Table {
             }
             Body::Hashed(hashed) => hashed,
         };
-        hashed.entries.check_room(1)?;
-        let hash = hash.map_or_else(|| key.hash(), Ok)?;
-        hashed.insert(key, associate, hash);
-        if hashed.entries.len() >= large.review_at {
-            if let Key::Whole(Value::Int(_)) = key {
-                gather(&mut self.dense, hashed)?;
-            } else if !grid::suits(key.fields()) {
-                return Ok(());
+        if let Key::Whole(&Value::Int(integer)) = key {
+            hashed.integers.entries.check_room(1)?;
+            hashed.integers.insert(integer, associate);
+            if hashed.len() >= large.review_at {
+                gather(&mut self.dense, &mut hashed.integers);
+                large.review_at = (hashed.len() + hashed.len() / 2).max(2 * MAX_FEW);
             }
-            large.review_at = 2 * hashed.entries.len().max(MAX_FEW);
+            return Ok(());
+        }
+        hashed.entries.check_room(1)?;
+        hashed.insert(key, associate, hash.map_or_else(|| key.hash(), Ok)?);
+        if hashed.len() >= large.review_at && grid::suits(key.fields()) {
+            large.review_at = 2 * hashed.len();
             large.review_hashed_compounds();
         }
         Ok(())
@@ -373,9 +382,7 @@ impl Table {
             let removed = match &mut self.rest {
                 Rest::Row(row) => row.position(key)?.map(|at| row.remove(at)).is_some(),
                 Rest::Large(large) => match &mut large.body {
-                    Body::Hashed(hashed) => {
-                        hashed.position(key, key.hash()?)?.map(|at| hashed.remove(at)).is_some()
-                    }
+                    Body::Hashed(hashed) => hashed.remove(key)?,
                     Body::Grid(grid) => grid.remove(key.fields()).inspect(|_| large.review_grid())?,
                     Body::Overlay(overlay) => overlay.remove(key)?,
                 },
@@ -402,8 +409,8 @@ impl Table {
         if let Rest::Large(large) = &mut self.rest
             && let Body::Hashed(hashed) = &mut large.body
         {
-            scatter(&mut self.dense, hashed)?;
-            large.review_at = 2 * hashed.entries.len();
+            scatter(&mut self.dense, &mut hashed.integers);
+            large.review_at = 2 * hashed.len();
         }
         Ok(())
     }
@@ -442,10 +449,13 @@ impl Table {
         large.sorted.census(census);
         census.visit(self.sample_key());
         match &large.body {
-            Body::Hashed(hashed) => hashed.entries.iter().for_each(|(key, associate)| {
-                census.visit(key);
-                census.visit(associate);
-            }),
+            Body::Hashed(hashed) => {
+                hashed.integers.entries.iter().for_each(|(_, associate)| census.visit(associate));
+                for (key, associate) in hashed.entries.iter() {
+                    census.visit(key);
+                    census.visit(associate);
+                }
+            }
             Body::Grid(grid) => grid.census(census),
             Body::Overlay(overlay) => overlay.census(census),
         }
@@ -460,11 +470,10 @@ impl Drop for Table {
 
 /// Moves hashed entries with integer keys to the dense part: all if they lie close enough, else those
 /// that fit its holes. This is how a table that is filled in random order ends up dense.
-fn gather(dense: &mut Dense, hashed: &mut Hashed) -> Result<()> {
-    let integer = |entry: &(Value, Value)| if let Value::Int(key) = entry.0 { Some(key) } else { None };
-    let integers = || hashed.entries.iter().filter_map(integer);
-    let (Some(low), Some(high)) = (integers().min(), integers().max()) else { return Ok(()) };
-    let count = integers().count();
+fn gather(dense: &mut Dense, sparse: &mut Sparse) {
+    let keys = || sparse.entries.iter().map(|(key, _)| *key);
+    let (Some(low), Some(high)) = (keys().min(), keys().max()) else { return };
+    let count = sparse.entries.len();
     let allowance = SLOTS_PER_ENTRY * count as u64;
     let (first, last) = dense.bounds().unwrap_or((low, low));
     let mut window = if high.max(last).abs_diff(low.min(first)) - last.abs_diff(first) <= allowance {
@@ -474,25 +483,29 @@ fn gather(dense: &mut Dense, hashed: &mut Hashed) -> Result<()> {
     };
     if window != (low..=high) && high.abs_diff(low) <= allowance && dense.len() <= count / 2 {
         // The dense part began at a stray key.
-        scatter(dense, hashed)?;
+        scatter(dense, sparse);
         window = low..=high;
     }
-    for at in (0..hashed.entries.len()).rev() {
-        if let Some(key) = integer(&hashed.entries[at]).filter(|key| window.contains(key)) {
-            dense.insert(key, hashed.remove(at).1);
+    if window == (low..=high) && sparse.entries.len() == count {
+        // Copying the dense part must not cost much more than adding the entries did.
+        if dense.span().len() / 8 <= count {
+            dense.make_room_for(low, high);
+        }
+        for (key, associate) in std::mem::take(sparse).entries.iter_mut() {
+            dense.insert(*key, std::mem::take(associate));
         }
     }
-    Ok(())
+    for at in (0..sparse.entries.len()).rev() {
+        let (key, _) = sparse.entries[at];
+        if window.contains(&key) {
+            dense.insert(key, sparse.remove(at));
+        }
+    }
 }
 
 /// Moves the whole dense part to the hashed part.
-fn scatter(dense: &mut Dense, hashed: &mut Hashed) -> Result<()> {
-    for (key, associate) in std::mem::take(dense).entries() {
-        let key = Value::Int(key);
-        let hash = Key::Whole(&key).hash()?;
-        hashed.insert(Key::Whole(&key), associate.clone(), hash);
-    }
-    Ok(())
+fn scatter(dense: &mut Dense, sparse: &mut Sparse) {
+    std::mem::take(dense).entries().for_each(|(key, associate)| sparse.insert(key, associate.clone()));
 }
 
 #[cold]

@@ -6,21 +6,17 @@ use crate::{Result, ShortText, Value, hash};
 /// Longer texts seldom recur.
 const MAX_SHARED_BYTES: usize = 64;
 
-const SLOTS: usize = 512;
+/// A slot is set up for each so many bytes of the source, up to a limit.
+const BYTES_PER_SLOT: usize = 256;
+const MAX_SLOTS: usize = 1 << 14;
 
-/// A source that is shorter than this would not repay setting the slots up.
-const MIN_SOURCE_BYTES: usize = 4096;
-
-/// The last text that was made with each of some hashes.
+/// A text for each of some hashes. Their number is a power of two, or none.
 pub(crate) struct RecentTexts(Store<Value>);
 
 impl RecentTexts {
-    pub fn new() -> RecentTexts {
-        RecentTexts(vec![Value::Unset; SLOTS].into())
-    }
-
-    pub fn for_source(source: &str) -> RecentTexts {
-        if source.len() < MIN_SOURCE_BYTES { RecentTexts(Store::default()) } else { RecentTexts::new() }
+    pub fn for_source_of(bytes: usize) -> RecentTexts {
+        let slots = (bytes / BYTES_PER_SLOT).min(MAX_SLOTS).checked_ilog2().map_or(0, |log| 1 << log);
+        RecentTexts(vec![Value::Unset; slots].into())
     }
 
     /// As [`Value::text`].
@@ -32,10 +28,16 @@ impl RecentTexts {
         if text.len() > MAX_SHARED_BYTES || self.0.is_empty() {
             return Value::text(text);
         }
-        let slot = &mut self.0[hash::of_bytes(text.as_bytes()) as usize % SLOTS];
-        if !matches!(slot, Value::Text(recent) if recent.as_bytes() == text.as_bytes()) {
-            *slot = Value::text(text)?;
+        let at = hash::of_bytes(text.as_bytes()) as usize & (self.0.len() - 1);
+        let slot = &mut self.0[at];
+        if matches!(slot, Value::Text(recent) if recent.as_bytes() == text.as_bytes()) {
+            return Ok(slot.clone());
         }
-        Ok(slot.clone())
+        let new = Value::text(text)?;
+        // A text that has recurred keeps its slot, or a column of names would drive out a column of dates.
+        if slot.holders() <= 2 {
+            *slot = new.clone();
+        }
+        Ok(new)
     }
 }

@@ -48,6 +48,8 @@ fn unshared(table: &mut Value) -> Option<&mut ekz_stdlib::Table> {
 enum Spelling {
     Int,
     Spread,
+    /// Now and then approximate.
+    Mixed,
     Big,
     Text,
     Pair,
@@ -60,6 +62,8 @@ impl Spelling {
         match self {
             Spelling::Int => Value::Int(n),
             Spelling::Spread => Value::Int(n * n * n),
+            Spelling::Mixed if n % 5 == 0 => Value::approx((2 * n) as f64).unwrap(),
+            Spelling::Mixed => Value::Int(2 * n),
             Spelling::Big => ekz_stdlib::number::from_i128(i128::from(i64::MAX - 200) + i128::from(n)),
             Spelling::Text => text(&format!("{:06}{}", n + 500_000, ["", "é and more"][n as usize % 2])),
             Spelling::Pair => pair(Value::Int(n.div_euclid(7)), Value::Int(n.rem_euclid(7))),

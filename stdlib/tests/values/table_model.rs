@@ -10,9 +10,9 @@ type Model = BTreeMap<i64, i64>;
 
 #[test]
 fn tables_behave_as_maps_and_old_versions_stay() {
-    for_seeds(60, |rng| {
-        use Spelling::{Big, Int, Pair, Spread, Text, Triple};
-        let spelling = [Int, Int, Int, Spread, Big, Text, Pair, Triple][rng.usize(..8)];
+    for_seeds(70, |rng| {
+        use Spelling::{Big, Int, Mixed, Pair, Spread, Text, Triple};
+        let spelling = [Int, Int, Int, Spread, Big, Text, Pair, Triple, Mixed][rng.usize(..9)];
         let width = [6, 20, 300, 1500][rng.usize(..4)];
         let (mut table, mut model) = (Value::empty(), Model::new());
         let mut versions: Vec<(Value, Model)> = Vec::new();
@@ -38,6 +38,12 @@ fn tables_behave_as_maps_and_old_versions_stay() {
                     (key, true) if model.contains_key(&n) => {
                         *table::entry_mut(&mut table, key).unwrap() = step.into()
                     }
+                    (key, false) if model.contains_key(&n) => {
+                        match unshared(&mut table).and_then(|entries| entries.existing_mut(key)) {
+                            Some(slot) => *slot = step.into(),
+                            None => table::put(&mut table, key, step.into()).unwrap(),
+                        }
+                    }
                     (Value::Compound(key), true) => {
                         table::put_by_fields(&mut table, key.fields(), step.into()).unwrap()
                     }
@@ -48,6 +54,15 @@ fn tables_behave_as_maps_and_old_versions_stay() {
             let probe = n + rng.i64(-2..3);
             let found = table::find(&table, &spelling.of(probe)).unwrap();
             assert_eq!(found.and_then(Value::to_i64), model.get(&probe).copied());
+            if let Value::Table(entries) = &table {
+                match entries.look_for(&spelling.of(probe)) {
+                    table::Found::Entry(associate) => {
+                        assert_eq!(associate.to_i64(), model.get(&probe).copied())
+                    }
+                    table::Found::Absent => assert!(!model.contains_key(&probe)),
+                    table::Found::Unknown => {}
+                }
+            }
             assert_eq!(train::size(&table).unwrap().to_i64(), Some(model.len() as i64));
             assert_eq!(table::has_key(&table, &Value::empty()).is_ok(), model.is_empty());
             if asks && let Some((least, _)) = model.first_key_value() {

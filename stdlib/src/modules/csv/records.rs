@@ -105,9 +105,10 @@ impl<'a> Records<'a> {
             layout: OnceCell::new(),
             named: Store::default(),
         };
+        let recent = RecentTexts::for_source_of(rows.bytes_at_hand());
         let line = match options.header {
             Header::Absent => {
-                return Ok(Records { rows, columns, is_surveying: false, recent: RecentTexts::new() });
+                return Ok(Records { rows, columns, is_surveying: false, recent });
             }
             Header::Line(line) => Some(line),
             Header::Guessed => header_below_title(&mut rows)?,
@@ -120,7 +121,7 @@ impl<'a> Records<'a> {
                 "the header is stated to be in line {line}, but the rows end before that"
             )));
         }
-        Ok(Records { rows, columns, is_surveying: false, recent: RecentTexts::new() })
+        Ok(Records { rows, columns, is_surveying: false, recent })
     }
 }
 

@@ -130,6 +130,11 @@ impl<'a> Splitter<'a> {
         Ok(())
     }
 
+    /// The size of the whole text, or of the lines that have been read ahead from a file.
+    pub fn bytes_at_hand(&self) -> usize {
+        self.text.len()
+    }
+
     /// The number of cells in the current row.
     pub fn width(&self) -> usize {
         self.cells.len()

@@ -28,7 +28,7 @@ pub fn read(t: &Value, objects: &mut Objects) -> Result<Value> {
 fn build(text: &str, objects: &mut Objects) -> Result<Value> {
     // The parts read so far of all open arrays and objects, and where those of each begin.
     let (mut parts, mut starts) = (Sequence::default(), Store::<usize>::default());
-    let mut recent = RecentTexts::for_source(text);
+    let mut recent = RecentTexts::for_source_of(text.len());
     let (bytes, mut at) = (text.as_bytes(), 0);
     while let Some(&first) = bytes.get(at) {
         meter::work(1)?;
