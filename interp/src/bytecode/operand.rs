@@ -306,15 +306,38 @@ impl Root {
 // A register is held as an even number, which leaves the lowest bit to tell it from the rest.
 
 impl Key {
-    #[inline(always)]
     pub fn kind(self) -> KeyKind {
-        if self.0 & 1 == 0 {
-            KeyKind::Register(Reg(self.0 as u16))
-        } else if self.0 & 2 == 0 {
-            KeyKind::Field(FieldId(self.0 >> 2))
+        if self.is_register() {
+            KeyKind::Register(self.as_register())
+        } else if self.is_field() {
+            KeyKind::Field(FieldId(self.index()))
         } else {
-            KeyKind::Constant(ConstantId(self.0 >> 2))
+            KeyKind::Constant(ConstantId(self.index()))
         }
+    }
+
+    /// The fast paths ask these, which compiles to less than `kind` does.
+    #[inline(always)]
+    pub fn is_register(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    /// For one that is no register.
+    #[inline(always)]
+    pub fn is_field(self) -> bool {
+        self.0 & 2 == 0
+    }
+
+    /// The first register, if it is none.
+    #[inline(always)]
+    pub fn as_register(self) -> Reg {
+        if self.is_register() { Reg(self.0 as u16) } else { Reg::FIRST }
+    }
+
+    /// Where a field or a constant is in its table.
+    #[inline(always)]
+    pub fn index(self) -> u32 {
+        self.0 >> 2
     }
 }
 

@@ -15,6 +15,8 @@
 
 #![allow(unsafe_code)]
 
+use std::ptr::NonNull;
+
 use ekz_stdlib::Value;
 
 use super::stack::{Frame, Stack};
@@ -30,12 +32,12 @@ pub struct Cursor<'a> {
     origin: *const Op,
     /// The instruction that was fetched last, or the one before that which is to be fetched.
     at: *const Op,
-    registers: *mut Value,
+    registers: NonNull<Value>,
 }
 
 /// The registers of the running frame, apart from one that is being changed.
 pub struct Others<'a> {
-    registers: *mut Value,
+    registers: NonNull<Value>,
     except: Option<Reg>,
     program: &'a Program,
 }
@@ -48,7 +50,7 @@ impl<'a> Cursor<'a> {
             stack.base + program.widest() <= stack.values.len() && (stack.pc as usize) < program.ops().len()
         );
         let origin = program.ops().as_ptr().wrapping_sub(1);
-        let registers = stack.values.as_mut_ptr().wrapping_add(stack.base);
+        let registers = frame(stack);
         Cursor { at: origin.wrapping_add(stack.pc as usize), stack, program, origin, registers }
     }
 
@@ -106,14 +108,16 @@ impl<'a> Cursor<'a> {
     pub fn row(&mut self, row: Row) -> &mut [Value] {
         assert!(!IS_CHECKED || row.end() <= self.program.widest());
         // SAFETY: point 1, and the cursor is borrowed mutably.
-        unsafe { std::slice::from_raw_parts_mut(offset(self.registers, row.first), row.count.into()) }
+        unsafe {
+            std::slice::from_raw_parts_mut(offset(self.registers, row.first).as_ptr(), row.count.into())
+        }
     }
 
     #[inline(always)]
     pub fn get_row(&self, row: Row) -> &[Value] {
         assert!(!IS_CHECKED || row.end() <= self.program.widest());
         // SAFETY: point 1.
-        unsafe { std::slice::from_raw_parts(offset(self.registers, row.first), row.count.into()) }
+        unsafe { std::slice::from_raw_parts(offset(self.registers, row.first).as_ptr(), row.count.into()) }
     }
 
     /// A register to change, and all the others.
@@ -135,8 +139,8 @@ impl<'a> Cursor<'a> {
         let base = self.stack.base;
         // SAFETY: point 1; `registers` is `base` values into the stack; and the cursor is borrowed mutably.
         unsafe {
-            let below = std::slice::from_raw_parts_mut(self.registers.wrapping_sub(base), base);
-            (below, std::slice::from_raw_parts_mut(self.registers, self.program.widest()))
+            let below = std::slice::from_raw_parts_mut(self.registers.as_ptr().wrapping_sub(base), base);
+            (below, std::slice::from_raw_parts_mut(self.registers.as_ptr(), self.program.widest()))
         }
     }
 
@@ -179,14 +183,14 @@ impl<'a> Cursor<'a> {
         let Frame { return_offset, base } = self.stack.frames.pop().unwrap_or(Frame::OUTERMOST);
         assert!(!IS_CHECKED || base as usize <= self.stack.base);
         self.stack.base = base as usize;
-        self.registers = self.stack.values.as_mut_ptr().wrapping_add(base as usize);
+        self.registers = frame(self.stack);
         self.at = self.origin.wrapping_byte_add(return_offset as usize);
     }
 
     #[inline(always)]
     fn address(&self, register: Reg) -> *mut Value {
         assert!(!IS_CHECKED || register.index() < self.program.widest());
-        offset(self.registers, register)
+        offset(self.registers, register).as_ptr()
     }
 }
 
@@ -210,17 +214,27 @@ impl Others<'_> {
             return None;
         }
         // SAFETY: point 1, and the cursor is borrowed for as long as this lives.
-        Some(unsafe { std::slice::from_raw_parts(offset(self.registers, row.first), row.count.into()) })
+        Some(unsafe {
+            std::slice::from_raw_parts(offset(self.registers, row.first).as_ptr(), row.count.into())
+        })
     }
 
     #[inline(always)]
     fn address(&self, register: Reg) -> Option<*mut Value> {
         assert!(!IS_CHECKED || register.index() < self.program.widest());
-        (self.except != Some(register)).then_some(offset(self.registers, register))
+        (self.except != Some(register)).then_some(offset(self.registers, register).as_ptr())
     }
 }
 
 #[inline(always)]
-fn offset(registers: *mut Value, register: Reg) -> *mut Value {
-    registers.wrapping_byte_add(register.doubled() * (size_of::<Value>() / 2))
+fn offset(registers: NonNull<Value>, register: Reg) -> NonNull<Value> {
+    // SAFETY: point 1. Unlike a wrapping sum, this is known not to be null, which saves a test in every `Option`.
+    unsafe { registers.byte_add(register.doubled() * (size_of::<Value>() / 2)) }
+}
+
+/// Where the running frame starts.
+#[inline(always)]
+fn frame(stack: &mut Stack) -> NonNull<Value> {
+    // SAFETY: a vector's pointer is not null, and by point 1 the frame lies within it.
+    unsafe { NonNull::new_unchecked(stack.values.as_mut_ptr()).add(stack.base) }
 }

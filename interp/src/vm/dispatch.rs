@@ -6,8 +6,8 @@ use std::hint::cold_path;
 use ekz_stdlib::Value;
 
 use super::cursor::Cursor;
-use super::fast::Machine;
 use super::fast::arithmetic::{self, Add, Divide, Greater, Mask, Modulo, Multiply, Quotient, Subtract, real};
+use super::fast::{Machine, keep_apart};
 use super::general::{self, Flow};
 use super::{Stack, State, places};
 use crate::bytecode::{Action, Comparison, Op, Pc, Program};
@@ -42,6 +42,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<St
             ($to:expr) => {{
                 step!(Stop::BeforeJump($to.0));
                 vm.cursor.jump($to);
+                keep_apart();
                 continue 'run;
             }};
         }
@@ -54,23 +55,27 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<St
                 cold_path();
             }};
         }
-        // The result of something that may fail, or take long.
         macro_rules! finished {
             ($result:expr) => {
                 match $result {
-                    Ok(value) => {
-                        if vm.state.polls_often {
-                            cold_path();
-                            vm.state.hasten_after_long_work();
-                        }
-                        value
-                    }
+                    Ok(value) => value,
                     Err(fault) => {
                         cold_path();
                         break 'run Err(fault.into());
                     }
                 }
             };
+        }
+        // Passes on the outcome of something that may have taken long.
+        macro_rules! long {
+            ($outcome:expr) => {{
+                let outcome = $outcome;
+                if vm.state.polls_often {
+                    cold_path();
+                    vm.state.hasten_after_long_work();
+                }
+                outcome
+            }};
         }
         macro_rules! attempt {
             ($tried:expr) => {
@@ -99,7 +104,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<St
         macro_rules! compare {
             ($spent:expr, $a:expr, $comparison:ident, $b:expr, $to:expr) => {{
                 branch!(vm.compare_alike($a, Comparison::$comparison, $b), true, $to);
-                attempt_branch!(Some(vm.compare($spent, $a, Comparison::$comparison, $b)), $to)
+                attempt_branch!(long!(Some(vm.compare($spent, $a, Comparison::$comparison, $b))), $to)
             }};
         }
         macro_rules! compare_with {
@@ -111,7 +116,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<St
         macro_rules! function {
             ($spent:expr, $dst:expr, $a:expr, $function:expr, $on_integer:expr, $on_real:expr) => {{
                 fast!(vm.apply_to_number($dst, $a, $on_integer, $on_real));
-                attempt!(vm.monadic($spent, $dst, $a, $function))
+                attempt!(long!(vm.monadic($spent, $dst, $a, $function)))
             }};
         }
         macro_rules! select {
@@ -188,11 +193,13 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<St
             Op::Approximate { spent, dst, a, function } => {
                 function!(spent, dst, a, function, |n| real(n as f64), real)
             }
-            Op::Monadic { spent, dst, a, function } => attempt!(vm.monadic(spent, dst, a, function)),
-            Op::Dyadic { spent, dst, a, b, function } => attempt!(vm.dyadic(spent, dst, [a, b], function)),
+            Op::Monadic { spent, dst, a, function } => attempt!(long!(vm.monadic(spent, dst, a, function))),
+            Op::Dyadic { spent, dst, a, b, function } => {
+                attempt!(long!(vm.dyadic(spent, dst, [a, b], function)))
+            }
             Op::Extreme { is_max, spent, dst, a, b, function } => {
                 fast!(vm.extreme_of_two(is_max, dst, [a, b]));
-                attempt!(vm.dyadic(spent, dst, [a, b], function))
+                attempt!(long!(vm.dyadic(spent, dst, [a, b], function)))
             }
             Op::ExtremeOfRow { is_max, dst, row } => fast!(vm.extreme(is_max, dst, row)),
 
@@ -243,15 +250,15 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<St
             Op::Place { action: Action::AbandonIfFinal, .. } if !vm.state.failure_is_final => continue,
             Op::Place { action, spent, value, place } => {
                 let place = &program.tables.places[place.0 as usize];
-                attempt!(Some(places::act(action, place, &mut vm.variables(), value, spent)))
+                attempt!(long!(Some(places::act(action, place, &mut vm.variables(), value, spent))))
             }
             Op::Size { spent, dst, train } => fast!(vm.size(spent, dst, train)),
             Op::Item { spent, dst, position, train } => attempt!(vm.item(spent, dst, train, position)),
-            Op::Append { spent, src, text } => attempt!(vm.append(spent, src, text)),
+            Op::Append { spent, src, text } => attempt!(long!(vm.append(spent, src, text))),
             Op::Slice { spent, dst, text, from, count } => {
-                attempt!(vm.slice(spent, dst, text, [from, count]))
+                attempt!(long!(vm.slice(spent, dst, text, [from, count])))
             }
-            Op::Interpolate { dst, row } => attempt!(vm.interpolate(dst, row)),
+            Op::Interpolate { dst, row } => attempt!(long!(vm.interpolate(dst, row))),
             Op::Compound { dst, row } => attempt!(vm.compound(dst, row)),
             Op::Record { dst, row, layout } => attempt!(vm.record(dst, row, layout)),
             Op::Unpack { spent, row, src } => {
@@ -371,7 +378,7 @@ pub fn run(stack: &mut Stack, state: &mut State, program: &Program) -> Result<St
             | Op::Halt => break Ok(Stop::Engine),
         }
         let (below, registers) = vm.cursor.frames();
-        match finished!(general::execute(op, below, registers, vm.state, program)) {
+        match finished!(long!(general::execute(op, below, registers, vm.state, program))) {
             Flow::Next => {}
             Flow::Jump(to) => jump!(to),
             Flow::Engine => break Ok(Stop::Engine),

@@ -5,9 +5,27 @@ use std::rc::Rc;
 use ekz_stdlib::table::{self, Field, Found};
 use ekz_stdlib::{Result, Table, Value};
 
-use crate::bytecode::{Key, KeyKind, Reg, Tables};
+/// Works `$use` out for the selector of a key, or declines. Each kind of key gets its own copy of the code, which then
+/// does not have to ask for the kind again.
+macro_rules! with_selector {
+    ($key:expr, $tables:expr, |$register:ident| $get:expr, |$selector:ident| $use:expr) => {{
+        let key: $crate::bytecode::Key = $key;
+        if key.is_register() {
+            let $register = key.as_register();
+            let $selector = Selector::Value($get?);
+            $use
+        } else if key.is_field() {
+            let $selector = Selector::Field($tables.fields.get(key.index() as usize)?);
+            $use
+        } else {
+            let $selector = Selector::Value($tables.constants.get(key.index() as usize)?);
+            $use
+        }
+    }};
+}
+pub(super) use with_selector;
 
-/// What a [`Key`] stands for.
+/// What a [`Key`](crate::bytecode::Key) stands for.
 #[derive(Clone, Copy)]
 pub enum Selector<'a> {
     Value(&'a Value),
@@ -15,15 +33,6 @@ pub enum Selector<'a> {
 }
 
 impl<'a> Selector<'a> {
-    #[inline(always)]
-    pub fn of(key: Key, tables: &'a Tables, get: impl FnOnce(Reg) -> Option<&'a Value>) -> Option<Self> {
-        match key.kind() {
-            KeyKind::Register(register) => get(register).map(Selector::Value),
-            KeyKind::Field(field) => tables.fields.get(field.0 as usize).map(Selector::Field),
-            KeyKind::Constant(index) => tables.constants.get(index.0 as usize).map(Selector::Value),
-        }
-    }
-
     #[inline(always)]
     pub fn value(self) -> &'a Value {
         match self {
@@ -44,10 +53,11 @@ impl<'a> Selector<'a> {
     /// The associate of a key that is there.
     #[inline(always)]
     pub fn entry(self, table: &Value) -> Option<&Value> {
-        match (self, table) {
-            (Selector::Field(field), Value::Table(table)) => table.field(field),
-            _ if let Found::Entry(associate) = self.look_up(table) => Some(associate),
-            _ => None,
+        let Value::Table(table) = table else { return None };
+        match self {
+            Selector::Field(field) => table.field(field),
+            Selector::Value(&Value::Int(key)) if let Some(associate) = table.dense(key) => Some(associate),
+            Selector::Value(key) => beyond_dense(table, key),
         }
     }
 
@@ -81,6 +91,11 @@ impl<'a> Selector<'a> {
             Selector::Field(field) => table::put_field(table, field, associate),
         }
     }
+}
+
+#[inline(never)]
+fn beyond_dense<'a>(table: &'a Table, key: &Value) -> Option<&'a Value> {
+    if let Found::Entry(associate) = table.look_beyond_dense(key) { Some(associate) } else { None }
 }
 
 #[inline(always)]

@@ -61,8 +61,13 @@ impl Variables<'_> {
 
     #[inline(always)]
     pub fn selector(&self, key: Key) -> Selector<'_> {
-        Selector::of(key, self.tables, |register| Some(self.get(register)))
-            .expect("the verifier has seen the key")
+        if key.is_register() {
+            Selector::Value(self.get(key.as_register()))
+        } else if key.is_field() {
+            Selector::Field(&self.tables.fields[key.index() as usize])
+        } else {
+            Selector::Value(&self.tables.constants[key.index() as usize])
+        }
     }
 
     #[inline(always)]

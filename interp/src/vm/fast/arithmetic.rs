@@ -8,6 +8,7 @@ use ekz_stdlib::{Approx, Value};
 
 use super::{Done, Machine};
 use crate::bytecode::{ConstantId, Reg};
+use crate::vm::copying::overwrite;
 
 /// An operator, for each way in which its operands may be held.
 pub trait Operator {
@@ -41,7 +42,10 @@ macro_rules! operators {
 
             #[inline(never)]
             fn on_others(a: &Value, b: &Value) -> Option<Value> {
-                $on_others(a, b)
+                match reals(a, b) {
+                    Some((a, b)) => real(a $sign b),
+                    None => $on_others(a, b),
+                }
             }
             )?
         }
@@ -116,35 +120,51 @@ impl Machine<'_> {
         operands: impl for<'m> FnOnce(&'m Self) -> Option<[&'m Value; 2]>,
     ) -> Done {
         let [a, b] = operands(self)?;
-        if let (&Value::Int(a), &Value::Int(b)) = (a, b) {
-            if let Some(result) = O::on_integers(a, b) {
-                return self.set(dst, Value::Int(result));
-            }
-        } else if let (Value::Approx(a), Value::Approx(b)) = (a, b) {
+        if let (&Value::Int(a), &Value::Int(b)) = (a, b)
+            && let Some(result) = O::on_integers(a, b)
+        {
+            return self.set(dst, Value::Int(result));
+        }
+        if let (Value::Approx(a), Value::Approx(b)) = (a, b) {
             return self.set_real(dst, O::on_reals(a.get(), b.get())?);
         }
         cold_path();
-        if let Some((a, b)) = reals(a, b) {
-            return self.set_real(dst, O::on_reals(a, b)?);
-        }
         let result = O::on_others(a, b)?;
         self.set(dst, result)
     }
 
     #[inline(always)]
     fn set_real(&mut self, dst: Reg, result: f64) -> Done {
-        self.set(dst, real(result)?)
+        if !is_finite(result) {
+            cold_path();
+            return None;
+        }
+        self.set(dst, Value::Approx(Approx::new(result)))
     }
 }
 
-/// `a op b`
+/// `a = a op b`
 #[inline(always)]
-pub fn result_of<O: Operator>(a: &Value, b: &Value) -> Option<Value> {
-    match (a, b) {
-        (&Value::Int(a), &Value::Int(b)) => O::on_integers(a, b).map(Value::Int),
-        (Value::Approx(a), Value::Approx(b)) => real(O::on_reals(a.get(), b.get())?),
-        _ => O::on_others(a, b),
+pub fn update<O: Operator>(a: &mut Value, b: &Value) -> Done {
+    match (&mut *a, b) {
+        (Value::Int(a), &Value::Int(b)) => *a = O::on_integers(*a, b)?,
+        (Value::Approx(a), Value::Approx(b)) => {
+            let result = O::on_reals(a.get(), b.get())?;
+            is_finite(result).then_some(())?;
+            *a = Approx::new(result);
+        }
+        _ => {
+            let result = O::on_others(a, b)?;
+            overwrite(a, result);
+        }
     }
+    Some(())
+}
+
+/// `f64::is_finite` looks at the bits, which would take each result through an integer register on its way to memory.
+#[inline(always)]
+fn is_finite(number: f64) -> bool {
+    !(number * 0.0).is_nan()
 }
 
 #[inline(always)]

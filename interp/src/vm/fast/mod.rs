@@ -30,8 +30,9 @@ use ekz_stdlib::{Result, Run, Value};
 use super::State;
 use super::copying::{assign, overwrite, plain, shared};
 use super::cursor::{Cursor, Others};
+use super::entries::{Selector, with_selector};
 use super::variables::Variables;
-use crate::bytecode::{ConstantId, FunctionId, Key, KeyKind, Outer, Program, Reg, Root, Row, Spent};
+use crate::bytecode::{ConstantId, FunctionId, Key, Outer, Program, Reg, Root, Row, Spent};
 
 /// What a fast path gives that cannot fail.
 pub type Done = Option<()>;
@@ -71,11 +72,10 @@ impl<'a> Machine<'a> {
     /// An operand of a shortcut, or a key that is not looked up by its cache.
     #[inline(always)]
     fn key(&self, key: Key) -> Option<&Value> {
-        match key.kind() {
-            KeyKind::Register(register) => Some(self.get(register)),
-            KeyKind::Constant(index) => self.constant(index),
-            KeyKind::Field(_) => None,
+        if key.is_register() {
+            return Some(self.get(key.as_register()));
         }
+        if key.is_field() { None } else { self.constant(ConstantId(key.index())) }
     }
 
     /// A variable that is to be changed, and the registers apart from it.
@@ -88,6 +88,17 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// The same for a table that is to be changed: the variable, or what `outer` selects from that.
+    #[inline(always)]
+    fn changing_table(&mut self, root: Root, outer: Option<Key>) -> Option<(&mut Value, Others<'_>)> {
+        let tables = &self.program.tables;
+        let (table, others) = self.changing(root)?;
+        let Some(outer) = outer else { return Some((table, others)) };
+        let inner =
+            with_selector!(outer, tables, |register| others.get(register), |key| key.entry_mut(table)?);
+        Some((inner, others))
+    }
+
     /// What the general paths work on.
     #[inline(always)]
     pub fn variables(&mut self) -> Variables<'_> {
@@ -97,7 +108,13 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     pub fn set(&mut self, dst: Reg, value: Value) -> Done {
-        overwrite(self.cursor.get_mut(dst), value);
+        let slot = self.cursor.get_mut(dst);
+        if slot.is_plain() {
+            overwrite(slot, value);
+            keep_apart();
+        } else {
+            overwrite(slot, value);
+        }
         Some(())
     }
 
@@ -184,6 +201,13 @@ impl<'a> Machine<'a> {
         self.spend(spent, a);
         self.spend(Spent::of(spent.second()), b);
     }
+}
+
+/// Does nothing, but the optimiser does not merge two paths that end in it. Paths that share their end each take one
+/// more jump, and jumps are most of the cost of a simple instruction.
+#[inline(always)]
+pub fn keep_apart() {
+    std::hint::black_box(());
 }
 
 /// The value in a register: taken if it is spent, and otherwise copied.

@@ -1,31 +1,29 @@
 //! The shortcuts. Each stands before a few instructions, and gives their effect at once or leaves it to them.
 
+use std::mem::ManuallyDrop;
+
 use ekz_stdlib::Value;
 use ekz_stdlib::number::quick;
 use ekz_stdlib::table::{self, Found};
 
-use super::arithmetic::{Operator, integer, result_of};
+use super::arithmetic::{Operator, integer, update};
 use super::{Done, Machine, contents};
 use crate::bytecode::{Addend, Key, Op, Reg, Root, Row, Spent};
 use crate::vm::copying::{overwrite, plain};
-use crate::vm::entries::{Selector, unshared};
+use crate::vm::entries::{Selector, unshared, with_selector};
 
 impl Machine<'_> {
     /// `table[key] = table[key] op by`, or the same in the table that `outer` selects first.
     #[inline(always)]
     pub fn update<O: Operator>(&mut self, table: Root, outer: Option<Key>, key: Key, by: Addend) -> Done {
         let tables = &self.program.tables;
-        let (mut table, others) = self.changing(table)?;
-        if let Some(outer) = outer {
-            table = Selector::of(outer, tables, |register| others.get(register))?.entry_mut(table)?;
+        let (table, others) = self.changing_table(table, outer)?;
+        let there =
+            with_selector!(key, tables, |register| others.get(register), |key| key.entry_mut(table)?);
+        match by.register() {
+            Some(register) => update::<O>(there, others.get(register)?),
+            None => update::<O>(there, &integer(by.integer())),
         }
-        let there = Selector::of(key, tables, |register| others.get(register))?.entry_mut(table)?;
-        let result = match by.register() {
-            Some(register) => result_of::<O>(there, others.get(register)?),
-            None => result_of::<O>(there, &integer(by.integer())),
-        };
-        overwrite(there, result?);
-        Some(())
     }
 
     /// `table[#table + 1] = src`
@@ -54,12 +52,9 @@ impl Machine<'_> {
     /// `table[a, b, ...] = src`, or the same in the table that `outer` selects first, for a value that owns no memory.
     #[inline(always)]
     pub fn store_by_fields(&mut self, table: Root, outer: Option<Key>, row: Row, src: Reg) -> Done {
-        let (tables, value) = (&self.program.tables, plain(self.get(src))?);
-        let (mut table, others) = self.changing(table)?;
-        if let Some(outer) = outer {
-            table = Selector::of(outer, tables, |register| others.get(register))?.entry_mut(table)?;
-        }
-        put_by_fields(table, others.get_row(row)?, value)
+        let value = ManuallyDrop::new(plain(self.get(src))?);
+        let (table, others) = self.changing_table(table, outer)?;
+        put_by_fields(table, others.get_row(row)?, ManuallyDrop::into_inner(value))
     }
 
     /// `dst = (a*b + c) mod m`, where the next instruction holds c and m.

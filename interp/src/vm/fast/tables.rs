@@ -5,20 +5,15 @@ use ekz_stdlib::{Result, Value};
 
 use super::{Done, Machine, Tried, contents};
 use crate::bytecode::{FieldId, Key, PlaceId, Reg, Root, Row, Spent, flag};
-use crate::vm::copying::{assign, let_go};
-use crate::vm::entries::{Selector, look_up_pair, pair_slot, unshared};
+use crate::vm::copying::{assign, let_go, overwrite};
+use crate::vm::entries::{Selector, look_up_pair, pair_slot, unshared, with_selector};
 use crate::vm::lending::VACANCY;
 
 impl Machine<'_> {
-    #[inline(always)]
-    fn selector(&self, key: Key) -> Option<Selector<'_>> {
-        Selector::of(key, &self.program.tables, |register| Some(self.get(register)))
-    }
-
     /// `table[key]`
     #[inline(always)]
     pub fn entry<'m>(&'m self, table: &'m Value, key: Key) -> Option<&'m Value> {
-        self.selector(key)?.entry(table)
+        with_selector!(key, self.program.tables, |register| Some(self.get(register)), |key| key.entry(table))
     }
 
     #[inline(always)]
@@ -51,7 +46,8 @@ impl Machine<'_> {
 
     #[inline(always)]
     pub fn has_key(&self, table: Root, key: Key) -> Option<bool> {
-        is_present(self.selector(key)?.look_up(self.root(table)))
+        let (tables, table) = (&self.program.tables, self.root(table));
+        with_selector!(key, tables, |register| Some(self.get(register)), |key| is_present(key.look_up(table)))
     }
 
     #[inline(always)]
@@ -69,29 +65,31 @@ impl Machine<'_> {
     #[inline(always)]
     pub fn store(&mut self, table: Root, outer: Option<Key>, key: Key, spent: Spent, src: Reg) -> Tried {
         let tables = &self.program.tables;
-        let (mut table, mut others) = self.changing(table)?;
-        if let Some(outer) = outer {
-            table = Selector::of(outer, tables, |register| others.get(register))?.entry_mut(table)?;
+        let (table, mut others) = self.changing_table(table, outer)?;
+        if let Value::Unset = others.get(src)? {
+            return None;
         }
-        others.get(src).filter(|value| !matches!(value, Value::Unset))?;
-        if let Some(slot) = Selector::of(key, tables, |register| others.get(register))?.slot(table) {
+        if let Some(slot) =
+            with_selector!(key, tables, |register| others.get(register), |key| key.slot(table))
+        {
             assign(slot, contents(others.get_mut(src)?, spent));
             return Some(Ok(()));
         }
         let value = contents(others.get_mut(src)?, spent);
-        Some(put(table, Selector::of(key, tables, |register| others.get(register))?, value))
+        Some(put(table, with_selector!(key, tables, |register| others.get(register), |key| key), value))
     }
 
     #[inline(always)]
     pub fn store_integer(&mut self, table: Root, key: Key, value: i32) -> Tried {
         let tables = &self.program.tables;
         let (table, others) = self.changing(table)?;
-        let selector = Selector::of(key, tables, |register| others.get(register))?;
-        if let Some(slot) = selector.slot(table) {
-            assign(slot, Value::Int(value.into()));
-            return Some(Ok(()));
-        }
-        Some(put(table, selector, Value::Int(value.into())))
+        with_selector!(key, tables, |register| others.get(register), |key| match key.slot(table) {
+            Some(slot) => {
+                overwrite(slot, Value::Int(value.into()));
+                Some(Ok(()))
+            }
+            None => Some(put(table, key, Value::Int(value.into()))),
+        })
     }
 
     #[inline(always)]
@@ -108,7 +106,7 @@ impl Machine<'_> {
     fn entry_mut(&mut self, table: Root, key: Key) -> Option<&mut Value> {
         let tables = &self.program.tables;
         let (table, others) = self.changing(table)?;
-        Selector::of(key, tables, |register| others.get(register))?.entry_mut(table)
+        with_selector!(key, tables, |register| others.get(register), |key| key.entry_mut(table))
     }
 
     /// Leaves a vacancy at an entry, if that is quick.
