@@ -130,7 +130,9 @@ mod tests {
             kept: None,
         });
         let (spent, src) = (Default::default(), Reg::FIRST);
-        program.append(code(&[Op::PutBack { spent, src, flag: src, place: PlaceId(0) }])).unwrap();
+        program
+            .append(code(&[Op::PutBack { detached: false, spent, src, flag: src, place: PlaceId(0) }]))
+            .unwrap();
         assert_eq!(program.widest(), 41);
     }
 
