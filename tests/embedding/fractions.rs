@@ -5,6 +5,8 @@ use std::rc::Rc;
 
 use ekz::Interpreter;
 
+const NONE: [usize; 0] = [];
+
 /// The lines of the warnings that a program gives.
 fn warned_lines(program: &str) -> Vec<usize> {
     let mut ekz = Interpreter::new();
@@ -31,12 +33,12 @@ fn a_simulation_without_approximate_numbers_is_told_once() {
 
 #[test]
 fn the_cures_are_not_warned_of() {
-    assert_eq!(warned_lines("PUT ~0.3 IN x\nFOR step IN {1..99}: PUT 3.7 * x * (1 - x) IN x"), []);
-    assert_eq!(warned_lines("PUT 0.3 IN x\nFOR step IN {1..99}: PUT 6 round (3.7 * x * (1 - x)) IN x"), []);
+    assert_eq!(warned_lines("PUT ~0.3 IN x\nFOR step IN {1..99}: PUT 3.7 * x * (1 - x) IN x"), NONE);
+    assert_eq!(warned_lines("PUT 0.3 IN x\nFOR step IN {1..99}: PUT 6 round (3.7 * x * (1 - x)) IN x"), NONE);
 }
 
 #[test]
 fn long_numbers_that_are_whole_or_do_not_grow_are_not_warned_of() {
-    assert_eq!(warned_lines("PUT 3 IN n\nFOR step IN {1..16}: PUT n * n IN n"), []);
-    assert_eq!(warned_lines("PUT 1 / 3**30000 IN tiny\nFOR step IN {1..9}: PUT tiny * step + 1 IN x"), []);
+    assert_eq!(warned_lines("PUT 3 IN n\nFOR step IN {1..16}: PUT n * n IN n"), NONE);
+    assert_eq!(warned_lines("PUT 1 / 3**30000 IN tiny\nFOR step IN {1..9}: PUT tiny * step + 1 IN x"), NONE);
 }

@@ -108,7 +108,8 @@ fn the_encoding_and_the_line_ends_stay() {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
         text.replace('@', "é𝄞").encode_utf16().flat_map(bytes).collect()
     };
-    let encodings: [(&str, &dyn Fn(&str) -> Vec<u8>); 9] = [
+    type Encode<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let encodings: [(&str, Encode); 9] = [
         ("UTF-8", &|text| with_word(text, "é𝄞".as_bytes())),
         ("UTF-8 with a mark", &|text| with_word(&format!("\u{feff}{text}"), "é".as_bytes())),
         ("UTF-8 with stray bytes", &|text| with_word(text, b"\xc3\xa9\xe9\xc3\xa9\x81")),

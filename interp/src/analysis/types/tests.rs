@@ -83,7 +83,7 @@ fn holds(types: &mut Types, of: Type, value: &Value) -> bool {
         }
         Value::Table(_) => table::entries(value).unwrap().map(Result::unwrap).all(|(key, associate)| {
             let at_key = types.associate(of, super::lattice::Column::of(&key).as_ref());
-            holds(types, shape.key, &key) && holds(types, at_key, &associate)
+            holds(types, shape.key, &key) && holds(types, at_key, associate)
         }),
         _ => true,
     };
