@@ -102,12 +102,18 @@ impl Log {
                 return None;
             }
             let problem = fault.problem.clone();
-            Some(match *is_local && problem.notes.is_empty() && permanents.contains(name) {
-                true => problem
-                    .help(format!("to use the permanent variable, open the how-to with SHARE {name}"))
-                    .remedy(Remedy::Share(name.clone())),
-                false => problem,
-            })
+            Some(
+                match *is_local
+                    && problem.notes.is_empty()
+                    && problem.related.is_empty()
+                    && permanents.contains(name)
+                {
+                    true => problem
+                        .help(format!("to use the permanent variable, open the how-to with SHARE {name}"))
+                        .remedy(Remedy::Share(name.clone())),
+                    false => problem,
+                },
+            )
         };
         sure.into_iter().filter_map(warning).collect()
     }

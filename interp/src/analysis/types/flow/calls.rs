@@ -122,7 +122,11 @@ impl<'p> Flow<'p> {
         self.run.may_stop |= summary.may_stop;
         self.run.inspects |= summary.inspects;
         match &summary.cause {
-            Some(cause) if !summary.returns && !summary.may_stop && self.can_ever_return(id) => {
+            Some(cause)
+                if !summary.returns
+                    && !summary.may_stop
+                    && self.can_ever_return(id, !summary.raised.is_nothing()) =>
+            {
                 self.fail_call(scope, &self.program[id].routine.name, cause.clone(), arguments, span)
             }
             _ => {

@@ -124,7 +124,7 @@ impl<'p> Flow<'p> {
         let can_end = self.is_reached() || self.run.exits.len() > earlier || self.run.may_stop;
         self.run.may_stop |= outer.1;
         let has_failed_before = bindings.iter().any(|it| it.slot.may_be_set && it.slot.of.is_nothing());
-        match cause.filter(|_| !can_end && !self.is_spent() && self.can_ever_return(id)) {
+        match cause.filter(|_| !can_end && !self.is_spent() && self.can_ever_return(id, true)) {
             Some(cause) => {
                 self.run.state = Some(before);
                 self.fail_call(

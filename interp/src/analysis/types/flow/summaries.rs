@@ -104,8 +104,9 @@ impl Summary {
 }
 
 impl<'p> Flow<'p> {
-    pub fn can_ever_return(&self, id: UnitId) -> bool {
-        self.summaries.general[id.0].as_ref().is_none_or(|general| general.returns)
+    /// Whether a how-to returns for some inputs. Before its checked run is over, one that may RAISE is taken not to.
+    pub fn can_ever_return(&self, id: UnitId, may_raise: bool) -> bool {
+        self.summaries.general[id.0].as_ref().map_or(!may_raise, |general| general.returns)
     }
 
     pub fn summary(&mut self, id: UnitId, slots: &[Slot]) -> Rc<Summary> {
