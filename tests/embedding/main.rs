@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod async_input;
 mod basics;
 mod clauses;
 mod closures;

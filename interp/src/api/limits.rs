@@ -6,6 +6,9 @@ use std::time::Duration;
 
 use atomic_waker::AtomicWaker;
 
+/// On wasm32 all that exists must fit in 4 GiB, and one block in 2 GiB, also while it is being moved to a larger one.
+const MEMORY_CEILING: Option<usize> = if cfg!(target_arch = "wasm32") { Some(1 << 30) } else { None };
+
 /// What a program may use. Steps, source and time are counted afresh for each call into the interpreter.
 ///
 /// ```
@@ -24,12 +27,19 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Limits { max_steps: None, max_memory: None, max_source: None, timeout: None, max_depth: 4_000_000 }
+        Limits {
+            max_steps: None,
+            max_memory: MEMORY_CEILING,
+            max_source: None,
+            timeout: None,
+            max_depth: 4_000_000,
+        }
     }
 }
 
 impl Limits {
-    /// No limit on steps, memory, source or time, and calls up to four million deep.
+    /// No limit on steps, memory, source or time, and calls up to four million deep. On wasm32, memory is limited to
+    /// 1 GiB, and cannot be set higher.
     pub fn new() -> Self {
         Self::default()
     }
@@ -42,7 +52,7 @@ impl Limits {
     /// The bytes that the program's values and calls may take up at one time, together with its code beyond the
     /// first MiB.
     pub fn max_memory(self, bytes: usize) -> Self {
-        Limits { max_memory: Some(bytes), ..self }
+        Limits { max_memory: Some(bytes.min(MEMORY_CEILING.unwrap_or(usize::MAX))), ..self }
     }
 
     /// The bytes of source text that one call may read, with the files that it uses. A longer text is refused with

@@ -1,8 +1,11 @@
 //! The async ways to run a text. Those for calls and scripts stand beside their plain ones.
 
+use std::io;
+use std::task::{Context, Poll};
+
 use serde::de::DeserializeOwned;
 
-use super::host::{Compiled, convert};
+use super::host::{Compiled, convert, guard};
 use super::{Interpreter, Result, Source};
 use crate::engine::{self, Engine};
 
@@ -33,6 +36,18 @@ impl Interpreter {
     /// As [`run_source`](Self::run_source), in [async](Self::run_async) code.
     pub async fn run_source_async(&mut self, source: &Source) -> Result<()> {
         self.enter_async(async |engine| engine.run_source_async(source).await).await
+    }
+
+    /// Where READ gets lines that it has to wait for. `next_line` gives one without its line end, or wakes the context
+    /// once it can, as the `poll_next_line` of tokio's `Lines` does. When it gives `None`, READ turns to the
+    /// [plain input](Self::set_input).
+    ///
+    /// From now on, READ is an error in a run that is not [async](Self::run_async).
+    pub fn set_async_input(
+        &mut self,
+        mut next_line: impl FnMut(&mut Context) -> Poll<io::Result<Option<String>>> + 'static,
+    ) {
+        self.engine.async_input = Some(Box::new(move |context| guard::io(|| Ok(next_line(context)))?));
     }
 
     /// Does one job that may wait, under the limits.

@@ -44,6 +44,10 @@ impl Engine {
         match self.program.ops()[self.stack.pc as usize] {
             Op::Host { dst, row, function } => self.call_hosted(function, row, dst, waker),
             Op::PollForm => self.poll_form(waker),
+            Op::ReadRaw { .. } | Op::ReadExpression { .. } => {
+                ready!(self.wait_for_line(waker))?;
+                Poll::Ready(self.assist_at_once())
+            }
             _ => Poll::Ready(self.assist_at_once()),
         }
     }

@@ -16,8 +16,9 @@ use crate::resolve::signature::Signatures;
 use crate::resolve::tree::{self, Routine, Stmt, StmtKind};
 use crate::resolve::{Context, TopLevel};
 
-/// How deep the host's forms, and expressions read by READ, may nest while they run.
-const MAX_NESTED_RUNS: usize = 10_000;
+/// How deep the host's forms, and expressions read by READ, may nest while they run. WebAssembly has a small stack,
+/// which cannot grow.
+const MAX_NESTED_RUNS: usize = if cfg!(target_family = "wasm") { 20 } else { 10_000 };
 
 /// Code that is compiled for one run.
 pub(super) struct Transient {

@@ -1,15 +1,36 @@
 //! READ: a line of the input, as it is or as an expression.
 
+use std::io;
+use std::task::{Context, Poll, Waker, ready};
+
 use ekz_parser::source::{Meter, Problem, Span, abridged};
 use ekz_parser::statement::read_whole_expression;
+use ekz_stdlib::decode;
 
-use super::{Engine, Result, code_size};
+use super::{Engine, Result, cannot_wait, code_size};
 use crate::ErrorKind;
 use crate::failure::Failure;
 use crate::resolve::TopLevel;
 use crate::resolve::tree::StmtKind;
 
+/// A host's source of lines, for which READ can wait.
+pub type AsyncInput = Box<dyn FnMut(&mut Context) -> Poll<io::Result<Option<String>>>>;
+
 impl Engine {
+    /// Makes the next line of the host's async input, if there is one, the line that is read next.
+    pub(super) fn wait_for_line(&mut self, waker: Option<&Waker>) -> Poll<Result<()>> {
+        if let Some(next_line) = &mut self.async_input
+            && self.state.world.lookahead.is_none()
+        {
+            let waker = waker.ok_or_else(|| cannot_wait("READ"))?;
+            self.state.output.flush().map_err(Failure::from)?;
+            let line = ready!(next_line(&mut Context::from_waker(waker)));
+            self.state.world.lookahead =
+                line.map_err(|error| Failure::from(decode::fault("the input cannot be read", error)))?;
+        }
+        Poll::Ready(Ok(()))
+    }
+
     pub(super) fn read_line(&mut self) -> Result<String> {
         self.state.output.flush()?;
         (self.state.world.read_line()?)

@@ -21,8 +21,8 @@ use crate::definitions::ScopeId;
 use crate::failure::{Called, Failure};
 use crate::{ErrorKind, Source};
 
-/// How deep files may use each other.
-const MAX_USE_DEPTH: usize = 200;
+/// How deep files may use each other. WebAssembly has a small stack, which cannot grow.
+const MAX_USE_DEPTH: usize = if cfg!(target_family = "wasm") { 20 } else { 200 };
 
 /// Finds the file that a source, given by name, means by a path.
 pub type Resolver = Rc<dyn Fn(&str, &str) -> io::Result<Source>>;

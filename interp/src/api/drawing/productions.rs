@@ -1,5 +1,7 @@
 //! The statements and clauses that an interpreter knows, as productions of the keyword grammar.
 
+use std::rc::Rc;
+
 use ekz_parser::statement::{BUILT_IN, BlackBox, Form, Forms, Hole, Part, Repeat, is_layout};
 
 use crate::Interpreter;
@@ -61,27 +63,32 @@ impl Interpreter {
     /// # Ok::<(), ekz::Error>(())
     /// ```
     pub fn productions(&self) -> Vec<Production> {
-        let forms = &self.engine.forms;
-        let keywordless = BUILT_IN.iter().filter(|one| is_layout(one.keyword));
-        let all = keywordless.filter_map(|one| forms.clause(one.keyword)).chain(forms.iter());
-        let mut productions: Vec<Production> = all.map(|form| production(forms, form)).collect();
-        // Statements from one library may share a clause, and each brings it along.
-        let mut seen = foldhash::HashSet::default();
-        productions.retain(|one| one.owner.is_none() || seen.insert(format!("{one:?}")));
-        productions.sort_by_key(|one| (!one.is_built_in, one.is_built_in && one.is_clause));
-        productions
+        Production::all(&self.engine.forms).into_iter().map(|(_, production)| production).collect()
     }
 }
 
-fn production(forms: &Forms, form: &Form) -> Production {
-    let mut all = parts(forms, form, &[Part::Keyword(form.keyword.clone())]);
-    all.extend(parts(forms, form, &form.parts));
-    Production {
-        name: name(&form.keyword),
-        is_clause: form.is_clause,
-        owner: form.owner.as_ref().map(ToString::to_string),
-        is_built_in: form.built_in().is_some(),
-        parts: all,
+impl Production {
+    pub(crate) fn all(forms: &Forms) -> Vec<(&Rc<Form>, Production)> {
+        let keywordless = BUILT_IN.iter().filter(|one| is_layout(one.keyword));
+        let all = keywordless.filter_map(|one| forms.clause(one.keyword)).chain(forms.iter());
+        let mut productions: Vec<_> = all.map(|form| (form, Production::of(forms, form))).collect();
+        // Statements from one library may share a clause, and each brings it along.
+        let mut seen = foldhash::HashSet::default();
+        productions.retain(|(_, one)| one.owner.is_none() || seen.insert(format!("{one:?}")));
+        productions.sort_by_key(|(_, one)| (!one.is_built_in, one.is_built_in && one.is_clause));
+        productions
+    }
+
+    pub(crate) fn of(forms: &Forms, form: &Form) -> Production {
+        let mut all = parts(forms, form, &[Part::Keyword(form.keyword.clone())]);
+        all.extend(parts(forms, form, &form.parts));
+        Production {
+            name: name(&form.keyword),
+            is_clause: form.is_clause,
+            owner: form.owner.as_ref().map(ToString::to_string),
+            is_built_in: form.built_in().is_some(),
+            parts: all,
+        }
     }
 }
 

@@ -22,6 +22,9 @@ const LARGEST_PLAIN: usize = 60;
 const LARGEST_COPIED_PROCEDURE: usize = 300;
 /// No how-to is compiled in line within more than this many others.
 const DEEPEST: usize = 40;
+/// With more procedures than this, none is copied. A chain of them is followed by recursion, and WebAssembly has a
+/// small stack, which cannot grow.
+const MOST_PROCEDURES: usize = if cfg!(target_family = "wasm") { 200 } else { usize::MAX };
 
 /// Tells whether anything has been compiled in line.
 pub fn run(compiler: &mut Compiler, unit: &mut Unit, routine: &Routine, id: Option<HowToId>) -> Result<bool> {
@@ -125,7 +128,7 @@ impl ChosenProcedures {
     fn choose(unit: &Unit, budget: usize) -> ChosenProcedures {
         let count = unit.procedures.len();
         let mut chosen = ChosenProcedures { is_inlined: vec![false; count], facts: Vec::new(), budget };
-        if count > 1 {
+        if (2..=MOST_PROCEDURES).contains(&count) {
             chosen.facts = facts_of(unit);
             [ProcId::MAIN].iter().chain(&unit.clauses).for_each(|&root| chosen.visit(unit, root));
         }
