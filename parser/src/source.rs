@@ -8,10 +8,11 @@ use std::rc::Rc;
 pub use meter::{Hook, Limit, Meter};
 pub use remedy::{Help, Remedy};
 
-/// How deep brackets, conversions, monadic operators, NOT and quantifiers may nest.
-pub const MAX_EXPRESSION_DEPTH: usize = 1_000;
+/// How deep brackets, conversions, monadic operators, NOT and quantifiers may nest. WebAssembly has a small stack,
+/// which cannot grow.
+pub const MAX_EXPRESSION_DEPTH: usize = if cfg!(target_family = "wasm") { 100 } else { 1_000 };
 /// How deep statements may nest. The arms of a CASE chain count as one level.
-pub const MAX_STATEMENT_DEPTH: usize = 2_000;
+pub const MAX_STATEMENT_DEPTH: usize = if cfg!(target_family = "wasm") { 100 } else { 2_000 };
 
 /// A name or a keyword.
 pub type Name = Rc<str>;
