@@ -62,5 +62,6 @@ fn an_input_that_ends_or_fails_is_an_error_of_the_read() {
     assert_eq!(message(&mut ekz), "the input cannot be read: the line is down");
     ekz.set_async_input(|_| panic!("a fault of the host's"));
     assert!(message(&mut ekz).starts_with("the input cannot be read"));
+    ekz.set_async_input(|_| Poll::Pending);
     assert_eq!(ekz.run("READ x RAW").unwrap_err().message(), "READ has to wait, and cannot here");
 }

@@ -42,7 +42,7 @@ impl Interpreter {
     /// once it can, as the `poll_next_line` of tokio's `Lines` does. When it gives `None`, READ turns to the
     /// [plain input](Self::set_input).
     ///
-    /// From now on, READ is an error in a run that is not [async](Self::run_async).
+    /// In a run that is not [async](Self::run_async), a READ that would have to wait is an error.
     pub fn set_async_input(
         &mut self,
         mut next_line: impl FnMut(&mut Context) -> Poll<io::Result<Option<String>>> + 'static,

@@ -22,9 +22,11 @@ impl Engine {
         if let Some(next_line) = &mut self.async_input
             && self.state.world.lookahead.is_none()
         {
-            let waker = waker.ok_or_else(|| cannot_wait("READ"))?;
             self.state.output.flush().map_err(Failure::from)?;
-            let line = ready!(next_line(&mut Context::from_waker(waker)));
+            let line = match next_line(&mut Context::from_waker(waker.unwrap_or(Waker::noop()))) {
+                Poll::Pending if waker.is_none() => return Poll::Ready(Err(cannot_wait("READ"))),
+                answer => ready!(answer),
+            };
             self.state.world.lookahead =
                 line.map_err(|error| Failure::from(decode::fault("the input cannot be read", error)))?;
         }

@@ -89,15 +89,17 @@ impl Resolver<'_, '_> {
     /// The values that a postfix sequence leaves.
     fn evaluate(&mut self, postfix: &[Postfix]) -> Result<Vec<Expr>> {
         let (mut stack, mut index) = (Vec::<(Expr, usize)>::new(), 0);
+        let mut deepest = self.operator_depth;
         while let Some(&element) = postfix.get(index) {
             index += 1;
+            self.operator_depth = 0;
             let (expr, depth) = match element {
                 Postfix::Operand(operand) => match self.count(operand, postfix.get(index)) {
                     Some(count) => {
                         index += 1;
-                        (count, 0)
+                        (count, self.operator_depth)
                     }
-                    None => (self.expression(operand)?, 0),
+                    None => (self.expression(operand)?, self.operator_depth),
                 },
                 Postfix::Monadic(operator, span) => {
                     let operator = self.operator(operator, 1, span)?;
@@ -118,8 +120,10 @@ impl Resolver<'_, '_> {
             if depth > MAX_EXPRESSION_DEPTH {
                 return Err(Problem::too_deep(expr.span, "operators are", MAX_EXPRESSION_DEPTH));
             }
+            deepest = deepest.max(depth);
             stack.push((expr, depth));
         }
+        self.operator_depth = if cfg!(target_family = "wasm") { deepest } else { 0 };
         Ok(stack.into_iter().map(|(expr, _)| expr).collect())
     }
 

@@ -156,6 +156,9 @@ struct Resolver<'a, 'context> {
     earlier_size: usize,
     checked_size: usize,
     is_input: bool,
+    /// How deep operators nest within the operand at hand. Only on WebAssembly, whose stack cannot grow, does that
+    /// count towards the formula around it; elsewhere it is 0.
+    operator_depth: usize,
     /// The locals of the how-to's own parameters are those below this.
     parameter_locals: usize,
     /// The locals of the plain holes that have bits and can be named here.
@@ -206,6 +209,7 @@ impl<'a, 'context> Resolver<'a, 'context> {
             is_trying_out: false,
             earlier_size: 0,
             checked_size: 0,
+            operator_depth: 0,
             is_input: false,
             parameter_locals: 0,
             plain_holes: Vec::new(),

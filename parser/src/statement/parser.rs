@@ -337,6 +337,11 @@ impl Parser {
         if entered.state.depth as usize > MAX_STATEMENT_DEPTH {
             return Err(Problem::too_deep(span, "statements are", MAX_STATEMENT_DEPTH));
         }
+        // In the tree each arm of a CASE chain lies inside the one before, and WebAssembly's stack cannot grow.
+        const MAX_DEPTH_WITH_ARMS: usize = 300;
+        if cfg!(target_family = "wasm") && outer.len() >= MAX_DEPTH_WITH_ARMS {
+            return Err(Problem::too_deep(span, "the arms of CASE are", MAX_DEPTH_WITH_ARMS));
+        }
         self.meter.take(size_of::<Statement>() + form.holes.len() * size_of::<Filling>(), span)
     }
 

@@ -1,6 +1,7 @@
 //! One run of a program, which JavaScript takes forward a millisecond at a time.
 
 use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::pin::Pin;
 use std::rc::Rc;
@@ -41,12 +42,11 @@ struct Settings {
 }
 
 #[derive(Default)]
-enum Input {
-    #[default]
-    Unasked,
-    Wanted,
-    Given(String),
-    Ended,
+struct Input {
+    lines: VecDeque<String>,
+    has_ended: bool,
+    /// Whether READ has found no line during the last advance.
+    is_wanted: bool,
 }
 
 #[wasm_bindgen]
@@ -67,7 +67,7 @@ impl Run {
         ekz.set_utc_offset(utc_offset);
         connect(&mut ekz, host);
 
-        let input = Rc::new(RefCell::new(Input::Unasked));
+        let input = Rc::new(RefCell::new(Input::default()));
         let shared = input.clone();
         ekz.set_async_input(move |_| shared.borrow_mut().poll_line().map(Ok));
 
@@ -83,7 +83,7 @@ impl Run {
     pub fn advance(&mut self) -> Result<String, JsError> {
         let future = self.future.as_mut().ok_or_else(|| JsError::new("the run has ended"))?;
         let Poll::Ready(outcome) = future.as_mut().poll(&mut Context::from_waker(Waker::noop())) else {
-            let is_reading = matches!(*self.input.borrow(), Input::Wanted);
+            let is_reading = std::mem::take(&mut self.input.borrow_mut().is_wanted);
             return Ok(json(&json!({ "state": if is_reading { "reading" } else { "running" } })));
         };
         self.future = None;
@@ -94,9 +94,11 @@ impl Run {
         Ok(json(&json!({ "state": "ended", "failure": failure })))
     }
 
-    /// Answers a READ. Without a line, the input has ended for good.
+    /// Adds a line for READ. Without a line, the input has ended for good.
     pub fn give(&mut self, line: Option<String>) {
-        self.input.replace(line.map_or(Input::Ended, Input::Given));
+        let mut input = self.input.borrow_mut();
+        input.has_ended |= line.is_none();
+        input.lines.extend(line);
     }
 }
 
@@ -112,13 +114,8 @@ impl Settings {
 
 impl Input {
     fn poll_line(&mut self) -> Poll<Option<String>> {
-        let (next, answer) = match std::mem::take(self) {
-            Input::Unasked | Input::Wanted => (Input::Wanted, Poll::Pending),
-            Input::Given(line) => (Input::Unasked, Poll::Ready(Some(line))),
-            Input::Ended => (Input::Ended, Poll::Ready(None)),
-        };
-        *self = next;
-        answer
+        self.is_wanted = self.lines.is_empty() && !self.has_ended;
+        if self.is_wanted { Poll::Pending } else { Poll::Ready(self.lines.pop_front()) }
     }
 }
 

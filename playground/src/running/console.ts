@@ -66,8 +66,8 @@ export class Console {
       case "read":
         return this.ask();
       case "ended":
-        this.screen.complain(message.failure ?? "");
-        return this.end(message.failure === null ? "Finished" : "Failed");
+        this.end(message.failure === null ? "Finished" : "Failed");
+        if (message.failure !== null) this.screen.complain(message.failure);
     }
   }
 

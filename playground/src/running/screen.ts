@@ -31,10 +31,12 @@ export class Screen {
     this.timer ??= window.setTimeout(() => this.draw(), this.restEnd - performance.now());
   }
 
-  /** Adds an error or a warning below the output. */
+  /** Adds an error or a warning below the output, and scrolls to its first line, which has the cause. */
   complain(text: string): void {
     const before = this.failure.textContent ?? "";
-    this.draw(() => (this.failure.textContent = tail(before + text.slice(0, MAX_OUTPUT_LENGTH), MAX_OUTPUT_LENGTH)));
+    this.failure.textContent = tail(before + text.slice(0, MAX_OUTPUT_LENGTH), MAX_OUTPUT_LENGTH);
+    this.draw();
+    this.scroller.scrollTop += this.failure.getBoundingClientRect().top - this.scroller.getBoundingClientRect().top - 8;
   }
 
   /** It keeps to the end, unless the user has scrolled up to read. */

@@ -3,10 +3,10 @@ import assert from "node:assert/strict";
 import { expectProgram, expectTexts, pageTest, setProgram } from "./page";
 
 pageTest("colours and problems stand in the right place after wide characters", async (page) => {
-  await setProgram(page, 'WRITE "é😀", 12 \\ 😀\nWRITE "😀", missing');
+  await setProgram(page, 'WRITE "é😀", 12 \\ 😀\nIF "😀" = "é": PASS\nWRIET 1');
   await expectTexts(page, ".is-number", ["12"]);
-  await expectTexts(page, ".is-text", ['"é😀"', '"😀"']);
-  await expectTexts(page, ".cm-lintRange-error", ["missing"]);
+  await expectTexts(page, ".is-text", ['"é😀"', '"😀"', '"é"']);
+  await expectTexts(page, ".cm-lintRange-error", ["WRIET"]);
 });
 
 pageTest("a problem offers its fix", async (page) => {
