@@ -46,7 +46,8 @@ fn path(marked: &str) -> String {
     let graph = analysis.graph();
     let steps = graph.path(marked.find('§').unwrap()).into_iter().map(|step| {
         let all = labels(&graph.branches()[step.branch].production.parts);
-        let show = |&one: &usize| if one == step.current { format!("<{}>", all[one]) } else { all[one].clone() };
+        let show =
+            |&one: &usize| if one == step.current { format!("<{}>", all[one]) } else { all[one].clone() };
         step.taken.iter().map(show).collect::<Vec<_>>().join(" ")
     });
     steps.collect::<Vec<_>>().join(" / ")
@@ -64,7 +65,8 @@ fn a_heading_is_drawn_as_far_as_it_is_typed() {
 
 #[test]
 fn a_refused_heading_names_both_keywords_of_its_clash() {
-    let after_repeat = |heading| added(&format!("HOW TO REPEAT {{b}} UNTIL t?: PASS\nHOW TO {heading}: PASS")).remove(1);
+    let after_repeat =
+        |heading| added(&format!("HOW TO REPEAT {{b}} UNTIL t?: PASS\nHOW TO {heading}: PASS")).remove(1);
     assert_eq!(after_repeat("UNTIL x"), "UNTIL x refused, UNTIL by UNTIL of REPEAT");
     assert_eq!(after_repeat("SAY x REPEAT y"), "SAY x REPEAT y refused, REPEAT by REPEAT of REPEAT");
     assert_eq!(after_repeat("REPEAT x"), "REPEAT x refused, REPEAT by REPEAT of REPEAT");
