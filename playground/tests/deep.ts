@@ -49,8 +49,8 @@ export const CHAINS: Record<string, (n: number) => string> = {
   rules: (n) => `GRAMMAR g:\n${range(n).map((i) => `   RULE r${i} IS r${i + 1}\n`).join("")}   RULE r${n} IS "x"\nPUT g "x" IN y`,
 };
 
-/** Forms that are compiled into each other, each with `n` FINALLY parts that the QUIT has to pass. */
-export function stackedCleanups(n: number): string {
-  const form = (i: number): string => `HOW TO F${i + 1} {b}: ${around("TRY: ", `F${i}: DO b`, " FINALLY: PASS", n)}\n`;
-  return `HOW TO F0 {b}: DO b\n${range(39).map(form).join("")}HOW TO GO: ${around("F39: ", "QUIT", "", 3)}\nGO`;
+/** Forms that are compiled into each other, each of which uses the next deep inside what `nest` writes. */
+export function stackedForms(nest: (inner: string) => string): string {
+  const form = (i: number): string => `HOW TO F${i + 1} {b}: ${nest(`F${i}: DO b`)}\n`;
+  return `HOW TO F0 {b}: DO b\n${range(39).map(form).join("")}HOW TO GO: F39: F39: F39: QUIT\nGO`;
 }

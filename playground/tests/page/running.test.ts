@@ -36,10 +36,10 @@ pageTest("every example does what it should", async (page) => {
 
 pageTest("READ waits without cross-origin isolation, and the input can end", async (page) => {
   assert.equal(await page.evaluate(() => crossOriginIsolated), false);
-  await start(page, "WRITE 'n? '\nREAD n EG 0\nWRITE 2*n /\nREAD more RAW");
+  await start(page, "WRITE 'n? '\nREAD n EG 0\nWRITE '= `2*n`' /\nREAD more RAW");
   await state(page, /Waiting/);
   await page.keyboard.type("20 + 1\n");
-  await expectTexts(page, "#output", ["n? 20 + 1\n42\n"]);
+  await expectTexts(page, "#output", ["n? 20 + 1\n= 42\n"]);
   await page.getByRole("button", { name: "End input" }).click();
   assert.equal(await state(page), "Failed");
   assert.match((await page.locator("#failure").textContent()) ?? "", /end of the input[^]*program.ekz:4/);

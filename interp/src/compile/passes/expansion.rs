@@ -14,6 +14,9 @@ use crate::mir::{
     Role, Site, Unit, Var, Variable,
 };
 
+/// On WebAssembly, whose stack cannot grow, no how-to or clause is copied in while this many copies are under way.
+const DEEPEST_ON_WASM: usize = 16;
+
 pub trait Policy {
     /// The code of a how-to, if it is to be copied in. `around` gives those that the call is in, innermost first.
     fn how_to(
@@ -44,6 +47,7 @@ pub fn expand(unit: Unit, id: Option<HowToId>, policy: &mut dyn Policy) -> Resul
         frames: HashMap::default(),
         waiting: Vec::new(),
         copies: 0,
+        depth: 0,
         allowance: Allowance::default(),
     };
     let unit = Rc::new(unit);
@@ -68,6 +72,8 @@ struct Expander<'a> {
     waiting: Vec<(usize, ProcId, ProcId)>,
     /// How many times any procedure has been copied.
     copies: u32,
+    /// How many copies are under way, each within the one before.
+    depth: usize,
     allowance: Allowance,
 }
 
@@ -193,6 +199,7 @@ impl Expander<'_> {
 
     fn copy_blocks(&mut self, procedure: ProcId, to: &mut Destination) -> Result<()> {
         let unit = self.instances[to.instance].unit.clone();
+        self.depth += 1;
         for &original in &unit[procedure].blocks {
             let mut block = self.instances[to.instance].blocks[original.index()];
             self.out[block].region = self.region(to, unit[original].region);
@@ -211,6 +218,7 @@ impl Expander<'_> {
         while let Some((nested, copy)) = self.instances[to.instance].latest[procedure.index()].waiting.pop() {
             deeper(|| self.copy_whole(to.instance, nested, copy))?;
         }
+        self.depth -= 1;
         Ok(())
     }
 
@@ -257,7 +265,8 @@ impl Expander<'_> {
         mut call: Instruction,
         block: BlockId,
     ) -> Result<BlockId> {
-        let has_room = self.allowance.has_room_for(1);
+        let is_too_deep = cfg!(target_family = "wasm") && self.depth >= DEEPEST_ON_WASM;
+        let has_room = self.allowance.has_room_for(1) && !is_too_deep;
         match callee {
             Callee::Function(id) | Callee::Command(id) | Callee::Form(id) if has_room => {
                 let mut around = std::iter::successors(Some(caller), |&one| self.instances[one].outer)

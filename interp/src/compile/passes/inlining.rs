@@ -24,7 +24,7 @@ const LARGEST_COPIED_PROCEDURE: usize = 300;
 const DEEPEST: usize = 40;
 /// With more procedures than this, none is copied. A chain of them is followed by recursion, and WebAssembly has a
 /// small stack, which cannot grow.
-const MOST_PROCEDURES: usize = if cfg!(target_family = "wasm") { 200 } else { usize::MAX };
+const MOST_PROCEDURES: usize = if cfg!(target_family = "wasm") { 64 } else { usize::MAX };
 
 /// Tells whether anything has been compiled in line.
 pub fn run(compiler: &mut Compiler, unit: &mut Unit, routine: &Routine, id: Option<HowToId>) -> Result<bool> {
