@@ -6,7 +6,7 @@ import { serve } from "./server";
 
 const [server, browser] = await Promise.all([serve(inPlayground("dist")), launch()]);
 try {
-  const page = await browser.newPage({ viewport: { width: 1180, height: 680 }, reducedMotion: "reduce" });
+  const page = await browser.newPage({ viewport: { width: 1180, height: 740 }, reducedMotion: "reduce" });
   await page.goto(server.url);
   await page.getByRole("button", { name: "Run" }).click();
   await page.locator("#state", { hasText: "Finished" }).waitFor();

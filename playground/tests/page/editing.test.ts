@@ -4,7 +4,7 @@ import { expectProgram, expectTexts, pageTest, setProgram } from "./page";
 
 pageTest("colours and problems stand in the right place after wide characters", async (page) => {
   await setProgram(page, 'WRITE "é😀", 12 \\ 😀\nIF "😀" = "é": PASS\nWRIET 1');
-  await expectTexts(page, ".is-number", ["12"]);
+  await expectTexts(page, ".is-number", ["12", "1"]);
   await expectTexts(page, ".is-text", ['"é😀"', '"😀"', '"é"']);
   await expectTexts(page, ".cm-lintRange-error", ["WRIET"]);
 });
