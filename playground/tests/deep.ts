@@ -41,6 +41,8 @@ export const CHAINS: Record<string, (n: number) => string> = {
   "a conjunction": (n) => `CHECK x = 1${" AND x = 1".repeat(n)}`,
   selections: (n) => `IF x = 0: PUT t${"[x]".repeat(n)} IN t${"[x]".repeat(n)}`,
   refinements: (n) => `HOW TO GO: R0\n${range(n).map((i) => `R${i}: R${i + 1}\n`).join("")}R${n}: PASS\nGO`,
+  "refinements deep in expressions": (n) =>
+    `HOW TO GO: PUT r0 IN y\n${range(n / 10).map((i) => `r${i}: RETURN ${around("{", `r${i + 1}`, "}", 90)}\n`).join("")}r${n / 10}: RETURN 1\nGO`,
   functions: (n) => `${range(n).map((i) => `HOW TO RETURN f${i} a: RETURN f${i + 1} a\n`).join("")}HOW TO RETURN f${n} a: RETURN a\nPUT f0 x IN y`,
   forms: (n) => `HOW TO F0 {b}: DO b\n${range(n).map((i) => `HOW TO F${i + 1} {b}: F${i}: DO b\n`).join("")}HOW TO GO: F${n}: QUIT\nGO`,
   "a value": (n) => `PUT x, x IN a, b\nFOR i IN {1..${n}}: PUT {[i]: {(a, i)}}, {[i]: {(b, i)}} IN a, b\nCHECK a = b\nPUT "\`a\`" IN y`,

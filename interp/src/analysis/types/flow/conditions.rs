@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use ekz_parser::expression::{Quantifier, Relation, Sign};
-use ekz_parser::source::{Span, deeper};
+use ekz_parser::source::Span;
 
 use super::super::lattice::Type;
 use super::super::operations::Comparison;
@@ -26,22 +26,22 @@ impl<'p> Flow<'p> {
         if !self.is_reached() {
             return Branches::default();
         }
-        deeper(|| match &test.kind {
-            TestKind::Constant(true) => Branches { yes: self.run.state.take(), no: None },
-            TestKind::Constant(false) => Branches { yes: None, no: self.run.state.take() },
-            TestKind::Order(first, links) => self.order(scope, first, links),
-            TestKind::Predicate(callee, operands) => self.predicate(scope, *callee, operands, test),
-            TestKind::Not(inner) => self.test(scope, inner).negated(),
-            TestKind::Junction(true, tests) => self.all(tests, |this, test| this.test(scope, test)),
+        self.deeper(|this| match &test.kind {
+            TestKind::Constant(true) => Branches { yes: this.run.state.take(), no: None },
+            TestKind::Constant(false) => Branches { yes: None, no: this.run.state.take() },
+            TestKind::Order(first, links) => this.order(scope, first, links),
+            TestKind::Predicate(callee, operands) => this.predicate(scope, *callee, operands, test),
+            TestKind::Not(inner) => this.test(scope, inner).negated(),
+            TestKind::Junction(true, tests) => this.all(tests, |this, test| this.test(scope, test)),
             TestKind::Junction(false, tests) => {
-                self.all(tests, |this, test| this.test(scope, test).negated()).negated()
+                this.all(tests, |this, test| this.test(scope, test).negated()).negated()
             }
-            TestKind::Quantified(quantifier, head, inner) => self.quantified(scope, *quantifier, head, inner),
-            TestKind::Refinement(index) => self.test_refinement(scope, *index),
-            TestKind::Hole(hole) => self.test_hole(scope, *hole, test.span),
+            TestKind::Quantified(quantifier, head, inner) => this.quantified(scope, *quantifier, head, inner),
+            TestKind::Refinement(index) => this.test_refinement(scope, *index),
+            TestKind::Hole(hole) => this.test_hole(scope, *hole, test.span),
             TestKind::Part(flag) => {
-                let flag = self.slot(scope.frame.local(*flag)).of;
-                let Branches { yes, no } = self.either_way();
+                let flag = this.slot(scope.frame.local(*flag)).of;
+                let Branches { yes, no } = this.either_way();
                 Branches {
                     yes: yes.filter(|_| flag != PART_LEFT_OUT),
                     no: no.filter(|_| flag != PART_WRITTEN),
@@ -49,12 +49,12 @@ impl<'p> Flow<'p> {
             }
             TestKind::Value(value) => {
                 let found = match &value.kind {
-                    ExprKind::Chain(first, steps) => self.chain(scope, first, steps, Purpose::Test),
-                    _ => self.expression(scope, value),
+                    ExprKind::Chain(first, steps) => this.chain(scope, first, steps, Purpose::Test),
+                    _ => this.expression(scope, value),
                 };
-                self.require(scope, &found, Type::TEST.or(Type::TRUTH), &|| "a test".into());
-                self.run_unknown_code();
-                self.either_way()
+                this.require(scope, &found, Type::TEST.or(Type::TRUTH), &|| "a test".into());
+                this.run_unknown_code();
+                this.either_way()
             }
         })
     }

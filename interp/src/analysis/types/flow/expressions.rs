@@ -1,6 +1,6 @@
 //! The types of expressions.
 
-use ekz_parser::source::{Span, deeper};
+use ekz_parser::source::Span;
 use ekz_stdlib::{Predefined, Run, Str, Value};
 
 use super::super::findings::Check;
@@ -30,7 +30,7 @@ impl<'p> Flow<'p> {
             _ if !self.is_reached() => Found::new(Type::NOTHING, span),
             ExprKind::Constant(value) => Found::new(self.types.of_value(value), span),
             ExprKind::Variable(variable) => self.read(scope, *variable, span),
-            _ => deeper(|| self.composite(scope, expression)),
+            _ => self.deeper(|this| this.composite(scope, expression)),
         }
     }
 

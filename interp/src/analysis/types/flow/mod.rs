@@ -67,6 +67,8 @@ struct Flow<'p> {
     is_frugal: bool,
     /// The work of the types that has been paid for.
     paid_work: usize,
+    /// How many blocks, expressions and tests are being run, each within the one before.
+    depth: usize,
     run: Run,
 }
 
@@ -173,6 +175,19 @@ impl Flow<'_> {
         if self.is_spent() {
             self.run.state = None;
         }
+    }
+
+    /// Goes one level down. WebAssembly's stack cannot grow, so there a run that gets too deep counts as spent.
+    fn deeper<T>(&mut self, level: impl FnOnce(&mut Self) -> T) -> T {
+        const DEEPEST_ON_WASM: usize = 200;
+        if cfg!(target_family = "wasm") && self.depth >= DEEPEST_ON_WASM {
+            self.fuel = self.fuel.min(self.reserve);
+            self.run.state = None;
+        }
+        self.depth += 1;
+        let outcome = ekz_parser::source::deeper(|| level(self));
+        self.depth -= 1;
+        outcome
     }
 
     fn is_spent(&self) -> bool {

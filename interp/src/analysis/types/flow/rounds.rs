@@ -53,6 +53,7 @@ pub fn run(program: &Program) -> Outcome {
         reserve: 0,
         is_frugal: false,
         paid_work: 0,
+        depth: 0,
         run: Run::default(),
     };
     let first_values: Vec<Slot> =

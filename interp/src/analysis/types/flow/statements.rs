@@ -1,6 +1,6 @@
 //! The built-in statements that steer a run.
 
-use ekz_parser::source::{Problem, Span, deeper};
+use ekz_parser::source::{Problem, Span};
 
 use super::super::findings::Check;
 use super::super::lattice::Type;
@@ -12,14 +12,14 @@ use crate::resolve::tree::{Kind, Loop, Pattern, Stmt, StmtKind, Test};
 impl<'p> Flow<'p> {
     pub fn block(&mut self, scope: &Scope<'p>, statements: &'p [Stmt]) {
         let outer = self.run.here;
-        deeper(|| {
+        self.deeper(|this| {
             for statement in statements {
-                self.spend(1);
-                if !self.is_reached() {
+                this.spend(1);
+                if !this.is_reached() {
                     break;
                 }
-                self.run.here = if scope.frame.unit.is_in_module { outer } else { statement.span };
-                self.statement(scope, statement);
+                this.run.here = if scope.frame.unit.is_in_module { outer } else { statement.span };
+                this.statement(scope, statement);
             }
         });
         self.run.here = outer;
