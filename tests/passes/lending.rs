@@ -132,6 +132,7 @@ const LOG: Type = Type {
         "PUT @ spying $n IN @",
         "PUT $n IN @[#@ + 1]",
         "PUT @ followed.by {$n} IN @",
+        "PUT @ followed.by {#@; $n} IN @",
         "PUT @ with $n, $L deep $n IN @, $L",
         "LOG $n IN @ AND $L",
     ],

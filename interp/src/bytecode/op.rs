@@ -22,6 +22,8 @@ pub enum Action {
     AppendToShown,
     /// Replaces the train there by the sequence of its items and the value's.
     Extend,
+    /// The same with the list that has the value as its only entry.
+    ExtendByEntry,
     /// Leaves a vacancy there, unless the value, which is a copy of what is there, owns no memory.
     Detach,
     /// Leaves a vacancy there.

@@ -10,9 +10,12 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-use mimalloc::MiMalloc;
+use libmimalloc_sys::{mi_free, mi_malloc, mi_malloc_aligned, mi_realloc_aligned, mi_zalloc_aligned};
 
 const LARGE: usize = 32 * 1024;
+
+/// mimalloc aligns every block to a word. Asking for that costs time.
+const WORD: usize = size_of::<usize>();
 
 struct BySize;
 
@@ -23,31 +26,33 @@ static ALLOCATOR: BySize = BySize;
 unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        unsafe { if layout.size() < LARGE { MiMalloc.alloc(layout) } else { System.alloc(layout) } }
+        match (layout.size(), layout.align()) {
+            (LARGE.., _) => unsafe { System.alloc(layout) },
+            (size, ..=WORD) => unsafe { mi_malloc(size).cast() },
+            (size, alignment) => unsafe { mi_malloc_aligned(size, alignment).cast() },
+        }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         unsafe {
-            if layout.size() < LARGE { MiMalloc.alloc_zeroed(layout) } else { System.alloc_zeroed(layout) }
-        }
-    }
-
-    #[inline]
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe {
             if layout.size() < LARGE {
-                MiMalloc.dealloc(block, layout)
+                mi_zalloc_aligned(layout.size(), layout.align()).cast()
             } else {
-                System.dealloc(block, layout)
+                System.alloc_zeroed(layout)
             }
         }
     }
 
     #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { if layout.size() < LARGE { mi_free(block.cast()) } else { System.dealloc(block, layout) } }
+    }
+
+    #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         match (layout.size() < LARGE, size < LARGE) {
-            (true, true) => unsafe { MiMalloc.realloc(block, layout, size) },
+            (true, true) => unsafe { mi_realloc_aligned(block.cast(), size, layout.align()).cast() },
             (false, false) => unsafe { System.realloc(block, layout, size) },
             // SAFETY: the caller vouches for the new size, and both blocks hold the bytes that are copied.
             _ => unsafe {

@@ -140,6 +140,7 @@ pub enum Change {
     Append,                     // a text
     AppendToShown,              // a text: as Append, but what is there is first converted to a text
     Extend,                     // a train: what is there, followed.by that
+    ExtendByEntry,              // a value: what is there, followed.by the list of just that
     Trim(Trim),                 // a bound: cuts the text down
     Delete,
     Discard,                    // Require, and then Delete

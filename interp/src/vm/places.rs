@@ -45,12 +45,18 @@ pub fn act(action: Action, place: &Place, frame: &mut Variables, value: Reg, spe
             let value = frame.operand(spent, value)?;
             put(place, frame, value)?;
         }
-        Action::Insert | Action::Remove | Action::Append | Action::AppendToShown | Action::Extend => {
+        Action::Insert
+        | Action::Remove
+        | Action::Append
+        | Action::AppendToShown
+        | Action::Extend
+        | Action::ExtendByEntry => {
             let item = frame.operand(spent, value)?;
             within(place, &place.keys, frame, |there| match action {
                 Action::Insert => list::insert(there, item),
                 Action::Remove => list::remove(there, &item),
                 Action::Extend => modules::extend(there, &item),
+                Action::ExtendByEntry => modules::extend_by_entry(there, item),
                 Action::AppendToShown => text::interpolate_onto(there, &[item]),
                 _ => text::append(there, &item),
             })?;

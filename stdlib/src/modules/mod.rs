@@ -20,7 +20,7 @@ mod trains;
 pub use constant::Constant;
 pub(crate) use numerals::is_marked_numeral;
 pub use testing::Tests;
-pub use trains::extend;
+pub use trains::{extend, extend_by_entry};
 
 use crate::Predefined;
 

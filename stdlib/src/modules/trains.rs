@@ -89,11 +89,7 @@ pub static PRIVATE: &[Predefined] = &[
 
 /// `PUT train followed.by more IN train`, in time for `more` alone if `train` is a sequence that is not shared.
 pub fn extend(train: &mut Value, more: &Value) -> Result<()> {
-    table::settle(train);
-    if let Value::Table(sequence) = train
-        && let Some(sequence) = Rc::get_mut(sequence)
-        && let Some((1, _)) = sequence.key_range()
-    {
+    if let Some(sequence) = unshared_sequence(train) {
         let count = sequence.len();
         let outcome = items("followed.by", more)?.try_for_each(|item| {
             Sequence::admit_one_more(sequence.len())?;
@@ -102,6 +98,24 @@ pub fn extend(train: &mut Value, more: &Value) -> Result<()> {
         return outcome.inspect_err(|_| sequence.truncate(count));
     }
     followed_by(train, more).map(|longer| *train = longer)
+}
+
+/// [`extend`] by the list `{entry}`.
+pub fn extend_by_entry(train: &mut Value, entry: Value) -> Result<()> {
+    // Any other value may be, or hold, one that no list takes.
+    if (entry.is_number() || entry.is_text())
+        && let Some(sequence) = unshared_sequence(train)
+    {
+        Sequence::admit_one_more(sequence.len())?;
+        return sequence.push(entry);
+    }
+    extend(train, &list::from_items(vec![entry])?)
+}
+
+fn unshared_sequence(train: &mut Value) -> Option<&mut crate::Table> {
+    table::settle(train);
+    let Value::Table(sequence) = train else { return None };
+    Rc::get_mut(sequence).filter(|sequence| matches!(sequence.key_range(), Some((1, _))))
 }
 
 fn followed_by(train: &Value, more: &Value) -> Result<Value> {

@@ -33,6 +33,7 @@ impl Emitter<'_> {
             Change::Append => Action::Append,
             Change::AppendToShown => Action::AppendToShown,
             Change::Extend => Action::Extend,
+            Change::ExtendByEntry => Action::ExtendByEntry,
             Change::Detach => Action::Detach,
             Change::Abandon { if_final: false } => Action::Abandon,
             Change::Abandon { if_final: true } => Action::AbandonIfFinal,

@@ -100,6 +100,7 @@ fn needs_value(instruction: &Instruction, position: usize) -> bool {
                 | Change::Append
                 | Change::AppendToShown
                 | Change::Extend
+                | Change::ExtendByEntry
                 | Change::Trim(_)
                 | Change::Require
                 | Change::Discard

@@ -21,7 +21,10 @@ pub fn run(unit: &mut Unit) {
     let census = Census::of(unit);
     let mut producers = Producers::new(&census, unit.variables.len());
     for block in &mut unit.blocks {
-        producers.walk(block, |producers, code, index| _ = change_in_place(producers, code, index));
+        producers.walk(block, |producers, code, index| {
+            change_in_place(producers, code, index);
+            spare_list(producers, code, index);
+        });
     }
     sweep(unit);
 }
@@ -83,6 +86,18 @@ fn change_in_place(producers: &Producers, code: &mut [Instruction], index: usize
         }
         _ => None,
     }
+}
+
+/// `followed.by {x}` needs no list.
+fn spare_list(producers: &Producers, code: &mut [Instruction], index: usize) -> Option<()> {
+    let Operation::Place(Change::Extend, shape) = code[index].operation else { return None };
+    let is_list = |operation: &Operation| matches!(operation, Operation::List);
+    let list = producers.movable(code, &code[index].operands[shape.operands()], is_list)?;
+    let [entry] = &code[list].operands[..] else { return None };
+    code[index].operands[shape.operands()] = entry.clone();
+    code[index].operation = Operation::Place(Change::ExtendByEntry, shape);
+    code[list].erase();
+    Some(())
 }
 
 fn as_change(instruction: &Instruction) -> Option<Change> {
