@@ -100,12 +100,12 @@ TRY: PASS
 ";
     expect![[r#"
         ⟦|FOR| x |IN=FOR.0| 1 +:
-           |PUT| 1 |IN=PUT.0|‹2 
+           ‹2 ⟦|PUT| 1 |IN=PUT.0|⟧
            «|WRITE| ‹0 x›»›⟧
         ⟦WHAT § now:
-           WRITE 1
-        |HOW TO| 3:
-           |PUT| (1 IN y⟧⟦‹1 
+           WRITE 1⟧
+        ⟦|HOW TO| 3:
+           ‹1 ⟦|PUT| (1 IN y⟧
            «|PASS|»›⟧
         «|TRY|: ‹0 «|PASS|»›»
     "#]]
