@@ -4,6 +4,7 @@
 //! processor's cache, and an entry is found, added or removed without searching or shifting.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use crate::heap::Fee;
 
@@ -35,6 +36,17 @@ impl Bits {
 
     pub fn to_ints(&self) -> Vec<i64> {
         (0..self.len).filter_map(|index| self.get(index)).collect()
+    }
+
+    /// The entries with these indices, in time that does not depend on how many they are.
+    pub fn part(&self, indices: Range<usize>) -> Option<Box<Bits>> {
+        let (first, last) = (self.get(indices.start)?, self.get(indices.end.checked_sub(1)?)?);
+        let (low, high) = (self.index_of(first)?, self.index_of(last)?);
+        let mut words = [0; WORDS];
+        words[low..=high].copy_from_slice(&self.words[low..=high]);
+        words[low] &= !(bit_of(first) - 1);
+        words[high] &= bit_of(last) | (bit_of(last) - 1);
+        Some(Box::new(Bits { words, len: indices.len(), finger: Cell::default(), ..self.clone() }))
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! Inserting into and removing from the tree. All that can fail comes before the entries change.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::abbreviation::Abbreviation;
@@ -155,12 +156,16 @@ fn open(node: &Node, change: Change, x: &Value) -> Result<Option<(Vec<Child>, us
     }
 }
 
-/// Spells out the entries around the place of a new one, which has `rank` before it.
+/// Spells out the entries around the place of a new one, which has `rank` before it. A shared list may have the same leaf
+/// opened again and again, so the rest must stay bits.
 fn open_bits(bits: &Bits, rank: usize) -> (Vec<Child>, usize) {
-    let ints = bits.to_ints();
-    let (from, to) = (rank.saturating_sub(MAX_VALUES / 4), ints.len().min(rank + MAX_VALUES / 4));
-    let pieces = [&ints[..from], &ints[from..to], &ints[to..]].into_iter().filter(|piece| !piece.is_empty());
-    (pieces.map(|piece| Node::of_ints(piece).into()).collect(), usize::from(from > 0))
+    let (from, to) = (rank.saturating_sub(MAX_VALUES / 4), bits.len.min(rank + MAX_VALUES / 4));
+    let leaf = |indices: Range<usize>| match (indices.len() > MAX_INTS).then(|| bits.part(indices.clone())) {
+        Some(Some(part)) => Node::from(Kind::Bits(part)),
+        _ => Node::of_ints(&indices.filter_map(|index| bits.get(index)).collect::<Vec<_>>()),
+    };
+    let pieces = [0..from, from..to, to..bits.len].into_iter().filter(|piece| !piece.is_empty());
+    (pieces.map(|piece| leaf(piece).into()).collect(), usize::from(from > 0))
 }
 
 /// Spells out one leaf's worth of a range, where `x` belongs; the rest stays lazy on either side.

@@ -185,3 +185,20 @@ fn entries_that_begin_alike_or_differ_in_sign_and_size_stay_in_order() {
         assert!(walked.map(|entry| shown(&entry)).eq(model.iter().map(|fields| shown(&entry(fields)))));
     });
 }
+
+#[test]
+fn a_dense_set_that_is_shared_takes_a_repeated_or_distant_entry_anywhere() {
+    let entries: Vec<i64> = (-2000..2000).filter(|n| n % 7 != 3).collect();
+    let mut set = Value::empty();
+    entries.iter().for_each(|&n| list::insert(&mut set, n.into()).unwrap());
+    for n in (-2000..2000).step_by(61).chain([-90_000, 1999, 90_000]) {
+        let (mut changed, mut model) = (set.clone(), entries.clone());
+        list::insert(&mut changed, n.into()).unwrap();
+        model.insert(model.partition_point(|m| *m <= n), n);
+        let mut cursor = 0;
+        let walked = std::iter::from_fn(|| train::next(&changed, &mut cursor).unwrap());
+        assert!(walked.filter_map(|entry| entry.to_i64()).eq(model.iter().copied()), "after inserting {n}");
+        assert_eq!(train::size(&changed).unwrap().to_i64(), Some(model.len() as i64));
+        assert_eq!(train::max(&changed).unwrap().to_i64(), model.last().copied());
+    }
+}
